@@ -1,0 +1,1 @@
+"""The papers' algorithms. They read and write records and know nothing of LMDB."""

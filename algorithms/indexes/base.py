@@ -1,0 +1,95 @@
+"""The interface that every optional index has.
+
+An index covers all the strings of one segment, numbered from 0, and knows nothing of ids,
+removals or cuts: the segment applies those to its answers. Patterns are never empty.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+from suffixdb.algorithms.collection import Collection
+from suffixdb.algorithms.parts import Part, PartWriter
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.runtime import Int64s, UInt32s
+
+
+class Places(NamedTuple):
+    """Where some occurrences start."""
+
+    strings: UInt32s
+    offsets: UInt32s
+
+
+class Region(NamedTuple):
+    """Occurrences that start at a (string, offset) from `start` up to but not including `stop`."""
+
+    start: tuple[int, int]
+    stop: tuple[int, int]
+
+
+class Question(NamedTuple):
+    """What the planner wants a price for."""
+
+    length: int
+    """Of the pattern."""
+    hits: int
+    """In the whole segment."""
+    wanted: int
+    """Places that will be read: 0 for a count."""
+    ordered: bool
+    """Whether those must be the first in text order."""
+    share: float
+    """Of the segment's text that the region covers: 1.0 without one."""
+
+
+class Index(Protocol):
+    def rows(self, pattern: bytes) -> tuple[int, int] | None:
+        """The pattern's half-open range of BWT rows, or None if this index cannot tell."""
+
+    def count(self, pattern: bytes, region: Region | None = None) -> int: ...
+
+    def places(
+        self, pattern: bytes, region: Region | None = None, *, ordered: bool = False
+    ) -> Iterator[Places]:
+        """Every occurrence, lazily, in batches that start small and grow."""
+
+    def extract(self, strings: UInt32s, starts: Int64s, stops: Int64s) -> bytes:
+        """Stretches of strings, joined. Each lies within its string."""
+
+    def cost(self, question: Question) -> float:
+        """The expected time, in microseconds, with the records in the page cache."""
+
+    def resident_columns(self) -> frozenset[str]:
+        """The columns that stay in memory: reading another counts as a disk access."""
+
+    def summary(self) -> dict[str, Any]:
+        """JSON-able figures about the index, from its head alone."""
+
+    def entries(self, table: str, start: int, stop: int) -> list[dict[str, Any]]:
+        """Some rows of one of the kind's `tables`, decoded for inspection."""
+
+    def table_size(self, table: str) -> int: ...
+
+
+class IndexKind(Protocol):
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """What `Index.entries` can list."""
+
+    def options(self, **given: Any) -> dict[str, Any]:
+        """The user's options, checked and with defaults filled in, as msgpack-able values."""
+
+    def memory_needed(self, rows: int, strings: int, options: dict[str, Any]) -> int:
+        """The most that `build` allocates, in bytes, besides the collection itself."""
+
+    def build(
+        self,
+        collection: Collection,
+        options: dict[str, Any],
+        writer: PartWriter,
+        workspace: Workspace,
+    ) -> dict[str, Any]:
+        """Write the columns and return the head's fields. The same input gives the same bytes."""
+
+    def open(self, part: Part) -> Index:
+        """Read nothing but the head."""

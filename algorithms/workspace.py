@@ -1,0 +1,106 @@
+"""What a piece of work may use: memory, threads and scratch files."""
+
+import mmap
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import IO, TYPE_CHECKING, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from suffixdb.ffi.runtime import poll, set_checkpoint
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Progress: TypeAlias = Callable[[str, int, int | None], object]
+"""Called with a stage's name, the work done, and the total if it is known."""
+
+Element = TypeVar("Element", bound=np.generic)
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Cancelled(BaseException):
+    """Stops a worker thread whose result is no longer wanted."""
+
+
+class Workers:
+    """A pool of threads that stop promptly, even inside a kernel, when it is closed."""
+
+    def __init__(self, threads: int) -> None:
+        from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
+
+        self._closed = threading.Event()
+        self._pool = ThreadPoolExecutor(threads, "suffixdb", set_checkpoint, (self._checkpoint,))
+
+    def submit(self, function: Callable[..., Result], *arguments: object) -> "Future[Result]":
+        return self._pool.submit(function, *arguments)
+
+    def close(self) -> None:
+        """Cancel what has not finished and wait for it: it may be reading mapped records."""
+        self._closed.set()
+        try:
+            self._pool.shutdown(cancel_futures=True)
+        except KeyboardInterrupt:
+            self.close()
+            raise
+
+    def _checkpoint(self) -> None:
+        if self._closed.is_set():
+            raise Cancelled
+
+
+@dataclass(frozen=True)
+class Workspace:
+    memory: int = 1 << 30
+    """Bytes of anonymous memory the work may allocate."""
+    threads: int = 1
+    directory: str | None = None
+    """Where scratch files go."""
+    progress: Progress | None = None
+
+    def share(self, ways: int) -> "Workspace":
+        """The workspace of one of `ways` silent jobs that run at once."""
+        threads = max(1, self.threads // ways)
+        return replace(self, memory=self.memory // ways, threads=threads, progress=None)
+
+    def report(self, stage: str, done: int, total: int | None) -> None:
+        """Show progress, and stop here if the work was cancelled."""
+        poll()
+        if self.progress is not None:
+            self.progress(stage, done, total)
+
+    def file(self) -> IO[bytes]:
+        """A scratch file. It has no name, so even a killed process leaves nothing behind."""
+        return tempfile.TemporaryFile(dir=self.directory)
+
+    def array(self, count: int, dtype: type[Element], *, share: float = 0.25) -> NDArray[Element]:
+        """Zeros: in memory if they fit that share of it, else mapped from a scratch file."""
+        size = count * np.dtype(dtype).itemsize
+        if size <= self.memory * share:
+            return np.zeros(count, dtype)
+        with self.file() as file:
+            # Reserved now, because a full disk under a mapped page would be a SIGBUS.
+            os.posix_fallocate(file.fileno(), 0, size)
+            return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
+
+    @contextmanager
+    def workers(self) -> Iterator[Workers]:
+        workers = Workers(self.threads)
+        try:
+            yield workers
+        finally:
+            workers.close()
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Apply `function` to each item, on the workspace's threads."""
+        listed = list(items)
+        if self.threads == 1 or len(listed) <= 1:
+            return [function(item) for item in listed]
+        with self.workers() as workers:
+            return [job.result() for job in [workers.submit(function, item) for item in listed]]

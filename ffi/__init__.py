@@ -1,0 +1,1 @@
+"""C kernels and their thin typed wrappers: the only code that sees a pointer."""

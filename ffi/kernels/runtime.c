@@ -1,0 +1,58 @@
+#include "runtime.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <time.h>
+
+enum { POLL_NANOSECONDS = 20 * 1000 * 1000, HUGE_PAGE = 2 << 20 };
+
+int sdb_python_poll(void);
+
+int sdb_isa = SDB_PORTABLE;
+
+static _Thread_local int status;
+static _Thread_local uint64_t last_poll;
+
+int sdb_best_isa(void) {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return SDB_AVX2;
+#endif
+    return SDB_PORTABLE;
+}
+
+void sdb_fail(int failure) {
+    if (status == SDB_OK) status = failure;
+}
+
+int sdb_failed(void) { return status; }
+
+int sdb_finish(void) {
+    int result = status;
+    status = SDB_OK;
+    return result;
+}
+
+int sdb_poll(void) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    uint64_t now = (uint64_t)clock.tv_sec * 1000000000 + (uint64_t)clock.tv_nsec;
+    if (status == SDB_OK && now - last_poll > POLL_NANOSECONDS) {
+        last_poll = now;
+        if (!sdb_python_poll()) sdb_fail(SDB_RAISED);
+    }
+    return status;
+}
+
+void *sdb_allocate(size_t count, size_t size) {
+    void *memory = calloc(count ? count : 1, size);
+    if (!memory) {
+        sdb_fail(SDB_NO_MEMORY);
+        return NULL;
+    }
+#ifdef MADV_HUGEPAGE
+    uintptr_t start = ((uintptr_t)memory + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    uintptr_t stop = ((uintptr_t)memory + count * size) / HUGE_PAGE * HUGE_PAGE;
+    if (start < stop) madvise((void *)start, stop - start, MADV_HUGEPAGE);
+#endif
+    return memory;
+}

@@ -1,0 +1,96 @@
+/* What every kernel shares: status, interruption, and the choice of instruction set.
+ *
+ * Failure is sticky. Code that meets a fault calls sdb_fail() and carries on with harmless
+ * values; loops whose length depends on stored data also stop on sdb_failed(). A function
+ * called from Python ends with `return sdb_finish();`. Kernels never abort, run without the
+ * GIL, and must stay inside their buffers whatever the records hold.
+ */
+#ifndef SDB_RUNTIME_H
+#define SDB_RUNTIME_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the file format is little-endian, and the kernels read it in place"
+#endif
+
+/* cffi: begin */
+enum {
+    SDB_OK,
+    SDB_RAISED,    /* a call into Python raised; the wrapper raises it again */
+    SDB_CORRUPT,   /* stored data contradicts itself */
+    SDB_NO_MEMORY, /* an allocation failed */
+    SDB_INVALID    /* the arguments break the function's contract */
+};
+
+enum { SDB_PORTABLE, SDB_AVX2 };
+
+/* The best instruction set this processor has, and the one in use. */
+int sdb_best_isa(void);
+extern int sdb_isa;
+/* cffi: end */
+
+#define SDB_INLINE static inline __attribute__((always_inline))
+#define SDB_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define SDB_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define SDB_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define SDB_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* Records this thread's first failure. */
+__attribute__((cold)) void sdb_fail(int status);
+int sdb_failed(void);
+/* Returns this thread's status and clears it. */
+int sdb_finish(void);
+
+/* Lets Python handle Ctrl-C or a cancellation, at most every 20 ms. Returns sdb_failed().
+ * It reads the clock: call it about once a millisecond, not once a symbol. */
+int sdb_poll(void);
+
+/* Zeroed memory for free(), on huge pages where it is large; NULL after SDB_NO_MEMORY. */
+void *sdb_allocate(size_t count, size_t size);
+
+/* SDB_DISPATCH(type, name, (parameters), arguments...) defines `name` from the SDB_INLINE
+ * function `name_body(int isa, parameters)`, compiled once for each instruction set. */
+#if defined(__x86_64__)
+#define SDB_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
+#else
+#define SDB_TARGET_AVX2
+#endif
+#define SDB_DISPATCH(type, name, parameters, ...)                                              \
+    SDB_TARGET_AVX2 static type name##_avx2 parameters {                                       \
+        return name##_body(SDB_AVX2, __VA_ARGS__);                                             \
+    }                                                                                          \
+    __attribute__((noinline)) static type name##_portable parameters {                         \
+        return name##_body(SDB_PORTABLE, __VA_ARGS__);                                         \
+    }                                                                                          \
+    type name parameters {                                                                     \
+        return sdb_isa == SDB_AVX2 ? name##_avx2(__VA_ARGS__) : name##_portable(__VA_ARGS__);  \
+    }
+
+/* Loads and stores at any alignment. */
+#define SDB_UNALIGNED(bits)                                                                    \
+    SDB_INLINE uint##bits##_t sdb_load##bits(const void *from) {                               \
+        uint##bits##_t value;                                                                  \
+        memcpy(&value, from, sizeof value);                                                    \
+        return value;                                                                          \
+    }                                                                                          \
+    SDB_INLINE void sdb_store##bits(void *to, uint##bits##_t value) {                          \
+        memcpy(to, &value, sizeof value);                                                      \
+    }
+SDB_UNALIGNED(16)
+SDB_UNALIGNED(32)
+SDB_UNALIGNED(64)
+
+/* The `width` (at most 57) bits from bit `at`. Reads 8 bytes, so buffers need that slack. */
+SDB_INLINE uint64_t sdb_get_bits(const uint8_t *bytes, uint64_t at, unsigned width) {
+    return (sdb_load64(bytes + at / 8) >> (at % 8)) & ((1ull << width) - 1);
+}
+
+/* The reverse, into zeroed memory with the same slack. */
+SDB_INLINE void sdb_put_bits(uint8_t *bytes, uint64_t at, uint64_t value) {
+    sdb_store64(bytes + at / 8, sdb_load64(bytes + at / 8) | value << (at % 8));
+}
+
+#endif

@@ -1,0 +1,1 @@
+"""An embedded, transactional, compressed substring index in one LMDB file."""
