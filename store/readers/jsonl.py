@@ -1,0 +1,60 @@
+"""JSON Lines, and JSON arrays of objects."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from suffixdb.readers import chunks as chunking
+from suffixdb.readers.batch import Batch
+from suffixdb.readers.plain import one_string
+from suffixdb.readers.source import Source
+
+_Record = tuple[bytes, str | None, dict[Any, Any] | None]
+_ARRAY_OF_OBJECTS = re.compile(rb"\[\s*[{\]]")
+
+
+def read_jsonl(source: Source) -> Iterator[Batch]:
+    # Imported here to keep json out of the start-up of a query.
+    from suffixdb.readers.json_records import RecordSplitter
+    from suffixdb.readers.json_stream import JsonStream, Unfit
+
+    stream = JsonStream(source.records())
+    splitter = RecordSplitter(stream, source.options.field, raw=source.is_raw)
+    records: list[_Record] = []
+    size = 0
+    for fields in stream:
+        try:
+            record = splitter.split(fields)
+        except Unfit as error:
+            raise stream.fault(str(error)) from None
+        text, name, meta = record
+        is_long = len(text) > chunking.SIZE
+        if not is_long:
+            records.append(record)
+        # Counted as written, so that names and metadata fill a batch too.
+        size += stream.length
+        if records and (is_long or size >= chunking.SIZE):
+            yield _batch(records)
+            records, size = [], 0
+        if is_long:
+            cuts = range(0, len(text), chunking.SIZE)
+            yield from one_string((text[at : at + chunking.SIZE] for at in cuts), name, meta)
+    if records:
+        yield _batch(records)
+
+
+def _batch(records: list[_Record]) -> Batch:
+    texts, names, metas = zip(*records, strict=True)
+    ends = np.cumsum(np.fromiter(map(len, texts), np.int64, len(texts)) + 1) - 1
+    return Batch(b"\n".join((*texts, b"")), ends, list(names), list(metas))
+
+
+def looks_like_records(head: bytes) -> bool:
+    """An array of objects, or an object a line; not one document laid out over many lines."""
+    if not head.startswith(b"{"):
+        return _ARRAY_OF_OBJECTS.match(head) is not None
+    line, _, rest = head.partition(b"\n")
+    # A broken first line still counts if another record follows, so that it is reported.
+    return not rest.strip() or line.rstrip().endswith(b"}") or rest.lstrip(b"\n").startswith(b"{")
