@@ -39,6 +39,10 @@ def pointer(array: NDArray[Any] | None) -> Any:
     return ffi.NULL if array is None else ffi.from_buffer(_ARRAY_TYPES[array.dtype], array)
 
 
+def pointers(*arrays: NDArray[Any] | None) -> list[Any]:
+    return [pointer(array) for array in arrays]
+
+
 def check(status: int) -> None:
     """Raise what a kernel's status stands for."""
     if status == lib.SDB_OK:

@@ -1,0 +1,244 @@
+#include "wavelet/encode.h"
+
+#include <stdlib.h>
+
+/* Leaves come first, by slot, then up to three of no weight that fill the tree, then nodes. */
+enum { MAX_ITEMS = SDB_SYMBOLS + 3 + SDB_MAX_NODES };
+
+typedef struct {
+    uint32_t alphabet;
+    uint32_t weights[MAX_ITEMS];
+    uint16_t children[MAX_ITEMS][4];
+    uint32_t references[MAX_ITEMS]; /* as a parent stores them */
+    uint32_t codes[MAX_ITEMS];
+    uint16_t nodes[SDB_MAX_NODES];  /* breadth first */
+    uint32_t node_count, line_count;
+    uint32_t symbol_codes[SDB_SYMBOLS];
+} code_tree;
+
+static int is_leaf(const code_tree *tree, uint32_t item) { return item < tree->alphabet + 3; }
+
+/* Huffman's method with two queues. A block's weight bounds the depth at 14, or 28 bits. */
+static uint32_t build_huffman(code_tree *tree) {
+    uint16_t leaves[SDB_SYMBOLS + 4];
+    uint32_t used = 0;
+    for (uint32_t slot = 0; slot < tree->alphabet; slot++) used += tree->weights[slot] > 0;
+    uint32_t count = 0, filling = used < 2 ? 4 - used : (3 - (used - 1) % 3) % 3;
+    while (count < filling) leaves[count++] = (uint16_t)tree->alphabet;
+    tree->weights[tree->alphabet] = 0;
+    for (uint32_t slot = 0; slot < tree->alphabet; slot++) {
+        if (!tree->weights[slot]) continue;
+        uint32_t at = count++;
+        for (; at && tree->weights[leaves[at - 1]] > tree->weights[slot]; at--)
+            leaves[at] = leaves[at - 1];
+        leaves[at] = (uint16_t)slot;
+    }
+    uint32_t leaf = 0, node = tree->alphabet + 3, made = node;
+    do {
+        tree->weights[made] = 0;
+        for (int digit = 0; digit < 4; digit++) {
+            int take_leaf = leaf < count &&
+                            (node == made || tree->weights[leaves[leaf]] <= tree->weights[node]);
+            uint32_t child = take_leaf ? leaves[leaf++] : node++;
+            tree->children[made][digit] = (uint16_t)child;
+            tree->weights[made] += tree->weights[child];
+        }
+    } while (++made, leaf < count || node + 1 < made);
+    return made - 1;
+}
+
+static void number_nodes(code_tree *tree, uint32_t root) {
+    uint8_t depths[SDB_MAX_NODES] = {0};
+    tree->nodes[0] = (uint16_t)root;
+    tree->node_count = 1, tree->line_count = 0, tree->codes[root] = SDB_CODED;
+    for (uint32_t n = 0; n < tree->node_count; n++) {
+        uint32_t item = tree->nodes[n];
+        tree->references[item] = n << 16 | tree->line_count;
+        tree->line_count += tree->weights[item] / SDB_LINE_DIGITS + 1;
+        for (uint32_t digit = 0; digit < 4; digit++) {
+            uint32_t child = tree->children[item][digit];
+            tree->codes[child] = tree->codes[item] | digit << 2 * depths[n];
+            if (is_leaf(tree, child)) {
+                tree->references[child] = SDB_LEAF | (child < tree->alphabet ? child << 16 : 0);
+            } else {
+                depths[tree->node_count] = depths[n] + 1;
+                tree->nodes[tree->node_count++] = (uint16_t)child;
+            }
+        }
+    }
+}
+
+/* Packs 112 digits, a byte each, into two planes, and adds them to the counts. */
+SDB_INLINE void pack_half(const uint8_t *digits, uint8_t *half, uint64_t *counts) {
+    const uint64_t ones = 0x0101010101010101, gather = 0x0102040810204080;
+    uint64_t lows = 0, highs = 0, both = 0;
+    for (int byte = 0; byte < SDB_PLANE_BYTES; byte++) {
+        uint64_t eight = sdb_load64(digits + 8 * byte), low = eight & ones;
+        uint64_t high = eight >> 1 & ones;
+        half[byte] = (uint8_t)(low * gather >> 56);
+        half[SDB_PLANE_BYTES + byte] = (uint8_t)(high * gather >> 56);
+        lows += low, highs += high, both += low & high;
+    }
+    lows = lows * ones >> 56, highs = highs * ones >> 56, both = both * ones >> 56;
+    *counts += (SDB_HALF_DIGITS - lows - highs + both) | (lows - both) << 16 |
+               (highs - both) << 32 | both << 48;
+}
+
+/* Writes one node's lines, and sorts its symbols by digit into `sorted` for its children. */
+SDB_INLINE int sdb_encode_node_body(int isa, const code_tree *tree, uint32_t item, uint32_t depth,
+                                    const uint16_t *symbols, uint16_t *sorted, uint8_t *lines) {
+    (void)isa;
+    uint64_t cursors = 0, counts = 0; /* four fields of 16 bits each */
+    for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
+        cursors |= (uint64_t)(uint16_t)start << 16 * digit;
+        start += tree->weights[tree->children[item][digit]];
+    }
+    uint32_t size = tree->weights[item];
+    uint8_t *line = lines + 64 * (tree->references[item] & 0xffff);
+    for (uint32_t at = 0; at <= size; at += SDB_LINE_DIGITS, line += 64) {
+        uint8_t digits[SDB_LINE_DIGITS] = {0};
+        for (uint32_t i = 0, stop = SDB_MIN(size - at, SDB_LINE_DIGITS); i < stop; i++) {
+            uint16_t symbol = symbols[at + i];
+            uint32_t digit = tree->symbol_codes[symbol] >> 2 * depth & 3;
+            digits[i] = (uint8_t)digit;
+            sorted[(uint16_t)(cursors >> 16 * digit)] = symbol;
+            cursors += 1ull << 16 * digit;
+        }
+        pack_half(digits, line, &counts);
+        sdb_store64(line + SDB_COUNTS_AT, counts);
+        pack_half(digits + SDB_HALF_DIGITS, line + SDB_HALF_BYTES, &counts);
+    }
+    return 0;
+}
+SDB_DISPATCH(int, sdb_encode_node,
+             (const code_tree *tree, uint32_t item, uint32_t depth, const uint16_t *symbols,
+              uint16_t *sorted, uint8_t *lines),
+             tree, item, depth, symbols, sorted, lines)
+
+static void encode_subtree(const code_tree *tree, uint32_t item, uint32_t depth,
+                           const uint16_t *symbols, uint16_t *sorted, uint16_t *spare,
+                           uint8_t *lines) {
+    sdb_encode_node(tree, item, depth, symbols, sorted, lines);
+    for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
+        uint32_t child = tree->children[item][digit];
+        if (!is_leaf(tree, child))
+            encode_subtree(tree, child, depth + 1, sorted + start, spare + start, sorted + start,
+                           lines);
+        start += tree->weights[child];
+    }
+}
+
+/* Fails if a symbol is not in the encoder's alphabet. */
+static void weigh(const sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
+                  code_tree *tree) {
+    /* Four tallies, so that a run of one symbol does not wait on one counter. */
+    uint32_t tallies[4][SDB_SYMBOLS + 1] = {{0}}, total = 0;
+    for (uint32_t i = 0; i < rows; i++) tallies[i % 4][SDB_MIN(symbols[i], SDB_SYMBOLS)]++;
+    tree->alphabet = encoder->alphabet;
+    for (uint32_t slot = 0; slot < encoder->alphabet; slot++) {
+        uint32_t symbol = encoder->symbols[slot];
+        tree->weights[slot] =
+            tallies[0][symbol] + tallies[1][symbol] + tallies[2][symbol] + tallies[3][symbol];
+        total += tree->weights[slot];
+    }
+    if (total != rows) sdb_fail(SDB_CORRUPT);
+}
+
+/* Writes a block's nodes, entries and lines from `at` on. Returns where they end. */
+static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
+                          uint16_t *work, uint8_t *out, size_t at, uint8_t *tree_at) {
+    code_tree tree;
+    weigh(encoder, symbols, rows, &tree);
+    if (sdb_failed()) return at;
+    number_nodes(&tree, build_huffman(&tree));
+    uint32_t entries_size = sdb_entries_size(encoder->alphabet);
+    at = (at + SDB_NODE_BYTES * tree.node_count + entries_size + 63) / 64 * 64;
+    sdb_store32(tree_at, (uint32_t)at);
+    uint8_t *lines = out + at;
+    for (uint32_t slot = 0; slot < encoder->alphabet; slot++) {
+        uint32_t code = tree.weights[slot] ? tree.codes[slot] : 0;
+        uint8_t *entry = lines - SDB_ENTRY_BYTES * (slot + 1);
+        sdb_store32(entry, encoder->counts[slot]);
+        sdb_store32(entry + 4, tree.symbol_codes[encoder->symbols[slot]] = code);
+        encoder->counts[slot] += tree.weights[slot];
+    }
+    for (uint32_t n = 0; n < tree.node_count; n++)
+        for (int digit = 0; digit < 4; digit++)
+            sdb_store32(lines - entries_size - SDB_NODE_BYTES * (n + 1) + 4 * digit,
+                        tree.references[tree.children[tree.nodes[n]][digit]]);
+    encode_subtree(&tree, tree.nodes[0], 0, symbols, work, work + rows, lines);
+    return at + 64 * tree.line_count;
+}
+
+/* Writes a block's samples and marks from `at` on. Returns where they end. */
+static size_t encode_marks(const sdb_encoder *encoder, const uint32_t *sampled,
+                           const uint32_t *samples, uint32_t count, uint8_t *out, size_t at,
+                           uint8_t *marks_at) {
+    for (uint32_t i = 0; i < count; i++) {
+        if ((uint64_t)samples[i] >> encoder->sample_bits) sdb_fail(SDB_CORRUPT);
+        sdb_put_bits(out + at, i * encoder->sample_bits, samples[i]);
+    }
+    at += (count * encoder->sample_bits + 7) / 8;
+    sdb_store32(marks_at, (uint32_t)at);
+    uint8_t *marks = out + at;
+    sdb_store32(marks, count);
+    for (uint32_t bucket = 0, i = 0; bucket < SDB_BLOCK / SDB_BUCKET; bucket++) {
+        for (; i < count && sampled[i] % SDB_BLOCK / SDB_BUCKET == bucket; i++)
+            marks[SDB_MARKS_HEAD + i] = (uint8_t)sampled[i];
+        sdb_store16(marks + 4 + 2 * (bucket + 1), (uint16_t)i);
+    }
+    return at + SDB_MARKS_HEAD + count;
+}
+
+static void note_inverse(const sdb_encoder *encoder, const uint32_t *sampled,
+                         const uint32_t *samples, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) {
+        if (samples[i] % encoder->stride) continue;
+        uint64_t at = (uint64_t)(samples[i] / encoder->stride) * encoder->row_bits;
+        if (at / 8 + 8 > encoder->inverse_size) sdb_fail(SDB_CORRUPT);
+        else sdb_put_bits(encoder->inverse, at, encoder->rows + sampled[i]);
+    }
+}
+
+size_t sdb_encoded_bound(uint32_t rows, uint32_t samples) {
+    /* No Huffman code is longer on average than five digits for each of 257 symbols. */
+    size_t lines = (size_t)rows * 5 / SDB_LINE_DIGITS, blocks = rows / SDB_BLOCK + 1;
+    size_t fixed = SDB_MAX_NODES * (64 + SDB_NODE_BYTES) + sdb_entries_size(SDB_SYMBOLS) +
+                   SDB_MARKS_HEAD + 128;
+    return SDB_RECORD_HEAD + 64 * lines + blocks * fixed + (size_t)5 * samples;
+}
+
+int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
+                      const uint32_t *sampled, const uint32_t *samples, uint32_t sample_count,
+                      uint8_t *out, size_t *size) {
+    if (rows > SDB_RECORD_BLOCKS * SDB_BLOCK) return SDB_INVALID;
+    for (uint32_t i = 0; i < sample_count; i++)
+        if (sampled[i] >= rows || (i && sampled[i] <= sampled[i - 1])) return SDB_CORRUPT;
+    uint16_t *work = sdb_allocate(2 * SDB_MIN(rows, SDB_BLOCK), sizeof *work);
+    uint32_t blocks = SDB_MIN(rows / SDB_BLOCK + 1, SDB_RECORD_BLOCKS);
+    *size = SDB_RECORD_HEAD;
+    for (uint32_t block = 0, first = 0; block < blocks && !sdb_failed(); block++) {
+        uint32_t start = block * SDB_BLOCK, stop = SDB_MIN(start + SDB_BLOCK, rows), last = first;
+        while (last < sample_count && sampled[last] < stop) last++;
+        if (encoder->sample_bits)
+            *size = encode_marks(encoder, sampled + first, samples + first, last - first, out,
+                                 *size, out + 8 * block);
+        *size = encode_tree(encoder, symbols + start, stop - start, work, out, *size,
+                            out + 8 * block + 4);
+        first = last;
+    }
+    if (encoder->inverse) note_inverse(encoder, sampled, samples, sample_count);
+    encoder->rows += rows;
+    free(work);
+    return sdb_finish();
+}
+
+void sdb_find_symbols(const uint8_t *text, size_t size, size_t ends, uint8_t *present) {
+    size_t zeros = 0;
+    for (size_t i = 0; i < size; i++) {
+        present[text[i] + 1] = 1;
+        zeros += !text[i];
+    }
+    present[0] = ends > 0;
+    present[1] = zeros > ends;
+}

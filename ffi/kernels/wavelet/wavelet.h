@@ -1,0 +1,229 @@
+/* The blocked rank structure: a sequence of symbols 0..256 with rank, access and sampled rows.
+ *
+ * The sequence is cut into blocks of 65,536 rows, four to a record. A block is a 4-ary
+ * Huffman-shaped wavelet tree with a code of its own. docs/format.md gives the bytes. A block
+ * is validated when it is first used, so that no position computed here can leave it.
+ */
+#ifndef SDB_WAVELET_H
+#define SDB_WAVELET_H
+
+#include "column.h"
+
+#if defined(__x86_64__)
+#include <emmintrin.h>
+#endif
+
+/* cffi: begin */
+#define SDB_SYMBOLS 257
+#define SDB_BLOCK 65536
+#define SDB_RECORD_BLOCKS 4
+#define SDB_ABSENT 65535
+
+typedef struct {
+    uint32_t rows;
+    uint32_t alphabet;      /* symbols that have a slot, which is an entry in every block */
+    uint32_t entries_size;  /* bytes of entries before each block's root */
+    uint32_t sample_bits;   /* 0 if no row is sampled */
+    const uint8_t **trees;  /* of rows / SDB_BLOCK + 1 blocks: the root's first line, or NULL */
+    const uint8_t **marks;  /* likewise: the sampled rows */
+    const sdb_column *records;
+    uint32_t first[258];    /* by symbol: how many symbols are smaller */
+    uint16_t slots[257];    /* by symbol: its slot, or SDB_ABSENT */
+    uint16_t symbols[257];  /* by slot */
+} sdb_wavelet;
+
+/* Fills in what follows from `alphabet` ascending symbols and how often each occurs. */
+int sdb_wavelet_open(sdb_wavelet *wavelet, const uint16_t *symbols, const uint32_t *counts);
+
+/* The symbols of one block, and its sampled rows and their samples. Buffers hold SDB_BLOCK. */
+int sdb_wavelet_read(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbols,
+                     uint32_t *sampled, uint32_t *samples, uint32_t *sample_count);
+
+/* One step of backward search for each of `count` ranges, in place. */
+int sdb_wavelet_extend(const sdb_wavelet *wavelet, size_t count, const uint16_t *symbols,
+                       uint32_t *lows, uint32_t *highs);
+/* cffi: end */
+
+enum {
+    SDB_LINE_DIGITS = 224, /* two halves of 112 digits, each as two planes of 14 bytes */
+    SDB_HALF_DIGITS = 112,
+    SDB_PLANE_BYTES = 14,
+    SDB_HALF_BYTES = 28,
+    SDB_COUNTS_AT = 56,    /* how often each digit occurs in the node before the line's middle */
+    SDB_NODE_BYTES = 16,
+    SDB_ENTRY_BYTES = 8,
+    SDB_MAX_NODES = 86,
+    SDB_RECORD_HEAD = 64,
+    SDB_BUCKET = 256,      /* rows whose marks share a directory entry */
+    SDB_MARKS_HEAD = 4 + 2 * (SDB_BLOCK / SDB_BUCKET + 1),
+    SDB_LANES = 64         /* walks advanced in step, to keep that many memory reads in flight */
+};
+
+/* A node is four children: SDB_LEAF | slot << 16, or node << 16 | the node's first line. */
+#define SDB_LEAF 0x80000000u
+/* An entry is the symbol's count before the block, then SDB_CODED | its digits, or 0. */
+#define SDB_CODED 0x80000000u
+
+/* By offset in a line: the digits between it and the line's middle. */
+extern uint64_t sdb_line_masks[SDB_LINE_DIGITS][2] __attribute__((visibility("hidden")));
+
+/* Maps and validates a block. After a failure it gives a block that is safe to read. */
+__attribute__((cold)) const uint8_t *sdb_wavelet_load(const sdb_wavelet *wavelet, uint32_t block);
+
+/* Decodes a block's symbols; `spare` is as large as `symbols`. Returns the number of rows. */
+uint32_t sdb_wavelet_decode(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbols,
+                            uint16_t *spare);
+/* Lists a block's sampled rows, counted from its start, and returns how many there are. */
+uint32_t sdb_wavelet_samples(const sdb_wavelet *wavelet, uint32_t block, uint32_t *sampled,
+                             uint32_t *samples);
+
+SDB_INLINE uint32_t sdb_entries_size(uint32_t alphabet) {
+    return (alphabet + 1) / 2 * 2 * SDB_ENTRY_BYTES;
+}
+
+/* Every function below takes rows up to `rows` (below it, to read a symbol), and gives such. */
+SDB_INLINE const uint8_t *sdb_tree(const sdb_wavelet *wavelet, uint32_t row) {
+    const uint8_t *tree = __atomic_load_n(&wavelet->trees[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
+    return SDB_LIKELY(tree) ? tree : sdb_wavelet_load(wavelet, row / SDB_BLOCK);
+}
+
+SDB_INLINE const uint8_t *sdb_entry(const uint8_t *tree, uint32_t slot) {
+    return tree - (size_t)SDB_ENTRY_BYTES * (slot + 1);
+}
+
+SDB_INLINE const uint8_t *sdb_root(const sdb_wavelet *wavelet, const uint8_t *tree) {
+    return tree - wavelet->entries_size - SDB_NODE_BYTES;
+}
+
+SDB_INLINE uint32_t sdb_child(const uint8_t *root, uint32_t node, uint32_t digit) {
+    return sdb_load32(root - (size_t)SDB_NODE_BYTES * (node >> 16) + 4 * digit);
+}
+
+SDB_INLINE uint32_t sdb_leaf_slot(uint32_t leaf) { return (leaf & ~SDB_LEAF) >> 16; }
+
+SDB_INLINE const uint8_t *sdb_line(const uint8_t *tree, uint32_t node, uint32_t at) {
+    return tree + (size_t)64 * ((node & 0xffff) + at / SDB_LINE_DIGITS);
+}
+
+/* The digit at position `at` of a node, given that position's line. */
+SDB_INLINE uint32_t sdb_line_digit(const uint8_t *line, uint32_t at) {
+    uint32_t offset = at % SDB_LINE_DIGITS;
+    const uint8_t *byte = line + offset / 8 + (offset >= SDB_HALF_DIGITS) * SDB_PLANE_BYTES;
+    return ((byte[0] >> offset % 8) & 1) | ((byte[SDB_PLANE_BYTES] >> offset % 8) & 1) << 1;
+}
+
+/* How often `digit` occurs before `at`. Counting from the middle takes two popcounts, not four. */
+SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t digit) {
+    uint32_t offset = at % SDB_LINE_DIGITS, lower = -(uint32_t)(offset < SDB_HALF_DIGITS);
+    const uint8_t *half = line + (~lower & SDB_HALF_BYTES);
+    uint64_t flip_low = (uint64_t)(digit & 1) - 1, flip_high = (uint64_t)(digit >> 1) - 1;
+    uint64_t near = (sdb_load64(half) ^ flip_low) &
+                    (sdb_load64(half + SDB_PLANE_BYTES) ^ flip_high) & sdb_line_masks[offset][0];
+    uint64_t far = (sdb_load64(half + 8) ^ flip_low) &
+                   (sdb_load64(half + SDB_PLANE_BYTES + 8) ^ flip_high) & sdb_line_masks[offset][1];
+    uint32_t between = (uint32_t)(__builtin_popcountll(near) + __builtin_popcountll(far));
+    return sdb_load16(line + SDB_COUNTS_AT + 2 * digit) + ((between ^ lower) - lower);
+}
+
+/* Keeps a row computed from stored counts below `limit`. */
+SDB_INLINE uint32_t sdb_checked_row(uint32_t row, uint32_t limit) {
+    if (SDB_LIKELY(row < limit)) return row;
+    sdb_fail(SDB_CORRUPT);
+    return 0;
+}
+
+/* first[symbol] + the occurrences of `symbol` before each of two rows of one block. */
+SDB_INLINE void sdb_block_ranks(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low,
+                                uint32_t *high) {
+    const uint8_t *tree = sdb_tree(wavelet, *low), *root = sdb_root(wavelet, tree);
+    const uint8_t *entry = sdb_entry(tree, wavelet->slots[symbol]);
+    uint32_t base = wavelet->first[symbol] + sdb_load32(entry), code = sdb_load32(entry + 4);
+    uint32_t from = *low % SDB_BLOCK, to = *high % SDB_BLOCK, node = 0;
+    if (SDB_UNLIKELY(!code)) from = to = 0, node = SDB_LEAF;
+    for (; !(node & SDB_LEAF); code >>= 2) {
+        from = sdb_line_rank(sdb_line(tree, node, from), from, code & 3);
+        to = sdb_line_rank(sdb_line(tree, node, to), to, code & 3);
+        node = sdb_child(root, node, code & 3);
+    }
+    *low = sdb_checked_row(base + from, wavelet->rows + 1);
+    *high = sdb_checked_row(base + to, wavelet->rows + 1);
+}
+
+/* first[symbol] + the occurrences of `symbol` before `row`. */
+SDB_INLINE uint32_t sdb_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t row) {
+    if (wavelet->slots[symbol] == SDB_ABSENT) return wavelet->first[symbol];
+    uint32_t same = row;
+    sdb_block_ranks(wavelet, symbol, &row, &same);
+    return row;
+}
+
+/* One step of backward search: from the rows of a string to those of `symbol` and that string. */
+SDB_INLINE void sdb_extend(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low,
+                           uint32_t *high) {
+    if (SDB_LIKELY((*low ^ *high) < SDB_BLOCK && wavelet->slots[symbol] != SDB_ABSENT)) {
+        sdb_block_ranks(wavelet, symbol, low, high);
+    } else {
+        *low = sdb_rank(wavelet, symbol, *low);
+        *high = sdb_rank(wavelet, symbol, *high);
+    }
+}
+
+/* The LF mapping: gives the symbol of `*row` and moves it to the row of the longer suffix. */
+SDB_INLINE uint32_t sdb_step(const sdb_wavelet *wavelet, uint32_t *row) {
+    const uint8_t *tree = sdb_tree(wavelet, *row), *root = sdb_root(wavelet, tree);
+    uint32_t at = *row % SDB_BLOCK, node = 0;
+    do {
+        const uint8_t *line = sdb_line(tree, node, at);
+        uint32_t digit = sdb_line_digit(line, at);
+        at = sdb_line_rank(line, at, digit);
+        node = sdb_child(root, node, digit);
+    } while (!(node & SDB_LEAF));
+    uint32_t slot = sdb_leaf_slot(node), symbol = wavelet->symbols[slot];
+    at += wavelet->first[symbol] + sdb_load32(sdb_entry(tree, slot));
+    *row = sdb_checked_row(at, wavelet->rows);
+    return symbol;
+}
+
+/* Marks: their number, a directory of buckets, and each marked row's offset in its bucket.
+ * Their samples, bit-packed, end where the marks begin. */
+SDB_INLINE const uint8_t *sdb_marks(const sdb_wavelet *wavelet, uint32_t row) {
+    const uint8_t *marks = __atomic_load_n(&wavelet->marks[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
+    if (SDB_LIKELY(marks)) return marks;
+    const uint8_t *tree = sdb_wavelet_load(wavelet, row / SDB_BLOCK);
+    return sdb_failed() ? tree : wavelet->marks[row / SDB_BLOCK];
+}
+
+SDB_INLINE const uint8_t *sdb_bucket(const uint8_t *marks, uint32_t row) {
+    return marks + 4 + 2 * (row % SDB_BLOCK / SDB_BUCKET);
+}
+
+/* Which of its block's marks `row` is, or -1. */
+SDB_INLINE int32_t sdb_find_mark(int isa, const uint8_t *marks, uint32_t row) {
+    const uint8_t *bucket = sdb_bucket(marks, row), *offsets = marks + SDB_MARKS_HEAD;
+    uint32_t at = sdb_load16(bucket), left = (uint16_t)(sdb_load16(bucket + 2) - at);
+#if defined(__x86_64__)
+    if (isa != SDB_PORTABLE) {
+        for (__m128i wanted = _mm_set1_epi8((char)row);; at += 16, left -= 16) {
+            __m128i some = _mm_loadu_si128((const __m128i *)(offsets + at));
+            uint32_t equal = (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(some, wanted));
+            equal &= (1u << SDB_MIN(left, 16)) - 1;
+            if (equal) return (int32_t)at + __builtin_ctz(equal);
+            if (SDB_LIKELY(left <= 16)) return -1;
+        }
+    }
+#endif
+    (void)isa;
+    const uint8_t *found = memchr(offsets + at, (uint8_t)row, left);
+    return found ? (int32_t)(found - offsets) : -1;
+}
+
+SDB_INLINE const uint8_t *sdb_block_samples(const sdb_wavelet *wavelet, const uint8_t *marks) {
+    return marks - (sdb_load32(marks) * wavelet->sample_bits + 7) / 8;
+}
+
+SDB_INLINE uint32_t sdb_sample(const sdb_wavelet *wavelet, const uint8_t *marks, uint32_t mark) {
+    uint32_t bits = wavelet->sample_bits;
+    return (uint32_t)sdb_get_bits(sdb_block_samples(wavelet, marks), mark * bits, bits);
+}
+
+#endif

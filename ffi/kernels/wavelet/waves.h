@@ -1,0 +1,140 @@
+/* Up to SDB_LANES ranks at once.
+ *
+ * A dependent memory read costs as much as fifteen that overlap. So each pass takes every lane
+ * down one level and prefetches its next line. Lanes that go deeper are listed without a
+ * branch, because the depth of a code cannot be predicted.
+ */
+#ifndef SDB_WAVES_H
+#define SDB_WAVES_H
+
+#include "wavelet/wavelet.h"
+
+/* Call when a lane's row is known, some time before sdb_step_wave. */
+SDB_INLINE const uint8_t *sdb_prefetch_row(const sdb_wavelet *wavelet, uint32_t row) {
+    const uint8_t *tree = sdb_tree(wavelet, row);
+    __builtin_prefetch(sdb_line(tree, 0, row % SDB_BLOCK));
+    __builtin_prefetch(sdb_root(wavelet, tree));
+    return tree;
+}
+
+/* Likewise before sdb_extend_wave. */
+SDB_INLINE void sdb_prefetch_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t row) {
+    const uint8_t *tree = sdb_prefetch_row(wavelet, row);
+    __builtin_prefetch(sdb_entry(tree, (uint8_t)wavelet->slots[symbol]));
+}
+
+typedef struct {
+    const uint8_t *tree;
+    uint32_t node, at;
+} sdb_descent;
+
+SDB_INLINE int sdb_descend(const sdb_wavelet *wavelet, sdb_descent *lane) {
+    const uint8_t *tree = lane->tree, *line = sdb_line(tree, lane->node, lane->at);
+    uint32_t digit = sdb_line_digit(line, lane->at), at = sdb_line_rank(line, lane->at, digit);
+    uint32_t node = sdb_child(sdb_root(wavelet, tree), lane->node, digit);
+    uintptr_t leaf = (uintptr_t)((intptr_t)(int32_t)node >> 31);
+    uintptr_t deeper = (uintptr_t)sdb_line(tree, node, at);
+    uintptr_t entry = (uintptr_t)sdb_entry(tree, sdb_leaf_slot(node));
+    __builtin_prefetch((const void *)(deeper ^ ((deeper ^ entry) & leaf)));
+    lane->node = node, lane->at = at;
+    return !leaf;
+}
+
+/* sdb_step for each of `count` rows. */
+SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const uint32_t *rows,
+                              uint32_t *next_rows, uint16_t *symbols) {
+    sdb_descent lanes[SDB_LANES];
+    uint16_t deeper[SDB_LANES];
+    uint32_t waiting = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        lanes[i] = (sdb_descent){sdb_tree(wavelet, rows[i]), 0, rows[i] % SDB_BLOCK};
+        deeper[waiting] = (uint16_t)i;
+        waiting += sdb_descend(wavelet, &lanes[i]);
+    }
+    while (waiting) {
+        uint32_t listed = waiting;
+        waiting = 0;
+        for (uint32_t k = 0; k < listed; k++) {
+            uint16_t i = deeper[waiting] = deeper[k];
+            waiting += sdb_descend(wavelet, &lanes[i]);
+        }
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t slot = sdb_leaf_slot(lanes[i].node), symbol = wavelet->symbols[slot];
+        uint32_t base = wavelet->first[symbol] + sdb_load32(sdb_entry(lanes[i].tree, slot));
+        symbols[i] = (uint16_t)symbol;
+        next_rows[i] = sdb_checked_row(base + lanes[i].at, wavelet->rows);
+        sdb_prefetch_row(wavelet, next_rows[i]);
+    }
+}
+
+/* A range of rows, and the symbol to extend it by. */
+typedef struct {
+    const sdb_wavelet *wavelet;
+    uint32_t symbol;
+    uint32_t ends[2];
+} sdb_extension;
+
+/* Two positions in one node, on their way down to a symbol's leaf. */
+typedef struct {
+    const uint8_t *tree, *root;
+    uint32_t *low, *high; /* where the results go; the same place if only one is wanted */
+    uint32_t node, code, base, from, to;
+} sdb_ranking;
+
+SDB_INLINE int sdb_rank_level(int pair, const sdb_ranking *now, sdb_ranking *next) {
+    sdb_ranking lane = *now;
+    uint32_t digit = lane.code & 3;
+    lane.from = sdb_line_rank(sdb_line(lane.tree, lane.node, lane.from), lane.from, digit);
+    if (pair) lane.to = sdb_line_rank(sdb_line(lane.tree, lane.node, lane.to), lane.to, digit);
+    lane.node = sdb_child(lane.root, lane.node, digit);
+    lane.code >>= 2;
+    uint32_t inner = (lane.node >> 31) - 1;
+    __builtin_prefetch(sdb_line(lane.tree, lane.node, lane.from & inner));
+    if (pair) __builtin_prefetch(sdb_line(lane.tree, lane.node, lane.to & inner));
+    *lane.low = lane.base + lane.from;
+    if (pair) *lane.high = lane.base + lane.to;
+    *next = lane;
+    return (int)(inner & 1);
+}
+
+SDB_INLINE int sdb_rank_root(int pair, const sdb_extension *lane, uint32_t *low, uint32_t *high,
+                             sdb_ranking *next) {
+    const sdb_wavelet *wavelet = lane->wavelet;
+    uint32_t slot = wavelet->slots[lane->symbol], base = wavelet->first[lane->symbol], code = 0;
+    const uint8_t *tree = sdb_tree(wavelet, *low);
+    if (SDB_LIKELY(slot != SDB_ABSENT)) {
+        base += sdb_load32(sdb_entry(tree, slot));
+        code = sdb_load32(sdb_entry(tree, slot) + 4);
+    }
+    if (SDB_UNLIKELY(!code)) {
+        *low = *high = base;
+        return 0;
+    }
+    sdb_ranking root = {tree, sdb_root(wavelet, tree), low, high, 0, code, base,
+                        *low % SDB_BLOCK, *high % SDB_BLOCK};
+    return sdb_rank_level(pair, &root, next);
+}
+
+/* sdb_extend for each of `count` lanes; or, unless `pair`, sdb_rank of each ends[0].
+ * The caller passes what comes out through sdb_checked_row before using it as a row. */
+SDB_INLINE void sdb_extend_wave(int pair, uint32_t count, sdb_extension *lanes) {
+    sdb_ranking deeper[2 * SDB_LANES];
+    uint32_t waiting = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t *low = &lanes[i].ends[0], *high = &lanes[i].ends[pair];
+        if (SDB_UNLIKELY((*low ^ *high) >= SDB_BLOCK)) {
+            waiting += sdb_rank_root(pair, &lanes[i], high, high, &deeper[waiting]);
+            high = low;
+        }
+        waiting += sdb_rank_root(pair, &lanes[i], low, high, &deeper[waiting]);
+    }
+    while (waiting) {
+        uint32_t listed = waiting;
+        waiting = 0;
+        for (uint32_t k = 0; k < listed; k++)
+            waiting += sdb_rank_level(pair, &deeper[k], &deeper[waiting]);
+    }
+}
+
+#endif
