@@ -1,17 +1,15 @@
 """From a JSON object to a string, its name and its metadata."""
 
 import json
-import re
 from typing import Any
 
 import msgpack
 
 from suffixdb.limits import MAX_META_BYTES, MAX_META_DEPTH, MAX_NAME_BYTES
-from suffixdb.readers.json_stream import JsonStream, Unfit, shown
+from suffixdb.readers.json_stream import UNDECODED_BYTE, JsonStream, Unfit, shown
 
 _KINDS = {dict: "an object", list: "an array", bool: "a boolean", type(None): "null"}
 _LISTED_FIELDS = 20
-_UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
 
 Meta = dict[Any, Any]
 
@@ -27,11 +25,13 @@ class RecordSplitter:
 
     def split(self, record: dict[str, Any]) -> tuple[bytes, str | None, Meta | None]:
         text = self._take_text(record)
-        name = self._take_name(record) if record else None
+        name = None
+        if record:
+            _check_depth(record)
+            name = self._take_name(record)
         try:
             return self._encode(text, name, record, "strict")
         except UnicodeEncodeError:
-            _check_depth(record)
             self._refuse_lone_surrogates()
             return self._encode(text, name, _with_bytes(record), "surrogateescape")
 
@@ -40,7 +40,8 @@ class RecordSplitter:
             fields = ", ".join(map(shown, list(record)[:_LISTED_FIELDS])) or "none"
             more = " and more" if len(record) > _LISTED_FIELDS else ""
             raise Unfit(
-                f"no field {shown(self._field)} (it has {fields}{more}); choose one with --field"
+                f"no field {shown(self._field)} (it has {fields}{more}); "
+                "choose one with --field, or store the file whole with --format file"
             )
         text = record.pop(self._field)
         if not isinstance(text, str):
@@ -64,7 +65,6 @@ class RecordSplitter:
         self, text: str, name: str | None, meta: Meta, errors: str
     ) -> tuple[bytes, str | None, Meta | None]:
         if meta:
-            _check_depth(meta)
             try:
                 size = len(self._packer.pack(meta))
             except OverflowError:
@@ -77,7 +77,7 @@ class RecordSplitter:
 
     def _refuse_lone_surrogates(self) -> None:
         """Tell escapes such as \\ud83d, which mean nothing, from bytes that are not UTF-8."""
-        escaped = json.loads(_UNDECODED_BYTE.sub("?", self._stream.written), object_pairs_hook=list)
+        escaped = json.loads(UNDECODED_BYTE.sub("?", self._stream.written), object_pairs_hook=list)
         try:
             errors = "surrogateescape" if self._raw else "strict"
             json.dumps(escaped, ensure_ascii=False).encode(errors=errors)
@@ -106,6 +106,6 @@ def _with_bytes(value: Any) -> Any:
         return {_with_bytes(key): _with_bytes(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return [_with_bytes(inner) for inner in value]
-    if isinstance(value, str) and _UNDECODED_BYTE.search(value):
+    if isinstance(value, str) and UNDECODED_BYTE.search(value):
         return value.encode(errors="surrogateescape")
     return value

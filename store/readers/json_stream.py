@@ -11,6 +11,8 @@ from typing import Any, cast
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS, MAX_META_DEPTH
 from suffixdb.readers.chunks import Chunks, Malformed
 
+UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
+
 _MARK = re.compile(r"[^ \t\n]")
 # A token cut by the end of the buffer is reported at its start: "-Infinity", a surrogate pair.
 _LONGEST_TOKEN = 16
@@ -154,5 +156,8 @@ class JsonStream:
         if error.pos + 1 >= len(self._buffer) and error.doc[error.pos :] in ("", "\n"):
             return self.fault("the file is cut short inside this record")
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        if UNDECODED_BYTE.search(self._buffer, self._start, error.pos + 1):
+            # In Shift JIS and its like, the second byte of a character may be a backslash.
+            cause += "; the record is not UTF-8, so give its encoding with --encoding"
         offset = error.pos - self._start + 1
         return self.fault(f"not valid JSON at character {offset} of the record: {cause}")

@@ -13,6 +13,7 @@ from suffixdb.readers.source import Source
 
 _Record = tuple[bytes, str | None, dict[Any, Any] | None]
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*[{\]]")
+_COMMENTS_AND_FENCES = re.compile(rb"(?:(?://|#|```)[^\n]*\n\s*){0,100}")
 
 
 def read_jsonl(source: Source) -> Iterator[Batch]:
@@ -52,9 +53,14 @@ def _batch(records: list[_Record]) -> Batch:
 
 
 def looks_like_records(head: bytes) -> bool:
-    """An array of objects, or an object a line; not one document laid out over many lines."""
+    """An array of objects, or an object a line; not one document laid out over many lines.
+
+    Records with a faulty start count too, so that the fault is reported.
+    """
+    head = _COMMENTS_AND_FENCES.sub(b"", head, count=1)
+    if not head:
+        return True
     if not head.startswith(b"{"):
         return _ARRAY_OF_OBJECTS.match(head) is not None
     line, _, rest = head.partition(b"\n")
-    # A broken first line still counts if another record follows, so that it is reported.
     return not rest.strip() or line.rstrip().endswith(b"}") or rest.lstrip(b"\n").startswith(b"{")
