@@ -87,7 +87,7 @@ class PlainBwt:
 
 
 class NotABwtError(Exception):
-    """Some rows belong to no string."""
+    """The bytes are the BWT of no collection."""
 
-    def __init__(self) -> None:
-        super().__init__("some of its rows form a cycle without an end marker")
+    def __init__(self, cause: str = "some of its rows form a cycle without an end marker") -> None:
+        super().__init__(cause)

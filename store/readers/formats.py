@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 
 from suffixdb.limits import MAX_NAME_BYTES
-from suffixdb.readers import compression, jsonl, plain, sequences
+from suffixdb.readers import bwt, compression, jsonl, plain, sequences
 from suffixdb.readers.batch import Batch
 from suffixdb.readers.source import Source
 
@@ -14,6 +14,7 @@ READERS: dict[str, Callable[[Source], Iterator[Batch]]] = {
     "jsonl": jsonl.read_jsonl,
     "lines": plain.read_lines,
     "file": plain.read_file,
+    "bwt": bwt.read_bwt,
 }
 """A reader raises `Malformed` for bad input, and finds scratch space in `source.options`."""
 

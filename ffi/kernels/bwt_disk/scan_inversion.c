@@ -23,8 +23,7 @@ static uint32_t start_substrings(sdb_scan_state *state) {
     return count;
 }
 
-/* One scan of the BWT moves every head along LF. Sorting them stably by symbol sorts them by row.
- */
+/* One scan of the BWT moves every head along LF. A stable sort by symbol keeps them by row. */
 SDB_INLINE void extend_substrings(int isa, sdb_scan_state *state, uint32_t count,
                                   uint8_t *symbols) {
     const sdb_occurrences *table = state->table;

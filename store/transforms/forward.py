@@ -1,0 +1,157 @@
+"""From strings to their BWT, suffix array, Ψ or samples."""
+
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import numpy as np
+
+from suffixdb.algorithms.builders import registry
+from suffixdb.algorithms.builders.base import Builder, Shape
+from suffixdb.algorithms.builders.spooled_text import SpooledText
+from suffixdb.algorithms.builders.text import Window
+from suffixdb.algorithms.builders.wide import STAGE, WideBuilder
+from suffixdb.algorithms.bwt_disk.in_place import transform_in_place
+from suffixdb.algorithms.plain_bwt import Alphabet, show
+from suffixdb.algorithms.workspace import Progress, Workspace
+from suffixdb.ffi.bwt_disk import WideRows
+from suffixdb.ffi.errors import InputError
+from suffixdb.ffi.runtime import Bytes, Int64s
+from suffixdb.readers import Batch, ReadOptions, Tally, open_input
+from suffixdb.transforms import outputs
+from suffixdb.transforms.job import Job, Path, check_choice, parse_alphabet, start_job
+
+_WRITERS: dict[str, Callable[[outputs.Result], None]] = {
+    "bwt": outputs.write_bwt,
+    "sa": outputs.write_suffix_array,
+    "psi": outputs.write_psi,
+    "samples": outputs.write_samples,
+}
+KINDS = tuple(_WRITERS)
+
+
+def transform(
+    source: Path,
+    target: Path,
+    *,
+    kind: str = "bwt",
+    method: str = "auto",
+    memory: int | str = "1G",
+    threads: int | None = None,
+    format: str = "auto",
+    field: str = "text",
+    encoding: str | None = None,
+    marker: str | bytes = "$",
+    alphabet: str | bytes | None = None,
+    sample_rate: int = 32,
+    progress: Progress | None = None,
+) -> None:
+    """Write the BWT of the strings in `source`, which is read as `Store.add_file` reads it.
+
+    `kind` is "bwt" for one byte a row, with `marker` for each end marker, or one of these `.npy`
+    files of int64: "sa", the suffix array; "psi", each row's successor; "samples", a (row,
+    position) pair for every `sample_rate`-th offset of each string. Positions count through the
+    strings laid end to end, each followed by its marker. `alphabet` lists the bytes allowed, in
+    the order they sort. Either path may be "-". After an error, `target` is as it was.
+    """
+    check_choice("kind", kind, KINDS)
+    registry.check_method(method)
+    letters = parse_alphabet(marker, alphabet)
+    if not isinstance(sample_rate, int) or sample_rate < 1:
+        raise ValueError(f"sample_rate must be a positive integer, not {sample_rate!r}")
+    options = ReadOptions(format, field, encoding)
+    with start_job(source, target, memory, threads, progress) as job, ExitStack() as scratch:
+        path = job.inputs[0].key if len(job.inputs) == 1 else None
+        original = scratch.enter_context(open(path, "rb")) if path else None
+        text = scratch.enter_context(closing(SpooledText(job.workspace, original)))
+        recoder = _Recoder(letters, reserves_marker=kind == "bwt")
+        _read(job, replace(options, workspace=job.workspace), recoder, text)
+        shape = text.finish()
+        builder = registry.choose(method, shape, job.workspace.memory)
+
+        def build(rate: int) -> Generator[WideRows, None, None]:
+            rows = _build(builder, text, shape, rate, job.workspace)
+            return scratch.enter_context(closing(rows))
+
+        # Any rate past the longest string samples the same rows.
+        rate = min(sample_rate, shape.longest + 1)
+        _WRITERS[kind](outputs.Result(job, text, shape, build, letters, recoder.histogram, rate))
+
+
+def bwt_in_place(buffer: bytearray) -> int:
+    """Overwrite `buffer` with its BWT, less the end marker, and return the marker's row.
+
+    The working memory is a small and shrinking fraction of the buffer. If this is interrupted,
+    the buffer holds neither the text nor its BWT.
+    """
+    view = memoryview(buffer)
+    if view.readonly or not view.c_contiguous:
+        raise TypeError("bwt_in_place needs a writable, contiguous buffer, such as a bytearray")
+    return transform_in_place(np.frombuffer(view, np.uint8))
+
+
+class _Recoder:
+    """Checks batches against an alphabet, and replaces each byte by its place in it."""
+
+    def __init__(self, alphabet: Alphabet, reserves_marker: bool) -> None:
+        self.histogram: Int64s = np.zeros(256, np.int64)
+        """Of the bytes given out."""
+        self._codes: Bytes | None = None
+        self._refused = np.zeros(256, np.bool_)
+        if alphabet.letters is None:
+            self._refused[alphabet.marker] = reserves_marker
+            self._cause = "is the end marker; choose another with --marker"
+        else:
+            # Strays all get the code after the last. The marker is no letter, so there is one.
+            self._codes = np.full(256, len(alphabet.letters), np.uint8)
+            self._codes[list(alphabet.letters)] = np.arange(len(alphabet.letters))
+            self._refused[len(alphabet.letters)] = True
+            self._cause = "is not in the alphabet"
+
+    def recode(self, batch: Batch, label: str, strings: int, lead: int) -> Window:
+        """The batch goes on from offset `lead` of the file's string number `strings`."""
+        raw = np.frombuffer(batch.text, np.uint8)[: len(batch.text) - batch.unfinished]
+        ends = batch.ends[: len(batch.ends) - batch.unfinished]
+        window = Window(raw.copy() if self._codes is None else self._codes[raw], ends, lead)
+        window.text[ends] = 0
+        histogram = window.histogram()
+        if histogram[self._refused].any():
+            refused = self._refused[window.text]
+            refused[ends] = False
+            at = int(refused.argmax())
+            string = strings + int(np.searchsorted(ends, at)) + 1
+            place = f"string {string:,}, offset {window.cut(at, at + 1).lead:,}"
+            raise InputError(f"{label}: {place}: {show(int(raw[at]))} {self._cause}")
+        self.histogram += histogram
+        return window
+
+
+def _read(job: Job, options: ReadOptions, recoder: _Recoder, text: SpooledText) -> None:
+    sizes = [input.size for input in job.inputs]
+    total = None if None in sizes else sum(filter(None, sizes))
+    done = 0
+    for input in job.inputs:
+        strings = lead = 0
+        with open_input(input, options, Tally()) as reading:
+            for batch in reading.batches():
+                window = recoder.recode(batch, input.label, strings, lead)
+                text.append(window)
+                strings += len(window.ends)
+                lead = window.cut(len(window.text), len(window.text)).lead
+                job.workspace.report("reading", done + reading.position, total)
+            done += reading.position
+
+
+def _build(
+    builder: Builder, text: SpooledText, shape: Shape, rate: int, workspace: Workspace
+) -> Generator[WideRows, None, None]:
+    if isinstance(builder, WideBuilder):
+        yield from builder.build_wide(text, rate, workspace)
+        return
+    spare = replace(workspace, memory=workspace.memory - builder.memory_needed(shape))
+    done = 0
+    workspace.report(STAGE, done, shape.rows)
+    for symbols, sampled, samples in builder.build(text.collection(spare), rate, workspace):
+        done += len(symbols)
+        workspace.report(STAGE, done, shape.rows)
+        yield WideRows(symbols, sampled, samples.astype(np.int64))

@@ -1,0 +1,133 @@
+"""What `transform` and `invert` share: their options, and an output that is whole or absent."""
+
+import errno
+import os
+import secrets
+import shutil
+import stat
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import IO, TypeAlias
+
+from suffixdb.algorithms.plain_bwt import Alphabet, show
+from suffixdb.algorithms.workspace import Progress, Workspace
+from suffixdb.ffi.errors import StoreFullError
+from suffixdb.readers import Input, Tally, find_inputs
+from suffixdb.sizes import count_threads, parse_size
+
+Path: TypeAlias = str | os.PathLike[str]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def parse_alphabet(marker: str | bytes, alphabet: str | bytes | None) -> Alphabet:
+    marker_bytes = _as_bytes("marker", marker)
+    if len(marker_bytes) != 1:
+        raise ValueError(f"marker must be one byte, not {marker!r}")
+    if alphabet is None:
+        return Alphabet(marker_bytes[0])
+    letters = _as_bytes("alphabet", alphabet)
+    if not letters or len(set(letters)) < len(letters):
+        raise ValueError(f"alphabet must list bytes in their order, each once, not {alphabet!r}")
+    if marker_bytes in letters:
+        raise ValueError(f"alphabet must not hold the end marker {show(marker_bytes[0])}")
+    return Alphabet(marker_bytes[0], letters)
+
+
+def _as_bytes(name: str, value: str | bytes) -> bytes:
+    if isinstance(value, str):
+        # A byte that is not UTF-8 arrives from a command line as a surrogate.
+        return value.encode(errors="surrogateescape")
+    if not isinstance(value, bytes):
+        raise TypeError(f"{name} must be str or bytes, not {type(value).__name__}")
+    return value
+
+
+@dataclass
+class Job:
+    inputs: list[Input]
+    output: IO[bytes]
+    """An empty regular file."""
+    workspace: Workspace
+
+
+@contextmanager
+def start_job(
+    source: Path, target: Path, memory: int | str, threads: int | None, progress: Progress | None
+) -> Iterator[Job]:
+    """The output reaches `target` if the block ends without an error."""
+    target = os.fsdecode(target)
+    is_stream = _is_stream(target)
+    # Scratch files go beside the output: there is room there, and /tmp is often memory.
+    directory = None if is_stream else os.path.dirname(os.path.realpath(target))
+    workspace = Workspace(parse_size(memory), count_threads(threads), directory, progress)
+    inputs = find_inputs(source, exclude=lambda path: False, tally=Tally())
+    if not is_stream and any(_is_same_file(input, target) for input in inputs):
+        raise ValueError(f"the output {target} is also the input; choose another name")
+    try:
+        with _to_stream(target, workspace) if is_stream else _to_file(target) as output:
+            yield Job(inputs, output, workspace)
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise StoreFullError(
+            f"no room for {target} and its scratch files: {error.strerror}"
+        ) from error
+
+
+def _is_stream(target: str) -> bool:
+    """A pipe or a device is written to. A rename would replace it."""
+    if target in ("-", "/dev/stdout") or target.startswith("/dev/fd/"):
+        return True
+    if not target:
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), target)
+    if os.path.isdir(target) or target.endswith(os.sep):
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), target)
+    return os.path.exists(target) and not os.path.isfile(target)
+
+
+def _is_same_file(input: Input, target: str) -> bool:
+    try:
+        return os.path.samestat(os.stat(target), os.stat(input.path or sys.stdin.fileno()))
+    except (OSError, ValueError, AttributeError):
+        return False  # the target is new, or standard input is no file
+
+
+@contextmanager
+def _to_stream(target: str, workspace: Workspace) -> Iterator[IO[bytes]]:
+    with workspace.file() as file:
+        yield file
+        file.seek(0)
+        if target == "-":
+            shutil.copyfileobj(file, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        else:
+            with open(target, "ab") as stream:
+                shutil.copyfileobj(file, stream)
+
+
+@contextmanager
+def _to_file(target: str) -> Iterator[IO[bytes]]:
+    path = os.path.realpath(target)
+    temporary = os.path.join(os.path.dirname(path), f".suffixdb-{secrets.token_hex(8)}.part")
+    try:
+        with open(temporary, "x+b") as file:
+            with suppress(FileNotFoundError):
+                os.fchmod(file.fileno(), stat.S_IMODE(os.stat(path).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    except BaseException as error:
+        with suppress(OSError):
+            os.unlink(temporary)
+        if isinstance(error, OSError) and error.filename == temporary:
+            error.filename = target
+        raise
