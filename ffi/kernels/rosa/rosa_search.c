@@ -1,0 +1,199 @@
+/* Finding a pattern: the condensed BWT, then one block, then one check against the text. */
+#include "rosa/record.h"
+
+/* Half-open, with the number of `low` among the marks of bf. */
+typedef struct {
+    uint32_t low, high, mark;
+} interval;
+
+typedef struct {
+    uint32_t first, leaves;
+} subtree;
+
+typedef struct {
+    uint32_t difference, bit;
+    uint32_t smaller, side; /* the leaves of the child that is stored first; 1 if it is the right */
+    uint32_t skip;          /* that child's length in bits, if it is stored */
+} node;
+
+static const sdb_rosa_found NOTHING = {0};
+
+/* Steps 04 to 09 of get_interval (figure 4). Gives whether any row is left. */
+SDB_INLINE int extend(int isa, const sdb_condensed *bwt, uint8_t byte, interval *rows) {
+    uint32_t low = 0, high = bwt->cl->rows;
+    if (rows->low) { /* only the whole range starts with an end marker */
+        low = (uint32_t)sdb_sparse_rank(isa, bwt->bl, rows->low);
+        high = (uint32_t)sdb_sparse_rank(isa, bwt->bl, rows->high);
+        sdb_extend(bwt->cl, byte + 1u, &low, &high);
+    } else {
+        low = bwt->cl->first[byte + 1], high = bwt->cl->first[byte + 2];
+    }
+    if (low >= high) return 0;
+    *rows = (interval){(uint32_t)sdb_sparse_select(isa, bwt->bf, low),
+                       (uint32_t)sdb_sparse_select(isa, bwt->bf, high), low};
+    if (rows->low < rows->high) return 1;
+    sdb_fail(SDB_CORRUPT);
+    return 0;
+}
+
+/* Figure 5. The search has just selected the mark, so its number needs no rank. */
+SDB_INLINE uint64_t get_bwd_id(int isa, const sdb_rosa *rosa, uint64_t mark, uint64_t depth) {
+    uint64_t run_position = sdb_sparse_select(isa, rosa->bm, mark - 1) + 1;
+    uint64_t min_depth = sdb_sparse_select(isa, rosa->min_depth, mark + 1) -
+                         sdb_sparse_select(isa, rosa->min_depth, mark);
+    return run_position - mark + (depth - min_depth);
+}
+
+/* Reads the node over `leaves` leaves. Gives 0 if they are all the same string. */
+SDB_INLINE int read_node(const sdb_rosa *rosa, const rosa_record *record, uint64_t *at,
+                         uint32_t leaves, node *out) {
+    uint64_t bits = rosa_peek(record, *at);
+    uint32_t entry = rosa->node_code.table[rosa_low_bits(bits, SDB_ROSA_CODE_BITS)];
+    uint32_t class = (entry >> 4) / ROSA_SYMBOL_BITS;
+    *at += entry % 16;
+    if (entry >> 4 == ROSA_SAME) return 0;
+    unsigned width = class < ROSA_EXACT_CLASSES ? 0 : class - 2;
+    out->difference = width ? 1u << width | rosa_low_bits(bits >> entry % 16, width) : class;
+    out->bit = (entry >> 4) % ROSA_SYMBOL_BITS;
+
+    bits = rosa_peek(record, *at += width);
+    if (leaves / 2 <= ROSA_FEW_SPLITS) {
+        width = rosa_bit_length(leaves / 2 - 1);
+        out->smaller = rosa_low_bits(bits, width) + 1;
+    } else {
+        unsigned rest = (unsigned)__builtin_ctzll(bits | SDB_ROSA_MAX_BLOCK);
+        out->smaller = 1u << rest | rosa_low_bits(bits >> (rest + 1), rest);
+        width = 2 * rest + 1;
+    }
+    if (SDB_UNLIKELY(out->smaller > leaves / 2)) {
+        sdb_fail(SDB_CORRUPT);
+        return 0;
+    }
+    unsigned uneven = 2 * out->smaller != leaves;
+    out->side = bits >> width & uneven;
+    width += uneven;
+    unsigned skip_width = out->smaller > ROSA_SKIP_ABOVE ? rosa_skip_width(out->smaller) : 0;
+    out->skip = rosa_low_bits(bits >> width, skip_width);
+    *at += width + skip_width;
+    return 1;
+}
+
+/* Reads past a subtree of at most ROSA_SKIP_ABOVE leaves. */
+SDB_INLINE void pass_subtree(const sdb_rosa *rosa, const rosa_record *record, uint64_t *at,
+                             uint32_t leaves) {
+    uint32_t waiting[ROSA_SKIP_ABOVE], count = 0;
+    waiting[0] = leaves, count += leaves > 1;
+    while (count) {
+        node here;
+        leaves = waiting[--count];
+        if (!read_node(rosa, record, at, leaves, &here)) continue;
+        waiting[count] = leaves - here.smaller, count += leaves - here.smaller > 1;
+        waiting[count] = here.smaller, count += here.smaller > 1;
+    }
+}
+
+/* The blind search (section II-C): the only leaves that can match. `wanted` is the block sought,
+ * a subtree of its host whose suffixes are `delta_d` bytes longer. */
+SDB_INLINE subtree blind_search(const sdb_rosa *rosa, const rosa_record *record,
+                                const rosa_block *host, uint64_t depth, subtree wanted,
+                                uint32_t delta_d, const uint8_t *pattern, size_t length) {
+    subtree at_hand = {0, host->size};
+    uint64_t at = record->trees_at + host->detail;
+    node here;
+    while (at_hand.leaves > 1 && read_node(rosa, record, &at, at_hand.leaves, &here)) {
+        uint32_t left = here.side ? at_hand.leaves - here.smaller : here.smaller, right;
+        depth += here.difference;
+        if (at_hand.leaves > wanted.leaves)
+            right = wanted.first >= at_hand.first + left;
+        else if (depth - delta_d < length)
+            right = (256u | pattern[depth - delta_d]) >> (8 - here.bit) & 1;
+        else
+            break;
+        if (right != here.side && here.smaller > ROSA_SKIP_ABOVE)
+            at += here.skip;
+        else if (right != here.side)
+            pass_subtree(rosa, record, &at, here.smaller);
+        at_hand = right ? (subtree){at_hand.first + left, at_hand.leaves - left}
+                        : (subtree){at_hand.first, left};
+    }
+    if (at > record->limit || at_hand.first - wanted.first >= wanted.leaves) sdb_fail(SDB_CORRUPT);
+    return at_hand;
+}
+
+/* Whether the pattern, whose first `known` bytes match, stands at `position` inside one string. */
+static int check(const sdb_rosa *rosa, uint32_t position, const uint8_t *pattern, size_t known,
+                 size_t length) {
+    if (position >= rosa->rows) sdb_fail(SDB_CORRUPT);
+    if (!sdb_rosa_text_has(rosa, position + known, pattern + known, length - known)) return 0;
+    return !memchr(pattern + known, 0, length - known) ||
+           position + length <= sdb_span_at(rosa->layout, position).end;
+}
+
+SDB_INLINE sdb_rosa_found search_block(int isa, const sdb_rosa *rosa, uint64_t entry, uint32_t size,
+                                       const uint8_t *pattern, size_t known, size_t length) {
+    rosa_record record;
+    rosa_block host;
+    uint64_t number = sdb_sparse_rank(isa, rosa->record_entries, entry + 1) - 1;
+    entry -= sdb_sparse_select(isa, rosa->record_entries, number);
+    if (!sdb_rosa_open_record(rosa, number, &record)) return NOTHING;
+    uint32_t index = rosa_field(&record, ROSA_HOST, entry);
+    uint32_t delta_d = rosa_field(&record, ROSA_DELTA_D, entry);
+    subtree block = {rosa_field(&record, ROSA_DELTA_X, entry), size}, found = block;
+    if (!sdb_rosa_read_block(&record, index, &host)) return NOTHING;
+    if (host.flags || (uint64_t)block.first + size > host.size) sdb_fail(SDB_CORRUPT);
+    uint32_t position = 0;
+    if (known < length) {
+        uint32_t depth = rosa_field(&record, ROSA_DEPTH, index);
+        found = blind_search(rosa, &record, &host, depth, block, delta_d, pattern, length);
+        rosa_cursor cursor = {0};
+        sdb_rosa_decode(rosa, &record, &cursor, host.source + found.first, 1, delta_d, &position);
+        if (!check(rosa, position, pattern, known, length)) return NOTHING;
+    }
+    uint32_t row = rosa_field(&record, ROSA_ROW, entry) + found.first - block.first;
+    if (found.leaves == 1) return (sdb_rosa_found){0, row, 1, SDB_ROSA_NO_SOURCE, position};
+    return (sdb_rosa_found){0, row, found.leaves, host.start + found.first, delta_d};
+}
+
+/* The rows of a pattern that has `count` hits, which is over `block`. */
+SDB_INLINE sdb_rosa_found frequent_rows(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
+                                        size_t length, uint32_t count) {
+    interval rows = {0, rosa->rows, 0};
+    while (length && extend(isa, &rosa->forward, pattern[length - 1], &rows)) length--;
+    if (length || rows.high - rows.low != count) sdb_fail(SDB_CORRUPT);
+    return (sdb_rosa_found){0, rows.low, count, rows.low, 0};
+}
+
+SDB_INLINE sdb_rosa_found search(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
+                                 size_t length, int want_rows) {
+    interval rows = {0, rosa->rows, 0};
+    size_t depth = 0;
+    do {
+        if (!extend(isa, &rosa->reversed, pattern[depth++], &rows)) return NOTHING;
+    } while (depth < length && rows.high - rows.low > rosa->block);
+    uint32_t size = rows.high - rows.low;
+    if (depth == length && !want_rows) return (sdb_rosa_found){.count = size};
+    if (size > rosa->block) return frequent_rows(isa, rosa, pattern, length, size);
+
+    uint64_t number = get_bwd_id(isa, rosa, rows.mark, depth);
+    uint64_t singletons = sdb_sparse_rank(isa, rosa->singles, number);
+    if (size == 1) {
+        uint64_t pair = sdb_column_u64(rosa->singletons, singletons);
+        if (!check(rosa, (uint32_t)(pair >> 32), pattern, depth, length)) return NOTHING;
+        return (sdb_rosa_found){0, (uint32_t)pair, 1, SDB_ROSA_NO_SOURCE, (uint32_t)(pair >> 32)};
+    }
+    unsigned width = rosa->entry_bits;
+    uint64_t entry = sdb_column_bits(rosa->pointers, (number - singletons) * width, width);
+    return search_block(isa, rosa, entry, size, pattern, depth, length);
+}
+
+SDB_INLINE sdb_rosa_found sdb_rosa_find_body(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
+                                             size_t length, int want_rows) {
+    if (!length) return (sdb_rosa_found){.status = SDB_INVALID};
+    sdb_rosa_found found = search(isa, rosa, pattern, length, want_rows);
+    if ((uint64_t)found.row + found.count > rosa->rows) sdb_fail(SDB_CORRUPT);
+    found.status = sdb_finish();
+    return found;
+}
+SDB_DISPATCH(sdb_rosa_found, sdb_rosa_find,
+             (const sdb_rosa *rosa, const uint8_t *pattern, size_t length, int want_rows), rosa,
+             pattern, length, want_rows)

@@ -1,0 +1,106 @@
+"""The kernels that query RoSA. See `kernels/rosa/rosa.h`."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.column import Column
+from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.ffi.layout import Layout
+from suffixdb.ffi.runtime import Int64s, UInt32s, check, pointer, pointers
+from suffixdb.ffi.sparse import Sparse
+from suffixdb.ffi.wavelet import Wavelet
+
+MAX_BLOCK: int = lib.SDB_ROSA_MAX_BLOCK
+TEXT_RECORD: int = lib.SDB_ROSA_TEXT_RECORD
+TEXT_OVERLAP: int = lib.SDB_ROSA_TEXT_OVERLAP
+
+_UINT32S = ffi.typeof("uint32_t[]")
+
+
+class CondensedBwt(NamedTuple):
+    bf: Sparse
+    bl: Sparse
+    cl: Wavelet
+
+
+class Found(Protocol):
+    """A pattern's `count` rows from `row`. `source` and `shift` say where their pointers are."""
+
+    row: int
+    count: int
+    source: int
+    shift: int
+
+
+class Block(NamedTuple):
+    row: int
+    size: int
+    depth: int
+    terminal: int
+    record: int
+    host: int
+    delta_x: int
+    delta_d: int
+
+
+class Searcher:
+    """`numbers`, `bwts` and `structures` are the fields of `sdb_rosa`, by name."""
+
+    def __init__(
+        self,
+        numbers: Mapping[str, int],
+        bwts: Mapping[str, CondensedBwt],
+        structures: Mapping[str, Sparse | Column | Layout],
+        node_code: bytes,
+        pointer_code: bytes,
+    ) -> None:
+        self._held = bwts, structures
+        fields: dict[str, Any] = {name: held.pointer for name, held in structures.items()}
+        for name, (bf, bl, cl) in bwts.items():
+            if not bf.count - 1 == bl.count == cl.rows or bf.universe != numbers["rows"] + 1:
+                raise CorruptStoreError("the parts of a condensed BWT differ in length")
+            fields[name] = bf.pointer, bl.pointer, cl.pointer
+        self._rosa = rosa = ffi.new("sdb_rosa *", {**numbers, **fields})
+        for lengths, symbols, name in (
+            (node_code, lib.SDB_ROSA_NODE_SYMBOLS, "node_code"),
+            (pointer_code, lib.SDB_ROSA_POINTER_SYMBOLS, "pointer_code"),
+        ):
+            if len(lengths) != symbols:
+                raise CorruptStoreError(f"a stored code has {len(lengths)} symbols, not {symbols}")
+            check(lib.sdb_rosa_make_code(lengths, symbols, ffi.addressof(rosa, name), ffi.NULL))
+
+    def find(self, pattern: bytes, want_rows: bool) -> Found:
+        """Without `want_rows` only the count is meaningful."""
+        found = lib.sdb_rosa_find(self._rosa, pattern, len(pattern), want_rows)
+        if found.status:
+            check(found.status)
+        return found  # type: ignore[no-any-return]
+
+    def positions(self, source: int, shift: int, count: int) -> UInt32s:
+        out = np.empty(count, np.uint32)
+        check(lib.sdb_rosa_pointers(self._rosa, source, shift, count, False, pointer(out)))
+        return out
+
+    def places(self, source: int, shift: int, count: int) -> tuple[UInt32s, UInt32s]:
+        """The same positions as strings and offsets."""
+        out = np.empty(2 * count, np.uint32)
+        target = ffi.from_buffer(_UINT32S, out)
+        if status := lib.sdb_rosa_pointers(self._rosa, source, shift, count, True, target):
+            check(status)
+        return out[count:], out[:count]
+
+    def extract(self, strings: UInt32s, starts: Int64s, stops: Int64s) -> bytes:
+        if not len(strings) == len(starts) == len(stops):
+            raise ValueError("each stretch needs a string, a start and a stop")
+        out = np.empty(int((stops - starts).sum()), np.uint8)
+        arrays = pointers(*map(np.ascontiguousarray, (strings, starts, stops)), out)
+        check(lib.sdb_rosa_extract(self._rosa, len(strings), *arrays, len(out)))
+        return out.tobytes()
+
+    def block(self, number: int) -> Block:
+        out = ffi.new("sdb_rosa_description *")
+        check(lib.sdb_rosa_describe(self._rosa, number, out))
+        return Block(*(getattr(out, field) for field in Block._fields))
