@@ -54,6 +54,7 @@ class Searcher:
         numbers: Mapping[str, int],
         bwts: Mapping[str, CondensedBwt],
         structures: Mapping[str, Sparse | Column | Layout],
+        jumps: list[tuple[int, int]],
         node_code: bytes,
         pointer_code: bytes,
     ) -> None:
@@ -64,6 +65,7 @@ class Searcher:
                 raise CorruptStoreError("the parts of a condensed BWT differ in length")
             fields[name] = bf.pointer, bl.pointer, cl.pointer
         self._rosa = rosa = ffi.new("sdb_rosa *", {**numbers, **fields})
+        check(lib.sdb_rosa_make_rules(rosa.rows, jumps, len(jumps), rosa.rules))
         for lengths, symbols, name in (
             (node_code, lib.SDB_ROSA_NODE_SYMBOLS, "node_code"),
             (pointer_code, lib.SDB_ROSA_POINTER_SYMBOLS, "pointer_code"),

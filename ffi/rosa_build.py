@@ -12,6 +12,7 @@ from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s, check, pointer,
 CODE_BITS: int = lib.SDB_ROSA_CODE_BITS
 NODE_SYMBOLS: int = lib.SDB_ROSA_NODE_SYMBOLS
 POINTER_SYMBOLS: int = lib.SDB_ROSA_POINTER_SYMBOLS
+MAX_JUMPS: int = lib.SDB_ROSA_MAX_JUMPS
 ENCODER_BYTES: int = lib.sdb_rosa_encoder_size()
 
 Zeros: TypeAlias = Callable[[int, Any], NDArray[Any]]
@@ -71,6 +72,7 @@ class SortedText:
         self, text: Bytes, ends: Int64s, suffixes: NDArray[np.int32], block: int, zeros: Zeros
     ) -> None:
         rows = len(text)
+        self.suffixes = suffixes
         self._zeros = zeros
         bitmaps = np.zeros((2, rows // 8 + 1), np.uint8)
         self._arrays = pointers(
@@ -105,9 +107,10 @@ class SortedText:
 class BlockEncoder:
     """Encodes blocks with two prefix codes, each given as the lengths of its codewords."""
 
-    def __init__(self, text: SortedText, blocks: Blocks) -> None:
+    def __init__(self, text: SortedText, blocks: Blocks, jumps: list[tuple[int, int]]) -> None:
         self._held = text, blocks, pointer(np.zeros(ENCODER_BYTES // 8, np.uint64))
         self._state = ffi.cast("sdb_rosa_encoder *", self._held[2])
+        check(lib.sdb_rosa_set_jumps(self._state, len(text.suffixes), jumps, len(jumps)))
         self._input = text.pointer, blocks.pointer, blocks.count
         self.done: Any = ffi.new("sdb_rosa_encoded *")
         """The `blocks`, `entries`, `pointer_bits` and `tree_bits` encoded so far."""

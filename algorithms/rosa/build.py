@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.layout import chunks, write_layout
 from suffixdb.algorithms.parts import PartWriter
-from suffixdb.algorithms.rosa.codes import fit_codes
+from suffixdb.algorithms.rosa.codes import common_jumps, fit_codes
 from suffixdb.algorithms.rosa.condensed import BATCH, write_block_map, write_condensed
 from suffixdb.algorithms.sparse import write_sparse
 from suffixdb.algorithms.workspace import Workspace
@@ -122,7 +122,8 @@ class _Build:
         text = self._sorted(self._collection)
         blocks = text.form_blocks()
         self._head |= _census(blocks)
-        self._write_records(BlockEncoder(text, blocks), blocks)
+        jumps = self._head["jumps"] = common_jumps(text.suffixes)
+        self._write_records(BlockEncoder(text, blocks, jumps), blocks)
         condensed = text.condense()
         del text
         self._head |= write_condensed(self._writer, "forward_", condensed, self._rows)

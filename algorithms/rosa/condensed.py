@@ -63,12 +63,11 @@ def write_block_map(writer: PartWriter, numbering: Numbering) -> dict[str, Any]:
     """What leads from an interval of the reversed text to a singleton or to a record's entry."""
     reached, min_depth, singles, singletons, pointers = numbering
     marks, blocks = len(reached), int(reached[-1])
-    bm = (reached[some] + np.arange(some.start, some.stop) for some in chunks(marks, BATCH))
     sums, total = _running_sums(min_depth), int(min_depth.sum(dtype=np.int64))
     writer.append("singletons", singletons)
     writer.append("pointers", pointers)
     return {
-        "bm": write_sparse(writer, "bm", bm, marks, marks + blocks),
+        "bm": write_sparse(writer, "bm", batches(reached), marks, blocks + 1),
         "min_depth": write_sparse(writer, "min_depth", sums, marks + 1, total + 1),
         "singles": write_sparse(writer, "singles", batches(singles), len(singles), blocks),
     }

@@ -59,6 +59,7 @@ class RosaIndex:
                 {"rows": self._rows, "block": self._block, "entry_bits": entry_bits},
                 {"reversed": open_condensed(part, ""), "forward": open_condensed(part, "forward_")},
                 {**sparse, **{name: part.column(name) for name in _PLAIN}, "layout": self._layout},
+                [(base, width) for base, width in head["jumps"]],
                 *head["codes"],
             )
 

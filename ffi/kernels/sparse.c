@@ -28,7 +28,7 @@ int sdb_sparse_put(const sdb_sparse *sparse, uint64_t first, int64_t least, cons
     return SDB_OK;
 }
 
-/* For every 64th bit of one kind, the bits of the other before it; past the last, all of those. */
+/* For every 128th bit of one kind, the bits of the other before it; past the last, all of those. */
 static void sample(const uint8_t *high, uint64_t flip, uint64_t own, uint64_t other, uint8_t *out) {
     uint64_t word = 0, passed = 0;
     for (uint64_t i = 0; i < sample_count(own); i++) {

@@ -2,8 +2,8 @@
  *
  * It holds `count` values below `universe`, in order; a value may repeat. The low bits of each
  * are packed as they are. The rest is its bucket, in unary: in the high bits, a one for each
- * value and a zero after each bucket. The column holds, in order: for every 64th one the zeros
- * before it, for every 64th zero the ones before it, the high bits, the low bits, 8 spare bytes.
+ * value and a zero after each bucket. The column holds, in order: for every 128th one the zeros
+ * before it, for every 128th zero the ones before it, the high bits, the low bits, 8 spare bytes.
  */
 #ifndef SDB_SPARSE_H
 #define SDB_SPARSE_H
@@ -33,8 +33,9 @@ int sdb_sparse_selects(const sdb_sparse *sparse, size_t count, int64_t *indexes)
 /* cffi: end */
 
 enum {
-    SDB_SPARSE_STEP = 64,
-    SDB_SPARSE_GAP = 512 /* bits of the other kind that a select will scan past */
+    SDB_SPARSE_STEP = 128,
+    SDB_SPARSE_GAP = 512, /* bits of the other kind that a select will scan past */
+    SDB_SPARSE_WORDS = (SDB_SPARSE_STEP + SDB_SPARSE_GAP) / 64 + 2
 };
 
 /* The position of a word's set bit number `index`, which it must have. */
@@ -70,7 +71,7 @@ SDB_INLINE uint64_t sdb_sparse_find(int isa, const sdb_sparse *sparse, int one, 
         }
     }
     uint64_t mask = ~0ull << at % 64, first = at / 64;
-    for (uint64_t i = first; i < first + SDB_SPARSE_GAP / 64 + 3; i++, mask = ~0ull) {
+    for (uint64_t i = first; i < first + SDB_SPARSE_WORDS; i++, mask = ~0ull) {
         uint64_t word = sdb_column_u64(column, sparse->high_at / 8 + i);
         word = (one ? word : ~word) & mask;
         uint64_t found = (uint64_t)__builtin_popcountll(word);

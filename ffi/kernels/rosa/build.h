@@ -62,8 +62,10 @@ typedef struct {
     uint64_t pointer_bits, tree_bits;   /* likewise */
 } sdb_rosa_encoded;
 
-/* The caller provides an encoder's memory, and sets its codes before any other use. */
+/* The caller provides an encoder's memory, and sets its jumps and codes before any other use. */
 size_t sdb_rosa_encoder_size(void);
+int sdb_rosa_set_jumps(sdb_rosa_encoder *encoder, uint32_t rows, const sdb_rosa_jump *jumps,
+                       size_t count);
 int sdb_rosa_set_codes(sdb_rosa_encoder *encoder, const uint8_t *nodes, const uint8_t *pointers);
 /* Counts each symbol's uses in every `step`th block. The codes must have just been set. */
 int sdb_rosa_survey(sdb_rosa_encoder *encoder, const sdb_rosa_text *text,

@@ -12,7 +12,8 @@ enum {
     SDB_ROSA_TEXT_OVERLAP = 1024, /* bytes that a text record shares with the next */
     SDB_ROSA_CODE_BITS = 12,      /* the longest codeword */
     SDB_ROSA_NODE_SYMBOLS = 289,
-    SDB_ROSA_POINTER_SYMBOLS = 67
+    SDB_ROSA_POINTER_SYMBOLS = 191,
+    SDB_ROSA_MAX_JUMPS = 64
 };
 
 /* A prefix code as a table: by the next 12 bits, symbol << 4 | the codeword's length. */
@@ -23,6 +24,22 @@ typedef struct {
 /* The canonical code with these lengths; `words`, unless NULL, gets each symbol's codeword. */
 int sdb_rosa_make_code(const uint8_t *lengths, size_t symbols, sdb_rosa_code *code,
                        uint16_t *words);
+
+/* What a pointer's symbol says: the pointer is `base` + the next `width` bits + the pointer before
+ * masked by `near` + the step to that one masked by `strided`. */
+typedef struct {
+    uint32_t base, width, near, strided;
+} sdb_rosa_rule;
+
+/* A step between neighbouring pointers that is common in one segment. */
+typedef struct {
+    int32_t base;
+    uint8_t width;
+} sdb_rosa_jump;
+
+/* Fills in the rule of every symbol. Jumps ascend. */
+int sdb_rosa_make_rules(uint32_t rows, const sdb_rosa_jump *jumps, size_t count,
+                        sdb_rosa_rule *rules);
 /* cffi: end */
 
 enum {
@@ -60,8 +77,9 @@ SDB_INLINE unsigned rosa_table_of(unsigned field) {
  * Classes below 4 are the difference itself; class c is one of c - 1 bits. */
 enum { ROSA_SYMBOL_BITS = 9, ROSA_EXACT_CLASSES = 4, ROSA_SAME = SDB_ROSA_NODE_SYMBOLS - 1 };
 
-/* A pointer's symbol: in full, or a base + the bit length of its folded distance from a guess. */
-enum { ROSA_FULL = 0, ROSA_NEAR = 1, ROSA_STRIDE = 34 };
+/* A pointer's symbol: in full; by the class of its step from the one before; by the class of that
+ * step less the step before; or by a jump. Classes are 0, 1, -1, 2 to 3, -3 to -2, and so on. */
+enum { ROSA_FULL = 0, ROSA_NEAR = 1, ROSA_STRIDE = 64, ROSA_JUMP = 127 };
 
 SDB_INLINE unsigned rosa_bit_length(uint32_t value) {
     return 63 - (unsigned)__builtin_clzll((uint64_t)value << 1 | 1);

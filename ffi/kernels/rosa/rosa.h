@@ -18,7 +18,7 @@ typedef struct {
     uint32_t rows, block;
     sdb_condensed reversed;      /* section V: from a pattern to its size and its block */
     sdb_condensed forward;       /* from a pattern of over `block` hits to its rows */
-    const sdb_sparse *bm;
+    const sdb_sparse *bm;        /* by mark, the zeros before its one */
     const sdb_sparse *min_depth; /* by mark, the sum over the marks before it */
     const sdb_sparse *singles;   /* the backward numbers of the singletons */
     const sdb_sparse *record_rows, *record_entries, *record_blocks; /* each record's first */
@@ -27,6 +27,7 @@ typedef struct {
     const sdb_layout *layout;
     uint32_t entry_bits;
     sdb_rosa_code node_code, pointer_code;
+    sdb_rosa_rule rules[SDB_ROSA_POINTER_SYMBOLS];
 } sdb_rosa;
 
 /* A pattern's `count` rows from `row`. Their pointers are those of the rows from `source`, plus

@@ -26,6 +26,8 @@ typedef struct {
 
 struct sdb_rosa_encoder {
     codebook node_code, pointer_code;
+    sdb_rosa_rule rules[SDB_ROSA_POINTER_SYMBOLS];
+    uint32_t jumps;
     stream pointers, trees;
     uint32_t stored, previous, stride;
     uint32_t counts[ROSA_TABLES], all_bits[ROSA_FIELDS], fields[ROSA_FIELDS][MAX_TABLE];
@@ -58,12 +60,28 @@ static void set_field(sdb_rosa_encoder *encoder, unsigned field, uint32_t value)
     encoder->all_bits[field] |= value;
 }
 
-SDB_INLINE uint32_t fold(uint32_t difference) { return difference << 1 ^ -(difference >> 31); }
+SDB_INLINE unsigned class_of(uint32_t difference) {
+    int32_t value = (int32_t)difference;
+    return 2 * rosa_bit_length(value < 0 ? -difference : difference) - (value > 0);
+}
+
+/* The symbol of the jump that covers `step`, or else ROSA_FULL. */
+SDB_INLINE unsigned jump_of(const sdb_rosa_encoder *encoder, uint32_t step) {
+    const sdb_rosa_rule *rules = encoder->rules;
+    unsigned symbol = ROSA_JUMP;
+    for (uint32_t left = encoder->jumps; left > 1; left -= left / 2)
+        symbol += (int32_t)rules[symbol + left / 2].base <= (int32_t)step ? left / 2 : 0;
+    int covered = encoder->jumps && !((step - rules[symbol].base) >> rules[symbol].width);
+    return covered ? symbol : ROSA_FULL;
+}
+
+/* Orders the ways to write a pointer by their bits. */
+SDB_INLINE uint32_t priced(const sdb_rosa_encoder *encoder, unsigned symbol) {
+    return (encoder->pointer_code.lengths[symbol] + encoder->rules[symbol].width) << 8 | symbol;
+}
 
 static void put_pointers(sdb_rosa_encoder *encoder, const sdb_rosa_text *text,
                          const sdb_rosa_block *block) {
-    const uint8_t *lengths = encoder->pointer_code.lengths;
-    unsigned full_width = rosa_bit_length(text->rows - 1);
     for (uint32_t row = block->start; row < block[1].start; row++) {
         if (encoder->stored++ % ROSA_SAMPLE_STEP == 0) {
             set_field(encoder, ROSA_OFFSET, (uint32_t)encoder->pointers.at);
@@ -71,15 +89,14 @@ static void put_pointers(sdb_rosa_encoder *encoder, const sdb_rosa_text *text,
             encoder->previous = encoder->stride = 0;
         }
         uint32_t position = (uint32_t)text->suffixes[row], step = position - encoder->previous;
-        uint32_t extra = position, distances[] = {fold(step), fold(step - encoder->stride)};
-        unsigned symbol = ROSA_FULL, width = full_width;
-        for (int guess = 0; guess < 2; guess++) {
-            unsigned bits = rosa_bit_length(distances[guess]), rest = bits - (bits > 0);
-            unsigned other = (guess ? ROSA_STRIDE : ROSA_NEAR) + bits;
-            if (lengths[other] + rest < lengths[symbol] + width)
-                symbol = other, extra = distances[guess], width = rest;
-        }
-        put_coded(&encoder->pointers, &encoder->pointer_code, symbol, extra, width);
+        uint32_t near = priced(encoder, ROSA_NEAR + class_of(step));
+        uint32_t strided = priced(encoder, ROSA_STRIDE + class_of(step - encoder->stride));
+        uint32_t full = priced(encoder, ROSA_FULL), jump = priced(encoder, jump_of(encoder, step));
+        unsigned symbol = SDB_MIN(SDB_MIN(near, strided), SDB_MIN(full, jump)) % 256;
+        const sdb_rosa_rule *rule = &encoder->rules[symbol];
+        uint32_t least =
+            rule->base + (encoder->previous & rule->near) + (encoder->stride & rule->strided);
+        put_coded(&encoder->pointers, &encoder->pointer_code, symbol, position - least, rule->width);
         encoder->previous = position, encoder->stride = step;
     }
 }
@@ -263,6 +280,12 @@ int sdb_rosa_set_codes(sdb_rosa_encoder *encoder, const uint8_t *nodes, const ui
     int failed = set_code(&encoder->node_code, nodes, SDB_ROSA_NODE_SYMBOLS) ||
                  set_code(&encoder->pointer_code, pointers, SDB_ROSA_POINTER_SYMBOLS);
     return failed ? SDB_INVALID : SDB_OK;
+}
+
+int sdb_rosa_set_jumps(sdb_rosa_encoder *encoder, uint32_t rows, const sdb_rosa_jump *jumps,
+                       size_t count) {
+    encoder->jumps = (uint32_t)count;
+    return sdb_rosa_make_rules(rows, jumps, count, encoder->rules) ? SDB_INVALID : SDB_OK;
 }
 
 size_t sdb_rosa_encoder_size(void) { return sizeof(sdb_rosa_encoder); }

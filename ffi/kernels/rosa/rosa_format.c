@@ -18,3 +18,21 @@ int sdb_rosa_make_code(const uint8_t *lengths, size_t symbols, sdb_rosa_code *co
     }
     return coded == symbols && next == 2u << SDB_ROSA_CODE_BITS ? SDB_OK : SDB_CORRUPT;
 }
+
+int sdb_rosa_make_rules(uint32_t rows, const sdb_rosa_jump *jumps, size_t count,
+                        sdb_rosa_rule *rules) {
+    if (count > SDB_ROSA_MAX_JUMPS) return SDB_CORRUPT;
+    memset(rules, 0, SDB_ROSA_POINTER_SYMBOLS * sizeof *rules);
+    rules[ROSA_FULL].width = rosa_bit_length(rows - 1);
+    for (unsigned class = 0; class < ROSA_STRIDE - ROSA_NEAR; class++) {
+        uint32_t width = class ? (class - 1) / 2 : 0;
+        uint32_t base = class % 2 ? 1u << width : class ? 1 - (2u << width) : 0;
+        rules[ROSA_NEAR + class] = (sdb_rosa_rule){base, width, ~0u, 0};
+        rules[ROSA_STRIDE + class] = (sdb_rosa_rule){base, width, ~0u, ~0u};
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (jumps[i].width > 30) return SDB_CORRUPT;
+        rules[ROSA_JUMP + i] = (sdb_rosa_rule){(uint32_t)jumps[i].base, jumps[i].width, ~0u, 0};
+    }
+    return SDB_OK;
+}

@@ -56,7 +56,6 @@ SDB_INLINE int sdb_rosa_decode_body(int isa, const sdb_rosa *rosa, const rosa_re
                                     rosa_cursor *cursor, uint32_t index, uint32_t count,
                                     uint32_t shift, uint32_t *out) {
     (void)isa;
-    const unsigned full_width = rosa_bit_length(rosa->rows - 1);
     rosa_cursor here = *cursor;
     uint32_t largest = 0;
     if (here.index != index) here.index = index - index % ROSA_SAMPLE_STEP;
@@ -67,17 +66,10 @@ SDB_INLINE int sdb_rosa_decode_body(int isa, const sdb_rosa *rosa, const rosa_re
         }
         uint64_t bits = rosa_peek(record, here.at);
         uint32_t entry = rosa->pointer_code.table[rosa_low_bits(bits, SDB_ROSA_CODE_BITS)];
-        uint32_t symbol = entry >> 4, length = entry % 16;
-        /* Masks, not branches: which kind of pointer comes next is anyone's guess. */
-        uint32_t full = -(uint32_t)(symbol == ROSA_FULL);
-        uint32_t strided = -(uint32_t)(symbol >= ROSA_STRIDE);
-        uint32_t magnitude = (symbol - ROSA_NEAR - (strided & (ROSA_STRIDE - ROSA_NEAR))) & ~full;
-        unsigned width = (full & full_width) + magnitude - (magnitude > 0);
-        uint32_t extra = rosa_low_bits(bits >> length, width);
-        uint32_t folded = extra | (uint32_t)(magnitude > 0) << width;
-        uint32_t near = here.previous + (strided & here.stride) + (folded >> 1 ^ -(folded & 1));
-        uint32_t position = (full & extra) | (~full & near);
-        here.at += length + width;
+        const sdb_rosa_rule *rule = &rosa->rules[entry >> 4];
+        uint32_t position = rule->base + rosa_low_bits(bits >> entry % 16, rule->width) +
+                            (here.previous & rule->near) + (here.stride & rule->strided);
+        here.at += entry % 16 + rule->width;
         here.stride = position - here.previous, here.previous = position;
         if (here.index - index < count) {
             out[here.index - index] = position + shift;

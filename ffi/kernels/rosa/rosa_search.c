@@ -38,10 +38,10 @@ SDB_INLINE int extend(int isa, const sdb_condensed *bwt, uint8_t byte, interval 
 
 /* Figure 5. The search has just selected the mark, so its number needs no rank. */
 SDB_INLINE uint64_t get_bwd_id(int isa, const sdb_rosa *rosa, uint64_t mark, uint64_t depth) {
-    uint64_t run_position = sdb_sparse_select(isa, rosa->bm, mark - 1) + 1;
+    uint64_t before = sdb_sparse_select(isa, rosa->bm, mark - 1);
     uint64_t min_depth = sdb_sparse_select(isa, rosa->min_depth, mark + 1) -
                          sdb_sparse_select(isa, rosa->min_depth, mark);
-    return run_position - mark + (depth - min_depth);
+    return before + (depth - min_depth);
 }
 
 /* Reads the node over `leaves` leaves. Gives 0 if they are all the same string. */

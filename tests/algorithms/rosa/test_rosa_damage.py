@@ -57,6 +57,6 @@ def test_a_record_cut_short_is_noticed(built, column):
 @pytest.mark.parametrize("value", [None, -1, 1 << 40, "text", [], [1, 1], [b"", b""]])
 def test_a_wrong_field_in_the_head_is_noticed(built, value):
     head = built.part.head
-    for field in head.keys() - {"histogram", "stream_bits", "singles", "record_blocks"}:
+    for field in head.keys() - {"histogram", "stream_bits", "jumps", "singles", "record_blocks"}:
         built.records.write("head", 0, msgpack.packb({**head, field: value}))
         assert is_noticed(built), field

@@ -66,7 +66,7 @@ def test_the_papers_block_map_is_stored_without_its_two_terminal_blocks(example)
         for name in ("bm", "min_depth", "singles")
     )
     # Reversed prefixes by mark: none, #, #s, e, es, h and hs, none, ll, none, sl.
-    assert "".join(str(int(bit in bm)) for bit in range(18)) == "101010101001101101"
+    assert "".join("0" * blocks + "1" for blocks in np.diff([0, *bm])) == "101010101001101101"
     assert np.diff(sums).tolist() == [0, 1, 2, 1, 2, 1, 0, 2, 0, 2]
     assert singles == [1, 3]
     assert example.part.column("singletons").array(np.uint32).tolist() == [13, 8, 14, 4]
