@@ -21,6 +21,9 @@
 #define AFTER_S 0x80000000u   /* the same for S-type */
 #define IS_SYMBOL 0xc0000000u /* the row's BWT symbol has replaced its position */
 #define TAG_MASK 0xc0000000u
+/* While LMS substrings are named, the same bits mean this. */
+#define NEW_NAME 0x80000000u /* its substring differs from the one in the row before */
+#define KEPT 0x40000000u     /* the next level sorts it */
 
 enum {
     AHEAD = 32,         /* iterations between a prefetch and its use */
@@ -79,6 +82,19 @@ SDB_INLINE void set_bit(uint64_t *bits, size_t at) { bits[at / 64] |= 1ull << at
         for (uint64_t rest_ = (bits)[word_];                                                   \
              rest_ && (at = word_ * 64 + (size_t)__builtin_ctzll(rest_), 1); rest_ &= rest_ - 1)
 
+static inline void list_bits(const uint64_t *bits, size_t length, uint32_t *positions) {
+    FOR_EACH_BIT(at, bits, length) *positions++ = (uint32_t)at;
+}
+
+SDB_INLINE void counts_to_starts(uint32_t *counts, size_t length) {
+    uint32_t start = 0;
+    for (size_t i = 0; i < length; i++) {
+        uint32_t count = counts[i];
+        counts[i] = start;
+        start += count;
+    }
+}
+
 SDB_INLINE bool is_bytes(sdb_text_kind kind) { return kind == PLAIN_BYTES || kind == ANY_BYTES; }
 
 /* What the text holds at a position; for ANY_BYTES, this is not yet the symbol. */
@@ -115,5 +131,12 @@ void sdb_induce_suffixes(const sdb_level *level, size_t count, sdb_sort_goal goa
 /* sort_hash.c: writes the names of the `count` LMS substrings of bytes to the end of `rows` and
  * returns how many names there are; or 0 if too many differ for hashing to pay. */
 size_t sdb_name_by_hashing(const sdb_level *level, const uint64_t *lms, size_t count);
+/* For BWT_SYMBOLS: replaces each of those names by its LMS position, or one as good for induction. */
+void sdb_list_stand_ins(const sdb_level *level, const uint64_t *lms, size_t count);
+
+/* sort_radix.c: lists the `count` LMS positions of INTEGERS at the front of `rows`, in order and
+ * tagged NEW_NAME, and sets those that share a name in `tied`. False if there is no room to. */
+bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, size_t count,
+                                  uint64_t *tied);
 
 #endif

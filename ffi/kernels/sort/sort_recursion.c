@@ -3,10 +3,6 @@
 
 #include "sort/level.h"
 
-/* Tags on the sorted list of LMS positions. */
-#define NEW_NAME 0x80000000u /* its substring differs from the one before */
-#define KEPT 0x40000000u     /* the next level sorts it */
-
 /* Bit i of the result is flags[i], which is 0 or 1. */
 SDB_INLINE uint64_t pack_flags(const uint8_t flags[64]) {
     const uint64_t gather_in_top_byte = 0x0102040810204080;
@@ -78,30 +74,37 @@ SDB_INLINE bool same_substring(sdb_text_kind kind, const sdb_level *level, size_
     return true;
 }
 
-/* Sets NEW_NAME in the sorted list, and in `needed` the positions that the next level must see:
- * those that share a name, and the LMS position after each. No comparison reads past a unique
- * name, and a suffix that starts with one is in its place already. */
+/* Tags the sorted list NEW_NAME, and sets the positions that share a name in `tied`. */
 SDB_INLINE void find_ties(sdb_text_kind kind, const sdb_level *level, const uint64_t *lms,
-                          size_t count, uint64_t *needed) {
+                          size_t count, uint64_t *tied) {
     uint32_t *rows = level->rows;
-    size_t previous = 0, previous_end = 0;
+    size_t previous = 0, previous_last = 0;
     for (size_t row = 0; row < count && !interrupted(row); row++) {
         if (row + AHEAD < count) {
             prefetch_symbol(kind, level, rows[row + AHEAD]);
             __builtin_prefetch(lms + rows[row + AHEAD] / 64);
-            __builtin_prefetch(needed + rows[row + AHEAD] / 64, 1);
         }
-        size_t at = rows[row], end = next_bit(lms, level->length, at);
-        if (end - at == previous_end - previous && same_substring(kind, level, at, previous, end - at)) {
-            set_bit(needed, previous);
-            set_bit(needed, previous_end);
-            set_bit(needed, at);
-            set_bit(needed, end);
+        size_t at = rows[row], last = next_bit(lms, level->length, at) - at;
+        if (last == previous_last && same_substring(kind, level, at, previous, last)) {
+            set_bit(tied, previous);
+            set_bit(tied, at);
         } else {
             rows[row] |= NEW_NAME;
         }
         previous = at;
-        previous_end = end;
+        previous_last = last;
+    }
+}
+
+/* Adds to `tied` the LMS position after each of its own. The next level needs no others: a suffix
+ * that starts with a unique name is in its place already, and no comparison reads past one. */
+static void add_successors(uint64_t *tied, const uint64_t *lms, size_t length) {
+    /* A bit added just after a tied position carries through the gap to the next LMS bit. */
+    uint64_t carry = 0;
+    for (size_t word = 0; word < bit_words(length); word++) {
+        uint64_t sum;
+        carry = __builtin_add_overflow(~lms[word], tied[word] << 1 | carry, &sum) | tied[word] >> 63;
+        tied[word] |= sum & lms[word];
     }
 }
 
@@ -137,12 +140,7 @@ static void find_buckets(const uint32_t *text, size_t length, size_t alphabet, u
         if (at + AHEAD < length) __builtin_prefetch(bounds + text[at + AHEAD], 1);
         bounds[text[at]]++;
     }
-    uint32_t row = 0;
-    for (size_t symbol = 0; symbol < alphabet; symbol++) {
-        uint32_t size = bounds[symbol];
-        bounds[symbol] = row;
-        row += size;
-    }
+    counts_to_starts(bounds, alphabet);
 }
 
 void sdb_sort_with_buckets(const uint32_t *text, size_t length, size_t alphabet, uint32_t *rows,
@@ -178,7 +176,7 @@ static void sort_without_buckets(uint32_t *text, size_t length, size_t alphabet,
 
 /* Puts the `count` positions of `kept` in `order`, by sorting their names at the end of the rows. */
 static void sort_names(const sdb_level *level, const uint64_t *kept, size_t count, size_t names,
-                       uint32_t *order, sdb_room spare) {
+                       uint32_t *order, sdb_room spare, bool stand_ins) {
     if (sdb_failed()) return;
     uint32_t *text = level->rows + level->length - count;
     sdb_room gap = {order + count, (size_t)(text - order) - count};
@@ -188,22 +186,26 @@ static void sort_names(const sdb_level *level, const uint64_t *kept, size_t coun
     if (sdb_failed()) return;
 
     uint32_t *positions = text;
-    FOR_EACH_BIT(at, kept, level->length) *text++ = (uint32_t)at;
+    if (stand_ins) sdb_list_stand_ins(level, kept, count);
+    else list_bits(kept, level->length, positions);
     for (size_t row = 0; row < count && !interrupted(row); row++) {
         if (row + AHEAD < count) __builtin_prefetch(positions + order[row + AHEAD]);
         order[row] = positions[order[row]];
     }
 }
 
-/* Sorts the LMS suffixes into the front of the rows, naming their substrings by induction.
+/* Sorts the LMS suffixes into the front of the rows, by way of a sorted list of substrings.
  * Frees `lms` early if it can, so that each level holds one bit vector while the next works. */
-static void sort_lms_by_induction(const sdb_level *level, uint64_t **lms, size_t count,
+static void sort_lms(const sdb_level *level, uint64_t **lms, size_t count,
                                   sdb_room spare) {
     uint32_t *rows = level->rows;
-    sdb_induce_substrings(level, *lms);
-    uint64_t *needed = sdb_failed() ? NULL : sdb_allocate(bit_words(level->length), sizeof *needed);
+    uint64_t *needed = sdb_allocate(bit_words(level->length), sizeof *needed);
     if (!needed) return;
-    FOR_KIND(level, find_ties, level, *lms, count, needed);
+    if (level->kind != INTEGERS || !sdb_sort_substrings_by_radix(level, *lms, count, needed)) {
+        sdb_induce_substrings(level, *lms);
+        if (!sdb_failed()) FOR_KIND(level, find_ties, level, *lms, count, needed);
+    }
+    add_successors(needed, *lms, level->length);
 
     /* Leaving names out takes room, as the sorted list must outlive the recursion. */
     size_t kept_count = count_bits(needed, level->length);
@@ -215,7 +217,7 @@ static void sort_lms_by_induction(const sdb_level *level, uint64_t **lms, size_t
 
     size_t names = write_names(level, count, *lms, kept_count);
     uint32_t *order = shorten ? rows + count : rows;
-    if (kept_count) sort_names(level, *lms, kept_count, names, order, spare);
+    if (kept_count) sort_names(level, *lms, kept_count, names, order, spare, false);
     if (!shorten || sdb_failed()) return;
     for (size_t row = 0; row < count; row++) {
         bool kept = rows[row] & KEPT;
@@ -230,8 +232,8 @@ void sdb_sort_level(const sdb_level *level, sdb_sort_goal goal, sdb_room spare) 
     FOR_KIND(level, find_lms, level, lms);
     size_t count = count_bits(lms, level->length);
     size_t names = count && is_bytes(level->kind) ? sdb_name_by_hashing(level, lms, count) : 0;
-    if (names) sort_names(level, lms, count, names, level->rows, spare);
-    else if (count && !sdb_failed()) sort_lms_by_induction(level, &lms, count, spare);
+    if (names) sort_names(level, lms, count, names, level->rows, spare, goal == BWT_SYMBOLS);
+    else if (count && !sdb_failed()) sort_lms(level, &lms, count, spare);
     free(lms);
     if (!sdb_failed()) sdb_induce_suffixes(level, count, goal);
 }
