@@ -25,6 +25,8 @@
 #define NEW_NAME 0x80000000u /* its substring differs from the one in the row before */
 #define KEPT 0x40000000u     /* the next level sorts it */
 
+#define GOLDEN_RATIO 0x9e3779b97f4a7c15u /* a multiplier for hashing */
+
 enum {
     AHEAD = 32,         /* iterations between a prefetch and its use */
     POLL_MASK = 0x3ffff /* loops poll when these bits of their counter are zero */
@@ -69,6 +71,8 @@ typedef struct {
      : (level)->kind == ANY_BYTES ? function(ANY_BYTES, __VA_ARGS__)                           \
      : (level)->kind == INTEGERS  ? function(INTEGERS, __VA_ARGS__)                            \
                                   : function(ROW_NUMBERS, __VA_ARGS__))
+
+SDB_INLINE unsigned bit_length(uint64_t value) { return 64 - (unsigned)__builtin_clzll(value); }
 
 SDB_INLINE size_t bit_words(size_t length) { return length / 64 + 1; }
 
@@ -127,16 +131,20 @@ void sdb_sort_with_buckets(const uint32_t *text, size_t length, size_t alphabet,
 void sdb_induce_substrings(const sdb_level *level, const uint64_t *lms);
 /* Sorts every suffix, from the `count` sorted LMS suffixes at the front of `rows`. */
 void sdb_induce_suffixes(const sdb_level *level, size_t count, sdb_sort_goal goal);
+/* Lists the rows in [start, stop) that have `tag`, in room for them all. Returns how many. */
+size_t sdb_list_tagged(const uint32_t *rows, size_t start, size_t stop, uint32_t tag,
+                       uint32_t *found);
 
 /* sort_hash.c: writes the names of the `count` LMS substrings of bytes to the end of `rows` and
  * returns how many names there are; or 0 if too many differ for hashing to pay. */
 size_t sdb_name_by_hashing(const sdb_level *level, const uint64_t *lms, size_t count);
-/* For BWT_SYMBOLS: replaces each of those names by its LMS position, or one as good for induction. */
+
+/* sort_stand_ins.c: replaces each of those names by its LMS position, or by another that induces
+ * the same BWT_SYMBOLS. */
 void sdb_list_stand_ins(const sdb_level *level, const uint64_t *lms, size_t count);
 
-/* sort_radix.c: lists the `count` LMS positions of INTEGERS at the front of `rows`, in order and
- * tagged NEW_NAME, and sets those that share a name in `tied`. False if there is no room to. */
-bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, size_t count,
-                                  uint64_t *tied);
+/* sort_radix.c: lists the `count` LMS positions of INTEGERS at the front of `rows`, in their
+ * substrings' order and tagged NEW_NAME. False if there is no room to. */
+bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, size_t count);
 
 #endif

@@ -97,25 +97,19 @@ size_t sdb_sort_read_rows(const uint8_t *text, size_t rows, const uint64_t *mark
                           uint32_t *sampled, uint32_t *samples) {
     const uint64_t *bits = SAMPLE_BITS(marks, rows);
     const sample_count *before = (const sample_count *)SAMPLE_COUNTS(marks, rows);
-    size_t found = 0;
     for (size_t i = 0; i < count; i++) symbols[i] = (uint16_t)entries[i];
     /* Position 0 is a sample at every rate. Without samples its entry, 0, reads as a marker. */
     if (!bit_at(bits, 0)) return 0;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        sampled[found] = (uint32_t)i;
-        found += entries[i] < IS_SYMBOL;
-    }
+    size_t found = sdb_list_tagged(entries, 0, count, 0, sampled);
     for (size_t i = 0; i < found; i++) {
         if (i + AHEAD < found) {
             size_t later = entries[sampled[i + AHEAD]];
             __builtin_prefetch(text + later - (later > 0));
-            __builtin_prefetch(marks + later / 64);
             __builtin_prefetch(bits + later / 64);
             __builtin_prefetch(before + later / 64);
         }
         size_t at = entries[sampled[i]];
-        symbols[sampled[i]] = at ? text[at - 1] + !bit_at(marks, at - 1) : 0;
+        symbols[sampled[i]] = at && (text[at - 1] || !bit_at(marks, at - 1)) ? text[at - 1] + 1 : 0;
         uint64_t earlier = bits[at / 64] & ((1ull << at % 64) - 1);
         samples[i] = before[at / 64] + (uint32_t)__builtin_popcountll(earlier);
     }

@@ -9,14 +9,10 @@ enum {
     LEAST_ROWS = 4096, /* shorter text repeats too few of its substrings */
     BATCH = 256,
     MOST_PROBES = 128, /* giving up here keeps the time linear whatever the text */
-    KEY_BYTES = 8,
-    LEAST_STAND_INS = 32,
-    MOST_STAND_INS = 1 << 18,
-    MOST_STAND_IN_BYTES = 57
+    KEY_BYTES = 8
 };
 
 #define ENDS_STRING 0x80000000u /* in `size`: the last byte is a marker */
-#define GOLDEN_RATIO 0x9e3779b97f4a7c15u
 
 /* Packed, because the rows that hold these are aligned only for 32 bits. */
 typedef struct __attribute__((packed, aligned(4), may_alias)) {
@@ -165,38 +161,4 @@ size_t sdb_name_by_hashing(const sdb_level *level, const uint64_t *lms, size_t c
     for (size_t i = 0; i < count; i++)
         names[i] = names[i] == ENDS_STRING ? marker++ : markers + seen.positions[names[i]];
     return markers + seen.distinct;
-}
-
-/* A seed induces the suffixes of the LMS substring that ends at it, and nothing else. Their BWT
- * symbols are that substring and the symbol before it. So unless one of them is sampled, any
- * earlier copy of those symbols serves as well, and the few copies in use stay in the cache. */
-void sdb_list_stand_ins(const sdb_level *level, const uint64_t *lms, size_t count) {
-    uint32_t *seeds = level->rows + level->length - count;
-    size_t room = (level->length - 2 * count) / 2;
-    if (room < LEAST_STAND_INS) {
-        list_bits(lms, level->length, seeds);
-        return;
-    }
-    /* A slot holds a seed and its key, less those bits of the name that the slot's index implies. */
-    size_t slots = 1ull << (63 - __builtin_clzll(SDB_MIN(room, MOST_STAND_INS)));
-    uint8_t *cache = (uint8_t *)(level->rows + count);
-    memset(cache, 0xff, slots * sizeof(uint64_t));
-
-    size_t done = 0, start = 0;
-    uint32_t name = 0;
-    FOR_EACH_BIT(at, lms, level->length) {
-        uint32_t next_name = seeds[done], seed = (uint32_t)at;
-        if (start && at - start <= MOST_STAND_IN_BYTES &&
-            !sdb_get_bits((const uint8_t *)level->samples, start, (unsigned)(at - start))) {
-            uint64_t before = symbol_at(level->kind, level, start - 1);
-            uint64_t key = before << 25 | name / LEAST_STAND_INS;
-            uint8_t *slot = cache + ((name + (before * GOLDEN_RATIO >> 32)) & (slots - 1)) * 8;
-            uint64_t held = sdb_load64(slot);
-            seed = held >> 30 == key ? held & POSITION_MASK : seed;
-            sdb_store64(slot, key << 30 | seed);
-        }
-        seeds[done++] = seed;
-        name = next_name;
-        start = at;
-    }
 }

@@ -1,7 +1,46 @@
 /* Induction: a pass up the rows places the L-type suffixes, and a pass down the S-type ones. */
 #include "sort/level.h"
 
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
 enum { BLOCK_ROWS = 4096, LEAP = 64 };
+
+#if defined(__x86_64__)
+/* sdb_list_tagged() for a multiple of 8 rows. */
+SDB_TARGET_AVX2 static size_t list_eights(const uint32_t *rows, size_t start, size_t stop,
+                                          uint32_t tag, uint32_t *found) {
+    const uint64_t low_bits = 0x0101010101010101, lane_numbers = 0x0706050403020100;
+    size_t count = 0;
+    for (size_t row = start; row < stop; row += 8) {
+        __m256i tags = _mm256_loadu_si256((const __m256i *)(rows + row)) & _mm256_set1_epi32((int)TAG_MASK);
+        __m256i equal = _mm256_cmpeq_epi32(tags, _mm256_set1_epi32((int)tag));
+        unsigned mask = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
+        uint64_t lanes = _pext_u64(lane_numbers, _pdep_u64(mask, low_bits) * 0xff);
+        __m256i offsets = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((long long)lanes));
+        _mm256_storeu_si256((__m256i *)(found + count), _mm256_add_epi32(offsets, _mm256_set1_epi32((int)row)));
+        count += (size_t)__builtin_popcount(mask);
+    }
+    return count;
+}
+#endif
+
+size_t sdb_list_tagged(const uint32_t *rows, size_t start, size_t stop, uint32_t tag,
+                       uint32_t *found) {
+    size_t count = 0, row = start;
+#if defined(__x86_64__)
+    if (sdb_isa == SDB_AVX2 && stop - start >= 8) {
+        row = stop - (stop - start) % 8;
+        count = list_eights(rows, start, row, tag, found);
+    }
+#endif
+    for (; row < stop; row++) {
+        found[count] = (uint32_t)row;
+        count += (rows[row] & TAG_MASK) == tag;
+    }
+    return count;
+}
 
 /* The next vacant row of a bucket's L part (from its front) or S part (from its back). */
 SDB_INLINE size_t take_row(sdb_text_kind kind, const sdb_level *level, bool s_type,
@@ -71,7 +110,7 @@ SDB_INLINE void prefetch_buckets(sdb_text_kind kind, const sdb_level *level, siz
 /* One pass, a block at a time. Listing a block's rows with work first leaves the main loop no
  * branch to mispredict and no prefetch to waste. A suffix placed inside the block ends it there. */
 SDB_INLINE void pass(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal goal, bool s_type) {
-    uint32_t *rows = level->rows, work[BLOCK_ROWS];
+    uint32_t *rows = level->rows, listed[BLOCK_ROWS];
     const uint32_t tag = s_type ? AFTER_S : AFTER_L;
     const ptrdiff_t step = s_type ? -1 : 1;
     ptrdiff_t start = s_type ? (ptrdiff_t)level->length - 1 : 0, span = BLOCK_ROWS;
@@ -79,26 +118,25 @@ SDB_INLINE void pass(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal g
 
     while (left) {
         ptrdiff_t stop = start + step * SDB_MIN(span, (ptrdiff_t)left);
-        size_t count = 0;
-#pragma GCC unroll 4
-        for (ptrdiff_t row = start; row != stop; row += step) {
-            work[count] = (uint32_t)row;
-            count += (rows[row] & TAG_MASK) == tag;
-        }
-        for (size_t i = 0; i < SDB_MIN(count, AHEAD); i++) prefetch_text(kind, level, goal, work[i]);
-        for (size_t i = 0; i < count; i++) {
+        ptrdiff_t count = (ptrdiff_t)(s_type ? sdb_list_tagged(rows, stop + 1, start + 1, tag, listed)
+                                             : sdb_list_tagged(rows, start, stop, tag, listed));
+        const uint32_t *work = s_type && count ? listed + count - 1 : listed;
+        for (ptrdiff_t i = 1; i < SDB_MIN(count, AHEAD); i++)
+            prefetch_text(kind, level, goal, work[i * step]);
+        for (ptrdiff_t i = 0; i < count; i++) {
             if (SDB_LIKELY(i + AHEAD < count)) {
-                prefetch_text(kind, level, goal, work[i + AHEAD]);
+                prefetch_text(kind, level, goal, work[(i + AHEAD) * step]);
                 if (!is_bytes(kind))
-                    prefetch_buckets(kind, level, work[i + AHEAD / 2], work[i + AHEAD / 4]);
+                    prefetch_buckets(kind, level, work[(i + AHEAD / 2) * step], work[(i + AHEAD / 4) * step]);
             }
-            uint32_t at = rows[work[i]] & POSITION_MASK, symbol = symbol_at(kind, level, at - 1);
+            uint32_t row = work[i * step], at = rows[row] & POSITION_MASK;
+            uint32_t symbol = symbol_at(kind, level, at - 1);
             ptrdiff_t target = (ptrdiff_t)take_row(kind, level, s_type, symbol);
-            rows[work[i]] = finished(kind, level, goal, at, symbol);
+            rows[row] = finished(kind, level, goal, at, symbol);
             rows[target] = placed(kind, level, goal, s_type, at - 1, symbol);
             if (SDB_UNLIKELY(target * step < stop * step)) {
                 stop = target;
-                while (work[count - 1] * step > stop * step) count--;
+                while (work[(count - 1) * step] * step > stop * step) count--;
             }
         }
         size_t done = (size_t)((stop - start) * step);

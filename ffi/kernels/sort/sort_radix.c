@@ -17,8 +17,6 @@ typedef struct __attribute__((packed, aligned(4), may_alias)) {
     uint32_t depth; /* first in a group: how many symbols its suffixes share; otherwise 0 */
 } suffix;
 
-SDB_INLINE unsigned bit_length(uint64_t value) { return 64 - (unsigned)__builtin_clzll(value); }
-
 /* Most significant digit first, until every suffix is within INSERTION_LIMIT of a right place. */
 static void partition(suffix *items, suffix *scratch, size_t count) {
     uint64_t least = UINT64_MAX, most = 0;
@@ -76,7 +74,7 @@ SDB_INLINE bool holds_substring(const uint32_t *text, uint32_t *depth, unsigned 
 
 /* Sorts `count` rows whose suffixes share a first symbol. Rows up to `limit` may be prefetched. */
 static void sort_bucket(const sdb_level *level, uint32_t *rows, size_t count, size_t limit,
-                        suffix *items, uint64_t *tied) {
+                        suffix *items) {
     const uint32_t *text = level->text;
     const unsigned bits = bit_length(level->alphabet), symbols = 64 / bits;
     for (size_t i = 0; i < count; i++) {
@@ -102,8 +100,7 @@ static void sort_bucket(const sdb_level *level, uint32_t *rows, size_t count, si
                 depth = shared;
                 break;
             }
-            set_bit(tied, items[start].at);
-            for (size_t i = start + 1; i < stop; i++) set_bit(tied, rows[i] = items[i].at);
+            for (size_t i = start + 1; i < stop; i++) rows[i] = items[i].at;
         }
         if (stop - start > POLL_MASK / 16 && sdb_poll()) return;
         const size_t offset = depth & ~DESCENDED;
@@ -114,8 +111,7 @@ static void sort_bucket(const sdb_level *level, uint32_t *rows, size_t count, si
     }
 }
 
-bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, size_t count,
-                                  uint64_t *tied) {
+bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, size_t count) {
     const uint32_t *text = level->text;
     uint32_t *rows = level->rows, *next = level->next, *positions = rows + count, largest = 0;
     list_bits(lms, level->length, positions);
@@ -139,7 +135,7 @@ bool sdb_sort_substrings_by_radix(const sdb_level *level, const uint64_t *lms, s
         size_t stop = next[symbol];
         if (stop - start == 1) rows[start] |= NEW_NAME;
         if (stop - start > 1)
-            sort_bucket(level, rows + start, stop - start, count - start, (suffix *)positions, tied);
+            sort_bucket(level, rows + start, stop - start, count - start, (suffix *)positions);
         if ((start ^ stop) > POLL_MASK / 16 && sdb_poll()) break;
     }
     return true;

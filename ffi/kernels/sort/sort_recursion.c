@@ -74,9 +74,8 @@ SDB_INLINE bool same_substring(sdb_text_kind kind, const sdb_level *level, size_
     return true;
 }
 
-/* Tags the sorted list NEW_NAME, and sets the positions that share a name in `tied`. */
-SDB_INLINE void find_ties(sdb_text_kind kind, const sdb_level *level, const uint64_t *lms,
-                          size_t count, uint64_t *tied) {
+SDB_INLINE void tag_new_names(sdb_text_kind kind, const sdb_level *level, const uint64_t *lms,
+                              size_t count) {
     uint32_t *rows = level->rows;
     size_t previous = 0, previous_last = 0;
     for (size_t row = 0; row < count && !interrupted(row); row++) {
@@ -85,26 +84,29 @@ SDB_INLINE void find_ties(sdb_text_kind kind, const sdb_level *level, const uint
             __builtin_prefetch(lms + rows[row + AHEAD] / 64);
         }
         size_t at = rows[row], last = next_bit(lms, level->length, at) - at;
-        if (last == previous_last && same_substring(kind, level, at, previous, last)) {
-            set_bit(tied, previous);
-            set_bit(tied, at);
-        } else {
+        if (last != previous_last || !same_substring(kind, level, at, previous, last))
             rows[row] |= NEW_NAME;
-        }
         previous = at;
         previous_last = last;
     }
 }
 
-/* Adds to `tied` the LMS position after each of its own. The next level needs no others: a suffix
- * that starts with a unique name is in its place already, and no comparison reads past one. */
-static void add_successors(uint64_t *tied, const uint64_t *lms, size_t length) {
-    /* A bit added just after a tied position carries through the gap to the next LMS bit. */
+/* Sets in `needed` the positions that share a name, and the LMS position after each. The next level
+ * needs no others: a suffix that starts with a unique name is in its place already, and no
+ * comparison reads past one. */
+static void find_needed(const sdb_level *level, const uint64_t *lms, size_t count, uint64_t *needed) {
+    const uint32_t *rows = level->rows;
+    for (size_t row = 0; row < count && !interrupted(row); row++) {
+        if (row + AHEAD < count) __builtin_prefetch(needed + (rows[row + AHEAD] & POSITION_MASK) / 64, 1);
+        uint32_t at = rows[row] & POSITION_MASK, following = row + 1 < count ? rows[row + 1] : NEW_NAME;
+        needed[at / 64] |= (uint64_t)!(rows[row] & following & NEW_NAME) << at % 64;
+    }
+    /* A bit added just after a position carries through the gap to the next LMS bit. */
     uint64_t carry = 0;
-    for (size_t word = 0; word < bit_words(length); word++) {
-        uint64_t sum;
-        carry = __builtin_add_overflow(~lms[word], tied[word] << 1 | carry, &sum) | tied[word] >> 63;
-        tied[word] |= sum & lms[word];
+    for (size_t word = 0; word < bit_words(level->length); word++) {
+        uint64_t shared = needed[word], sum;
+        carry = __builtin_add_overflow(~lms[word], shared << 1 | carry, &sum) | shared >> 63;
+        needed[word] |= sum & lms[word];
     }
 }
 
@@ -117,13 +119,13 @@ static size_t write_names(const sdb_level *level, size_t count, const uint64_t *
     for (size_t row = 0; row < count; row++) {
         if (interrupted(row)) return 0;
         if (row + AHEAD < count) {
-            size_t later = rows[row + AHEAD] & POSITION_MASK;
-            __builtin_prefetch(kept + later / 64);
-            __builtin_prefetch(slots + later / 2, 1);
+            size_t later = rows[row + AHEAD / 2] & POSITION_MASK;
+            __builtin_prefetch(kept + (rows[row + AHEAD] & POSITION_MASK) / 64);
+            __builtin_prefetch(slots + later / 2 * bit_at(kept, later), 1);
         }
         uint32_t at = rows[row] & POSITION_MASK, keep = bit_at(kept, at);
         names += keep & (rows[row] >= NEW_NAME);
-        slots[at / 2] = names - 1;
+        *(keep ? slots + at / 2 : rows + row) = names - 1;
         rows[row] = at | keep * KEPT;
     }
     size_t written = 0;
@@ -199,13 +201,13 @@ static void sort_names(const sdb_level *level, const uint64_t *kept, size_t coun
 static void sort_lms(const sdb_level *level, uint64_t **lms, size_t count,
                                   sdb_room spare) {
     uint32_t *rows = level->rows;
-    uint64_t *needed = sdb_allocate(bit_words(level->length), sizeof *needed);
-    if (!needed) return;
-    if (level->kind != INTEGERS || !sdb_sort_substrings_by_radix(level, *lms, count, needed)) {
+    if (level->kind != INTEGERS || !sdb_sort_substrings_by_radix(level, *lms, count)) {
         sdb_induce_substrings(level, *lms);
-        if (!sdb_failed()) FOR_KIND(level, find_ties, level, *lms, count, needed);
+        if (!sdb_failed()) FOR_KIND(level, tag_new_names, level, *lms, count);
     }
-    add_successors(needed, *lms, level->length);
+    uint64_t *needed = sdb_failed() ? NULL : sdb_allocate(bit_words(level->length), sizeof *needed);
+    if (!needed) return;
+    find_needed(level, *lms, count, needed);
 
     /* Leaving names out takes room, as the sorted list must outlive the recursion. */
     size_t kept_count = count_bits(needed, level->length);
@@ -220,8 +222,8 @@ static void sort_lms(const sdb_level *level, uint64_t **lms, size_t count,
     if (kept_count) sort_names(level, *lms, kept_count, names, order, spare, false);
     if (!shorten || sdb_failed()) return;
     for (size_t row = 0; row < count; row++) {
-        bool kept = rows[row] & KEPT;
-        rows[row] = *(kept ? order : rows + row);
+        uint32_t kept = rows[row] / KEPT;
+        rows[row] ^= (rows[row] ^ *order) & -kept;
         order += kept;
     }
 }
