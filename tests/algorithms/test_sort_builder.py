@@ -23,7 +23,7 @@ def build(strings, rate):
 
 @pytest.mark.parametrize("rate", [0, 1, 2, 3, 32, 100, 2**40])
 @pytest.mark.parametrize("name", naive.awkward_collections())
-def test_rows_match_the_naive_model(name, rate):
+def test_rows_match_the_naive_model(name, rate, isa):
     strings = naive.awkward_collections()[name]
     assert build(strings, rate) == (
         naive.bwt(strings),

@@ -72,6 +72,7 @@ def large_collections():
         "zeros before markers": [draw(b"\0\1\xff", 9) + bytes(i % 13) for i in range(4000)],
         "long substrings": [b"".join(rng.choices(slopes, k=30)) for _ in range(80)],
         "growing runs": [b"".join(b"a" * run + b"b" for run in range(300))],
+        "repeats of many lengths": [b"x".join(b"ab" * rng.randrange(90) for _ in range(500))],
         "narrow zigzag": [zigzag(rng, 40_000, 8)],
         "wide zigzag": [zigzag(rng, 20_000, 85) * 2],
     }
@@ -94,7 +95,7 @@ def test_every_short_collection_sorts_as_by_brute_force():
 
 
 @pytest.mark.parametrize("alphabet", [b"ab|", b"\0\0\1|", b"aaaaaaab", b"\0\xfe\xff" * 9 + b"|"])
-def test_lengths_around_word_boundaries_sort_as_by_brute_force(alphabet):
+def test_lengths_around_word_boundaries_sort_as_by_brute_force(alphabet, isa):
     rng = random.Random(3)
     for length in range(1, 270):
         strings = bytes(rng.choices(alphabet, k=length)).split(b"|")
@@ -102,16 +103,24 @@ def test_lengths_around_word_boundaries_sort_as_by_brute_force(alphabet):
 
 
 @pytest.mark.parametrize("name", LARGE)
-def test_large_collections_agree_with_pydivsufsort(name):
+def test_large_collections_agree_with_pydivsufsort(name, isa):
     collection = Collection.of(LARGE[name])
     symbols = numbered_markers(collection)
     expected = peer(symbols)
     assert np.array_equal(suffix_array(collection.text, collection.ends), expected)
     assert np.array_equal(suffix_array_of_integers(symbols, collection.strings + 256), expected)
 
-    ((bwt, sampled, _),) = bwt_batches(collection.text, collection.ends, 0)
-    assert np.array_equal(bwt, np.maximum(symbols[expected - 1] - collection.strings + 1, 0))
+    bwt = np.maximum(symbols[expected - 1] - collection.strings + 1, 0)
+    ((found, sampled, _),) = bwt_batches(collection.text, collection.ends, 0)
+    assert np.array_equal(found, bwt)
     assert len(sampled) == 0
+
+    lengths = collection.lengths()
+    offsets = np.arange(collection.rows) - np.repeat(collection.ends - lengths, lengths + 1)
+    ((found, sampled, samples),) = bwt_batches(collection.text, collection.ends, 13)
+    assert np.array_equal(found, bwt)
+    assert np.array_equal(sampled, np.flatnonzero(offsets[expected] % 13 == 0))
+    assert np.array_equal(np.flatnonzero(offsets % 13 == 0)[samples], expected[sampled])
 
 
 def test_the_published_suffix_array():

@@ -54,8 +54,10 @@ static void count_bytes(sdb_level *level) {
     uint32_t counts[HISTOGRAMS][256] = {{0}};
     const uint8_t *text = level->text;
     size_t at = 0;
-    for (; at + HISTOGRAMS <= level->length; at += HISTOGRAMS)
-        for (size_t i = 0; i < HISTOGRAMS; i++) counts[i][text[at + i]]++;
+    for (; at + 8 <= level->length; at += 8) {
+        uint64_t bytes = sdb_load64(text + at);
+        for (size_t i = 0; i < 8; i++) counts[i % HISTOGRAMS][bytes >> 8 * i & 0xff]++;
+    }
     for (; at < level->length; at++) counts[0][text[at]]++;
     for (size_t i = 1; i < HISTOGRAMS; i++)
         for (size_t byte = 0; byte < 256; byte++) counts[0][byte] += counts[i][byte];

@@ -84,11 +84,12 @@ SDB_INLINE uint32_t placed(sdb_text_kind kind, const sdb_level *level, sdb_sort_
                            bool s_type, uint32_t at, uint32_t symbol) {
     if (SDB_UNLIKELY(at == 0)) return 0;
     uint32_t before = symbol_at(kind, level, at - 1);
-    uint32_t after_s = -(uint32_t)(before < symbol + s_type);
-    /* No pass follows the one for S, so there an LMS suffix is finished at once. */
-    bool last = s_type && goal != SUBSTRING_ORDER;
-    uint32_t otherwise = last ? finished(kind, level, goal, at, before) : at | AFTER_L;
-    return ((at | AFTER_S) & after_s) | (otherwise & ~after_s);
+    bool after_s = s_type ? before <= symbol : before < symbol;
+    if (!s_type || goal == SUBSTRING_ORDER) return at | AFTER_L << after_s;
+    /* No pass follows the one for S, so an LMS suffix is finished at once. */
+    if (goal == SUFFIX_ORDER) return at | AFTER_S * after_s;
+    uint32_t keep = -(uint32_t)after_s; /* a mask, as a branch would often be mispredicted */
+    return ((at | AFTER_S) & keep) | (finished(kind, level, goal, at, before) & ~keep);
 }
 
 SDB_INLINE void prefetch_text(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal goal,
