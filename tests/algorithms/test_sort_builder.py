@@ -46,9 +46,10 @@ def test_the_published_transforms(strings, expected):
 
 
 @pytest.mark.parametrize("alphabet", [b"ACGT", b"\0\1\xff"])
-def test_rows_continue_across_batches(alphabet):
+def test_rows_continue_across_batches(alphabet, monkeypatch):
+    monkeypatch.setattr("suffixdb.ffi.sort._BATCH_ROWS", 1000)
     rng = random.Random(2)
-    strings = [bytes(rng.choices(alphabet, k=rng.randrange(60))) for _ in range(9000)]
+    strings = [bytes(rng.choices(alphabet, k=rng.randrange(60))) for _ in range(300)]
     assert len(list(SortBuilder().build(Collection.of(strings), 7, Workspace()))) > 1
     assert build(strings, 7) == (naive.bwt(strings), naive.samples(strings, 7))
 

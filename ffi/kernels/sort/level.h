@@ -66,10 +66,10 @@ typedef struct {
 } sdb_level;
 
 /* Calls an SDB_INLINE function with the level's kind as a constant first argument. */
-#define FOR_KIND(level, function, ...)                                                         \
-    ((level)->kind == PLAIN_BYTES ? function(PLAIN_BYTES, __VA_ARGS__)                         \
-     : (level)->kind == ANY_BYTES ? function(ANY_BYTES, __VA_ARGS__)                           \
-     : (level)->kind == INTEGERS  ? function(INTEGERS, __VA_ARGS__)                            \
+#define FOR_KIND(level, function, ...)                                                             \
+    ((level)->kind == PLAIN_BYTES ? function(PLAIN_BYTES, __VA_ARGS__)                             \
+     : (level)->kind == ANY_BYTES ? function(ANY_BYTES, __VA_ARGS__)                               \
+     : (level)->kind == INTEGERS  ? function(INTEGERS, __VA_ARGS__)                                \
                                   : function(ROW_NUMBERS, __VA_ARGS__))
 
 SDB_INLINE unsigned bit_length(uint64_t value) { return 64 - (unsigned)__builtin_clzll(value); }
@@ -81,9 +81,9 @@ SDB_INLINE bool bit_at(const uint64_t *bits, size_t at) { return bits[at / 64] >
 SDB_INLINE void set_bit(uint64_t *bits, size_t at) { bits[at / 64] |= 1ull << at % 64; }
 
 /* Runs the next statement with `at` at each set bit, ascending. It cannot `break`. */
-#define FOR_EACH_BIT(at, bits, length)                                                         \
-    for (size_t word_ = 0, words_ = bit_words(length), at; word_ < words_; word_++)            \
-        for (uint64_t rest_ = (bits)[word_];                                                   \
+#define FOR_EACH_BIT(at, bits, length)                                                             \
+    for (size_t word_ = 0, words_ = bit_words(length), at; word_ < words_; word_++)                \
+        for (uint64_t rest_ = (bits)[word_];                                                       \
              rest_ && (at = word_ * 64 + (size_t)__builtin_ctzll(rest_), 1); rest_ &= rest_ - 1)
 
 static inline void list_bits(const uint64_t *bits, size_t length, uint32_t *positions) {
@@ -103,7 +103,8 @@ SDB_INLINE bool is_bytes(sdb_text_kind kind) { return kind == PLAIN_BYTES || kin
 
 /* What the text holds at a position; for ANY_BYTES, this is not yet the symbol. */
 SDB_INLINE uint32_t value_at(sdb_text_kind kind, const sdb_level *level, size_t at) {
-    return is_bytes(kind) ? ((const uint8_t *)level->text)[at] : ((const uint32_t *)level->text)[at];
+    return is_bytes(kind) ? ((const uint8_t *)level->text)[at]
+                          : ((const uint32_t *)level->text)[at];
 }
 
 SDB_INLINE uint32_t symbol_at(sdb_text_kind kind, const sdb_level *level, size_t at) {

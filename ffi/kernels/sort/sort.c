@@ -25,7 +25,8 @@ int sdb_sort_integers(const int32_t *text, size_t length, size_t alphabet, int32
 
     sdb_room buckets = {.length = 2 * alphabet + 1};
     buckets.words = sdb_allocate(buckets.length, sizeof *buckets.words);
-    if (buckets.words) sdb_sort_with_buckets(symbols, length, alphabet, (uint32_t *)suffixes, buckets);
+    if (buckets.words)
+        sdb_sort_with_buckets(symbols, length, alphabet, (uint32_t *)suffixes, buckets);
     free(buckets.words);
     return sdb_finish();
 }
@@ -76,8 +77,14 @@ static int sort_collection(const uint8_t *text, size_t rows, const int64_t *ends
         return SDB_INVALID;
     if (!rows) return SDB_OK;
     uint32_t bounds[BYTE_SYMBOLS + 1], next[BYTE_SYMBOLS];
-    sdb_level level = {.text = text, .length = rows, .rows = entries, .bounds = bounds, .next = next,
-                       .ends = ends, .strings = strings, .markers = marks,
+    sdb_level level = {.text = text,
+                       .length = rows,
+                       .rows = entries,
+                       .bounds = bounds,
+                       .next = next,
+                       .ends = ends,
+                       .strings = strings,
+                       .markers = marks,
                        .samples = SAMPLE_BITS(marks, rows)};
     count_bytes(&level);
     sdb_sort_level(&level, goal, (sdb_room){next, BYTE_SYMBOLS});

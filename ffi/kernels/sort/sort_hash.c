@@ -36,7 +36,8 @@ SDB_INLINE uint32_t bytes_of(uint32_t size) { return size & ~ENDS_STRING; }
 SDB_INLINE uint64_t prefix(const table *seen, size_t at, uint32_t size) {
     uint64_t bytes = 0;
     if (SDB_LIKELY(at + KEY_BYTES <= seen->length)) bytes = sdb_load64(seen->text + at);
-    else for (size_t i = seen->length; i-- > at;) bytes = bytes << 8 | seen->text[i];
+    else
+        for (size_t i = seen->length; i-- > at;) bytes = bytes << 8 | seen->text[i];
     uint64_t beyond = UINT64_MAX >> 1 >> (8 * SDB_MIN(bytes_of(size), KEY_BYTES) - 1);
     return (__builtin_bswap64(bytes) | beyond) ^ (size & ENDS_STRING ? beyond : 0);
 }
@@ -73,7 +74,7 @@ SDB_INLINE int64_t identify(table *seen, size_t slot, uint64_t key, uint32_t siz
     return -1;
 }
 
-/* Replaces `count` LMS positions by ids, or by ENDS_STRING at a marker. One more position follows. */
+/* Replaces `count` LMS positions, which one more follows, by ids; markers by ENDS_STRING. */
 SDB_INLINE bool identify_batch(sdb_text_kind kind, const sdb_level *level, table *seen,
                                uint32_t *batch, size_t count) {
     uint64_t keys[BATCH];
@@ -81,13 +82,15 @@ SDB_INLINE bool identify_batch(sdb_text_kind kind, const sdb_level *level, table
     for (size_t i = 0; i < count; i++) {
         uint32_t at = batch[i], end = batch[i + 1], bytes = end - at + 1;
         sizes[i] = bytes | (symbol_at(kind, level, end) ? 0 : ENDS_STRING);
-        keys[i] = bytes <= KEY_BYTES ? prefix(seen, at, sizes[i]) : hash_long(seen->text + at, bytes);
+        keys[i] =
+            bytes <= KEY_BYTES ? prefix(seen, at, sizes[i]) : hash_long(seen->text + at, bytes);
         slots[i] = (uint32_t)home_slot(seen, keys[i]);
         __builtin_prefetch(seen->slots + slots[i]);
     }
     for (size_t i = 0; i < count; i++) {
         int64_t id = ENDS_STRING;
-        if (symbol_at(kind, level, batch[i])) id = identify(seen, slots[i], keys[i], sizes[i], batch[i]);
+        if (symbol_at(kind, level, batch[i]))
+            id = identify(seen, slots[i], keys[i], sizes[i], batch[i]);
         if (id < 0) return false;
         batch[i] = (uint32_t)id;
     }
@@ -96,8 +99,8 @@ SDB_INLINE bool identify_batch(sdb_text_kind kind, const sdb_level *level, table
 
 static bool precedes_after_prefix(const table *seen, const substring *one, const substring *other) {
     uint32_t one_bytes = bytes_of(one->size), other_bytes = bytes_of(other->size);
-    int order = memcmp(seen->text + seen->positions[one->id], seen->text + seen->positions[other->id],
-                       SDB_MIN(one_bytes, other_bytes));
+    int order = memcmp(seen->text + seen->positions[one->id],
+                       seen->text + seen->positions[other->id], SDB_MIN(one_bytes, other_bytes));
     if (order) return order < 0;
     return one_bytes <= other_bytes ? one->size & ENDS_STRING : !(other->size & ENDS_STRING);
 }
@@ -108,10 +111,12 @@ static void sort_substrings(const table *seen, substring *items, substring *scra
     size_t half = count / 2;
     sort_substrings(seen, scratch, items, half);
     sort_substrings(seen, scratch + half, items + half, count - half);
-    const substring *left = scratch, *middle = scratch + half, *right = middle, *end = scratch + count;
+    const substring *left = scratch, *middle = scratch + half, *right = middle,
+                    *end = scratch + count;
     while (left < middle && right < end) {
         size_t take_right = right->key < left->key;
-        if (SDB_UNLIKELY(right->key == left->key)) take_right = precedes_after_prefix(seen, right, left);
+        if (SDB_UNLIKELY(right->key == left->key))
+            take_right = precedes_after_prefix(seen, right, left);
         *items++ = left[(right - left) & -(ptrdiff_t)take_right];
         right += take_right;
         left += 1 - take_right;
@@ -129,7 +134,8 @@ static void rank_substrings(table *seen) {
         count += items[slot].size != 0;
     }
     for (substring *item = items; item < items + count; item++)
-        if (bytes_of(item->size) > KEY_BYTES) item->key = prefix(seen, seen->positions[item->id], item->size);
+        if (bytes_of(item->size) > KEY_BYTES)
+            item->key = prefix(seen, seen->positions[item->id], item->size);
     memcpy(items + count, items, count * sizeof *items);
     sort_substrings(seen, items, items + count, count);
     for (size_t rank = 0; rank < count; rank++) seen->positions[items[rank].id] = (uint32_t)rank;
@@ -138,8 +144,11 @@ static void rank_substrings(table *seen) {
 size_t sdb_name_by_hashing(const sdb_level *level, const uint64_t *lms, size_t count) {
     if (level->length < LEAST_ROWS) return 0;
     /* A distinct substring takes two slots and a position. */
-    size_t most = (level->length - count) * sizeof(uint32_t) / (2 * sizeof(substring) + sizeof(uint32_t));
-    table seen = {.text = level->text, .length = level->length, .slots = (substring *)level->rows,
+    size_t most =
+        (level->length - count) * sizeof(uint32_t) / (2 * sizeof(substring) + sizeof(uint32_t));
+    table seen = {.text = level->text,
+                  .length = level->length,
+                  .slots = (substring *)level->rows,
                   .capacity = 2 * most};
     seen.positions = (uint32_t *)(seen.slots + seen.capacity);
     memset(seen.slots, 0, seen.capacity * sizeof *seen.slots);

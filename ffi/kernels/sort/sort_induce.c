@@ -14,12 +14,14 @@ SDB_TARGET_AVX2 static size_t list_eights(const uint32_t *rows, size_t start, si
     const uint64_t low_bits = 0x0101010101010101, lane_numbers = 0x0706050403020100;
     size_t count = 0;
     for (size_t row = start; row < stop; row += 8) {
-        __m256i tags = _mm256_loadu_si256((const __m256i *)(rows + row)) & _mm256_set1_epi32((int)TAG_MASK);
+        __m256i tags =
+            _mm256_loadu_si256((const __m256i *)(rows + row)) & _mm256_set1_epi32((int)TAG_MASK);
         __m256i equal = _mm256_cmpeq_epi32(tags, _mm256_set1_epi32((int)tag));
         unsigned mask = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(equal));
         uint64_t lanes = _pext_u64(lane_numbers, _pdep_u64(mask, low_bits) * 0xff);
         __m256i offsets = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128((long long)lanes));
-        _mm256_storeu_si256((__m256i *)(found + count), _mm256_add_epi32(offsets, _mm256_set1_epi32((int)row)));
+        _mm256_storeu_si256((__m256i *)(found + count),
+                            _mm256_add_epi32(offsets, _mm256_set1_epi32((int)row)));
         count += (size_t)__builtin_popcount(mask);
     }
     return count;
@@ -119,8 +121,9 @@ SDB_INLINE void pass(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal g
 
     while (left) {
         ptrdiff_t stop = start + step * SDB_MIN(span, (ptrdiff_t)left);
-        ptrdiff_t count = (ptrdiff_t)(s_type ? sdb_list_tagged(rows, stop + 1, start + 1, tag, listed)
-                                             : sdb_list_tagged(rows, start, stop, tag, listed));
+        ptrdiff_t count =
+            (ptrdiff_t)(s_type ? sdb_list_tagged(rows, stop + 1, start + 1, tag, listed)
+                               : sdb_list_tagged(rows, start, stop, tag, listed));
         const uint32_t *work = s_type && count ? listed + count - 1 : listed;
         for (ptrdiff_t i = 1; i < SDB_MIN(count, AHEAD); i++)
             prefetch_text(kind, level, goal, work[i * step]);
@@ -128,7 +131,8 @@ SDB_INLINE void pass(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal g
             if (SDB_LIKELY(i + AHEAD < count)) {
                 prefetch_text(kind, level, goal, work[(i + AHEAD) * step]);
                 if (!is_bytes(kind))
-                    prefetch_buckets(kind, level, work[(i + AHEAD / 2) * step], work[(i + AHEAD / 4) * step]);
+                    prefetch_buckets(kind, level, work[(i + AHEAD / 2) * step],
+                                     work[(i + AHEAD / 4) * step]);
             }
             uint32_t row = work[i * step], at = rows[row] & POSITION_MASK;
             uint32_t symbol = symbol_at(kind, level, at - 1);
@@ -141,7 +145,7 @@ SDB_INLINE void pass(sdb_text_kind kind, const sdb_level *level, sdb_sort_goal g
             }
         }
         size_t done = (size_t)((stop - start) * step);
-        /* Following the last block's size keeps the rows listed in vain proportional to the rest. */
+        /* So that the rows listed in vain stay in proportion to the rows done. */
         span = (ptrdiff_t)SDB_MIN(2 * done, BLOCK_ROWS);
         start = stop;
         left -= done;

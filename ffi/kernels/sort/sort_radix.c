@@ -35,9 +35,11 @@ static void partition(suffix *items, suffix *scratch, size_t count) {
         scratch[i] = items[i];
     }
     counts_to_starts(next, digits);
-    for (size_t i = 0; i < count; i++) items[next[(scratch[i].key - least) >> shift]++] = scratch[i];
+    for (size_t i = 0; i < count; i++)
+        items[next[(scratch[i].key - least) >> shift]++] = scratch[i];
     for (size_t digit = 0, start = 0; digit < digits; start = next[digit++])
-        if (next[digit] - start > INSERTION_LIMIT) partition(items + start, scratch, next[digit] - start);
+        if (next[digit] - start > INSERTION_LIMIT)
+            partition(items + start, scratch, next[digit] - start);
 }
 
 SDB_INLINE void sort_by_key(suffix *items, suffix *scratch, size_t count) {

@@ -7,7 +7,8 @@
 SDB_INLINE uint64_t pack_flags(const uint8_t flags[64]) {
     const uint64_t gather_in_top_byte = 0x0102040810204080;
     uint64_t bits = 0;
-    for (unsigned i = 0; i < 64; i += 8) bits |= sdb_load64(flags + i) * gather_in_top_byte >> 56 << i;
+    for (unsigned i = 0; i < 64; i += 8)
+        bits |= sdb_load64(flags + i) * gather_in_top_byte >> 56 << i;
     return bits;
 }
 
@@ -94,11 +95,14 @@ SDB_INLINE void tag_new_names(sdb_text_kind kind, const sdb_level *level, const 
 /* Sets in `needed` the positions that share a name, and the LMS position after each. The next level
  * needs no others: a suffix that starts with a unique name is in its place already, and no
  * comparison reads past one. */
-static void find_needed(const sdb_level *level, const uint64_t *lms, size_t count, uint64_t *needed) {
+static void find_needed(const sdb_level *level, const uint64_t *lms, size_t count,
+                        uint64_t *needed) {
     const uint32_t *rows = level->rows;
     for (size_t row = 0; row < count && !interrupted(row); row++) {
-        if (row + AHEAD < count) __builtin_prefetch(needed + (rows[row + AHEAD] & POSITION_MASK) / 64, 1);
-        uint32_t at = rows[row] & POSITION_MASK, following = row + 1 < count ? rows[row + 1] : NEW_NAME;
+        if (row + AHEAD < count)
+            __builtin_prefetch(needed + (rows[row + AHEAD] & POSITION_MASK) / 64, 1);
+        uint32_t at = rows[row] & POSITION_MASK,
+                 following = row + 1 < count ? rows[row + 1] : NEW_NAME;
         needed[at / 64] |= (uint64_t)!(rows[row] & following & NEW_NAME) << at % 64;
     }
     /* A bit added just after a position carries through the gap to the next LMS bit. */
@@ -147,8 +151,13 @@ static void find_buckets(const uint32_t *text, size_t length, size_t alphabet, u
 
 void sdb_sort_with_buckets(const uint32_t *text, size_t length, size_t alphabet, uint32_t *rows,
                            sdb_room spare) {
-    sdb_level level = {.kind = INTEGERS, .text = text, .length = length, .alphabet = alphabet,
-                       .rows = rows, .bounds = spare.words, .next = spare.words + alphabet + 1};
+    sdb_level level = {.kind = INTEGERS,
+                       .text = text,
+                       .length = length,
+                       .alphabet = alphabet,
+                       .rows = rows,
+                       .bounds = spare.words,
+                       .next = spare.words + alphabet + 1};
     find_buckets(text, length, alphabet, level.bounds);
     level.bounds[alphabet] = (uint32_t)length;
     /* The cursors are set anew after the recursion, so it may have their space. */
@@ -171,12 +180,12 @@ static void sort_without_buckets(uint32_t *text, size_t length, size_t alphabet,
             else first_s_row[following] += !smaller;
         }
     }
-    sdb_level level = {.kind = ROW_NUMBERS, .text = text, .length = length, .alphabet = alphabet,
-                       .rows = rows};
+    sdb_level level = {
+        .kind = ROW_NUMBERS, .text = text, .length = length, .alphabet = alphabet, .rows = rows};
     sdb_sort_level(&level, SUFFIX_ORDER, spare);
 }
 
-/* Puts the `count` positions of `kept` in `order`, by sorting their names at the end of the rows. */
+/* Puts the `count` positions of `kept` in `order`, by sorting the names that end the rows. */
 static void sort_names(const sdb_level *level, const uint64_t *kept, size_t count, size_t names,
                        uint32_t *order, sdb_room spare, bool stand_ins) {
     if (sdb_failed()) return;
@@ -198,8 +207,7 @@ static void sort_names(const sdb_level *level, const uint64_t *kept, size_t coun
 
 /* Sorts the LMS suffixes into the front of the rows, by way of a sorted list of substrings.
  * Frees `lms` early if it can, so that each level holds one bit vector while the next works. */
-static void sort_lms(const sdb_level *level, uint64_t **lms, size_t count,
-                                  sdb_room spare) {
+static void sort_lms(const sdb_level *level, uint64_t **lms, size_t count, sdb_room spare) {
     uint32_t *rows = level->rows;
     if (level->kind != INTEGERS || !sdb_sort_substrings_by_radix(level, *lms, count)) {
         sdb_induce_substrings(level, *lms);

@@ -51,7 +51,8 @@ SDB_INLINE void list_stand_ins(sdb_text_kind kind, const sdb_level *shared, cons
             batch.waiting[batch.count].seed = seed;
             batch.waiting[batch.count].slot = slot;
             batch.waiting[batch.count].key = before << NAME_BITS | name / LEAST_SLOTS;
-            batch.count += !sdb_get_bits((const uint8_t *)level.samples, start, (unsigned)(at - start));
+            batch.count +=
+                !sdb_get_bits((const uint8_t *)level.samples, start, (unsigned)(at - start));
         }
         name = *seed;
         *seed++ = (uint32_t)(start = at);
