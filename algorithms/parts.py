@@ -29,6 +29,10 @@ class RecordSink(Protocol):
         """Take a copy of a record. A column's name is at most 16 ASCII characters."""
 
 
+class Records(RecordSource, RecordSink, Protocol):
+    """A part being written, which can be read back."""
+
+
 class MemoryRecords:
     """A part that lives in memory."""
 
@@ -128,3 +132,17 @@ class PartWriter:
         head = self.describe(fields)
         self._sink.write(HEAD, 0, msgpack.packb(head))
         return head
+
+
+class Draft(PartWriter):
+    """A part being written whose later columns are computed from its earlier ones."""
+
+    def __init__(self, records: Records) -> None:
+        super().__init__(records)
+        self._records = records
+
+    def preview(self, fields: dict[str, Any]) -> Part:
+        return Part(self._records, self.describe(fields))
+
+    def seal(self, fields: dict[str, Any]) -> Part:
+        return Part(self._records, self.finish(fields))

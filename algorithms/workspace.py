@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -77,6 +76,8 @@ class Workspace:
 
     def file(self) -> IO[bytes]:
         """A scratch file. It has no name, so even a killed process leaves nothing behind."""
+        import tempfile  # slow to import, and no query needs it
+
         return tempfile.TemporaryFile(dir=self.directory)
 
     def array(self, count: int, dtype: type[Element], *, share: float = 0.25) -> NDArray[Element]:

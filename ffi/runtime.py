@@ -59,6 +59,13 @@ def check(status: int) -> None:
     raise CorruptStoreError("the store is damaged: its records contradict each other")
 
 
+def counted(result: int) -> int:
+    """The result of a kernel that returns a count, or minus a status."""
+    if result < 0:
+        check(-result)
+    return result
+
+
 def keep_exception(
     kind: type[BaseException], error: BaseException, traceback: TracebackType | None
 ) -> None:

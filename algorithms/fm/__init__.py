@@ -1,0 +1,1 @@
+"""The FM segment: building, reading, removal and merging."""

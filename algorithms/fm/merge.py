@@ -1,0 +1,164 @@
+"""Making one segment of several, without their dead rows.
+
+`interleave_segments` ranks one segment in another and streams the result, in memory far below
+a sort's (BCR, Remark 3.6; bwt-disk, section 3). `sort_segments` decodes and sorts again, which
+is quicker for many small ones. Both give the bytes that a fresh build would.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from suffixdb.algorithms.collection import Collection, Rows
+from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
+from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.layout import chunks
+from suffixdb.algorithms.parts import Draft, bounded
+from suffixdb.algorithms.spool import Spool
+from suffixdb.algorithms.stretches import Stretches, expand
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.merge import Ranking, interleave
+from suffixdb.ffi.runtime import UInt32s
+from suffixdb.ffi.segment import RUN
+from suffixdb.ffi.wavelet import BLOCK
+
+POSITIONS_A_SHARE = 1 << 21
+SAMPLES_AT_ONCE = 1 << 17
+
+
+def live_contents(
+    segments: Sequence[Segment], rate: int, workspace: Workspace, next_id: int | None = None
+) -> Contents:
+    """The lengths and ids of the live strings; given `next_id`, ids start anew from it."""
+    lengths, runs = Spool(np.int64, workspace.share(4)), Spool(np.uint8, workspace.share(4))
+    previous = -2
+    for some in (some for segment in segments for some in segment.pieces()):
+        ids = some.ids
+        if next_id is not None:
+            ids = next_id - 1 + (some.offsets == 0).cumsum()
+            next_id = int(ids[-1]) + 1
+        breaks = some.offsets > 0
+        breaks[0] |= ids[0] != previous + 1
+        breaks[1:] |= ids[1:] != ids[:-1] + 1
+        firsts = breaks.nonzero()[0]
+        if len(firsts):
+            new = np.empty(len(firsts), RUN)
+            new["overlap"], new["string"] = some.overlaps[firsts], lengths.size + firsts
+            new["id"], new["offset"] = ids[firsts], some.offsets[firsts]
+            runs.append(new.view(np.uint8))
+        lengths.append(some.lengths)
+        previous = int(ids[-1])
+    live = sum(segment.rows - segment.dead_rows for segment in segments)
+    bounded(lengths.size + int(lengths.filled.sum()), max(live, 1), live)
+    return Contents(lengths.filled, runs.filled.view(RUN), rate)
+
+
+def sort_segments(
+    draft: Draft, segments: Sequence[Segment], rate: int, workspace: Workspace
+) -> dict[str, Any]:
+    contents = live_contents(segments, rate, workspace)
+    ends = (contents.lengths + 1).cumsum() - 1
+    text = np.zeros(ends[-1] + 1, np.uint8)
+    done = 0
+    for segment in segments:
+        strings = np.arange(segment.strings, dtype=np.uint32)
+        if segment.dead_rows:
+            strings = strings[~segment.kernel.dead.flags(strings)]
+        some = slice(done, done + len(strings))
+        lengths = contents.lengths[some]
+        stretches = Stretches(strings, np.zeros_like(lengths), lengths, ends[some] - lengths)
+        segment.walk(stretches, text, workspace)
+        done = some.stop
+    return build_segment(draft, Collection(text, ends), contents, "auto", workspace)
+
+
+def _new_sample_numbers(segments: Sequence[Segment], workspace: Workspace) -> UInt32s:
+    """By old sample number, counted through all the segments: the number once the dead go."""
+    numbers = workspace.array(sum(segment.samples for segment in segments), np.uint32)
+    base = 0
+    for segment in segments:
+        for some in chunks(segment.samples, SAMPLES_AT_ONCE):
+            positions = np.arange(some.start, some.stop, dtype=np.uint32) * np.uint32(segment.rate)
+            strings = segment.kernel.layout.places(positions)[0]
+            numbers[base + some.start : base + some.stop] = ~segment.kernel.dead.flags(strings)
+        base += segment.samples
+    live = 0
+    for some in chunks(len(numbers), SAMPLES_AT_ONCE):
+        flags = numbers[some].astype(np.int64)
+        numbers[some] = live + flags.cumsum() - flags
+        live += int(flags.sum())
+    return numbers
+
+
+def _live_alphabet(segments: Sequence[Segment]) -> list[int]:
+    """A symbol's rows are consecutive, so it is gone exactly if all of those are dead."""
+    symbols = set()
+    for segment in segments:
+        bwt, low = segment.kernel.bwt, 0
+        for symbol, count in zip(bwt.alphabet, bwt.counts, strict=True):
+            if segment.live_between(low, low + count):
+                symbols.add(symbol)
+            low += count
+    return sorted(symbols)
+
+
+def _rank(left: Segment, right: Segment, workspace: Workspace) -> Ranking:
+    origins = workspace.array((left.rows + right.rows) // 64 + 1, np.uint64, share=0.5)
+    ranking = Ranking(left.kernel, right.kernel, origins)
+    guest = left if ranking.guest_is_left else right
+    workspace.map(ranking.rank, chunks(guest.samples, max(1, POSITIONS_A_SHARE // guest.rate)))
+    return ranking
+
+
+def interleave_segments(
+    draft: Draft, segments: Sequence[Segment], workspace: Workspace, next_id: int | None = None
+) -> dict[str, Any]:
+    """Merge two segments of one sample rate, or rewrite one."""
+    left, *others = segments
+    ranking = _rank(left, others[0], workspace) if others else None
+    batches: Iterator[Rows] = (Rows(*rows) for rows in interleave(left.kernel, ranking))
+    if any(segment.dead_rows for segment in segments):
+        numbers = _new_sample_numbers(segments, workspace.share(2))
+        batches = (
+            rows._replace(samples=numbers.take(rows.samples, mode="clip")) for rows in batches
+        )
+    contents = live_contents(segments, left.rate, workspace, next_id)
+    return write_segment(draft, contents, _live_alphabet(segments), batches, workspace)
+
+
+def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:
+    for some in segment.pieces():
+        counts = some.lengths // rate + 1
+        # Each sample counts as one byte, so that a long string too comes in bounded shares.
+        for share in Stretches.whole(np.arange(len(counts), dtype=np.uint32), counts).shares():
+            items, steps = expand(share.stops - share.starts)
+            which = share.strings[items]
+            starts = (share.starts[items] + steps) * rate
+            stops = np.minimum(starts + 1, some.lengths[which])
+            rows = some.strings[which]  # stays so where the sample is the end marker
+            segment.walk(
+                Stretches(rows.copy(), starts, stops, np.arange(len(rows))), rows, workspace
+            )
+            yield rows
+
+
+def resample_segment(
+    draft: Draft, segment: Segment, rate: int, workspace: Workspace
+) -> dict[str, Any]:
+    """Rewrite a segment that has no dead rows at another sample rate."""
+    pairs = Spool(np.int64, workspace)
+    for rows in _rows_of_samples(segment, rate, workspace):
+        pairs.append(rows.astype(np.int64) << 32 | np.arange(pairs.size, pairs.size + len(rows)))
+    ordered = pairs.filled
+    ordered.sort()
+
+    def batches() -> Iterator[Rows]:
+        for block in range(segment.kernel.bwt.blocks):
+            first, last = ordered.searchsorted([block * BLOCK << 32, (block + 1) * BLOCK << 32])
+            sampled = (ordered[first:last] >> 32) - block * BLOCK
+            symbols = segment.kernel.bwt.read_block(block)[0]
+            yield Rows(symbols, sampled.astype(np.uint32), ordered[first:last].astype(np.uint32))
+
+    contents = live_contents([segment], rate, workspace)
+    return write_segment(draft, contents, segment.kernel.bwt.alphabet, batches(), workspace)

@@ -1,0 +1,146 @@
+"""A segment: an immutable FM-index that replaces the text of a run of consecutive strings."""
+
+import copy
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from suffixdb.algorithms.collection import Collection
+from suffixdb.algorithms.indexes.base import Index
+from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.layout import chunks, open_layout
+from suffixdb.algorithms.parts import Part, bounded, decoding
+from suffixdb.algorithms.sequence import open_sequence
+from suffixdb.algorithms.stretches import Stretches
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.dead import MAX_RUNS, DeadRows
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s
+from suffixdb.ffi.search import Patterns, Search, Searcher
+from suffixdb.ffi.segment import SegmentColumns, SegmentKernel
+
+MAX_ID = 1 << 62
+MAX_TABLE_DEPTH = 16
+
+
+class Pieces(NamedTuple):
+    """Some of a segment's strings. One whose offset is not 0 continues a string that was cut."""
+
+    strings: UInt32s
+    ids: Int64s
+    offsets: Int64s
+    overlaps: Int64s
+    lengths: Int64s
+
+
+class Segment:
+    """A part that holds an FM-index, with the parts that hold its dead rows and its indexes."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.dead_parts: tuple[Part, ...] = ()
+        self.index_parts: dict[str, Part] = {}
+        self._indexes: dict[str, Index] = {}
+        head = part.head
+        with decoding("the head of a segment"):
+            bwt = open_sequence(part, "bwt", head["bwt"])
+            layout = open_layout(part, head["layout"])
+            table_bytes, depth = head["table"]
+            self.kernel = SegmentKernel(
+                bwt,
+                layout,
+                SegmentColumns(*map(part.column, SegmentColumns._fields)),
+                bounded(head["stride"], 0, 1 << 16),
+                table_bytes,
+                bounded(depth, 0, MAX_TABLE_DEPTH),
+            )
+            self.first_id, self.last_id = (bounded(value, 0, MAX_ID) for value in head["ids"])
+            self.rows = bwt.rows
+            markers = bwt.counts[0] if bwt.alphabet[0] == 0 else 0
+        self.strings = bounded(layout.shape.strings, markers, markers)
+        self.rate = layout.shape.rate
+        self.samples = bounded(layout.shape.size // self.rate, self.strings, self.rows)
+        bounded(layout.shape.longest, 0, self.rows - self.strings)
+        self.cuts = self.kernel.columns.cuts.size // 8
+
+    def with_dead(self, parts: tuple[Part, ...]) -> "Segment":
+        """This segment under other removals: at most one bitvector, and runs."""
+        bits = [part.column("bits") for part in parts if "bits" in part.shapes]
+        runs = [part.column("rows") for part in parts if "bits" not in part.shapes]
+        bounded(len(bits), 0, 1)
+        bounded(len(runs), 0, MAX_RUNS)
+        for run in runs:
+            bounded(run.size, 0, 4 * self.rows)
+        total = sum(bounded(part.head.get("dead"), 1, self.rows) for part in parts)
+        dead = DeadRows(bounded(total, 0, self.rows), bits[0] if bits else None, runs)
+        changed = copy.copy(self)
+        vars(changed).pop("searcher", None)
+        changed.kernel, changed.dead_parts = self.kernel.with_dead(dead), parts
+        return changed
+
+    def with_indexes(self, parts: dict[str, Part]) -> "Segment":
+        changed = copy.copy(self)
+        changed.index_parts = parts
+        changed._indexes = {
+            kind: index
+            for kind, index in list(self._indexes.items())
+            if parts.get(kind) is self.index_parts[kind]
+        }
+        return changed
+
+    def parts(self) -> tuple[Part, ...]:
+        return self.part, *self.dead_parts, *self.index_parts.values()
+
+    def index(self, kind: str) -> Index:
+        index = self._indexes.get(kind)
+        if index is None:
+            with decoding(f"the head of a {kind} index"):
+                index = self._indexes[kind] = index_kind(kind).open(self.index_parts[kind])
+        return index
+
+    @property
+    def dead_rows(self) -> int:
+        return self.kernel.dead.total
+
+    def live_between(self, first: int, stop: int) -> int:
+        """How many of these rows are live. A string's number is its end marker's row."""
+        return self.kernel.count_range(first, stop, 1 << 32)
+
+    @cached_property
+    def searcher(self) -> Searcher:
+        return Searcher([self.kernel], alone=True)
+
+    def rows_of(self, pattern: bytes) -> tuple[int, int]:
+        """The range of rows whose suffixes start with the pattern."""
+        low, high = Search(self.searcher, Patterns.one(pattern)).ranges[0, 0].tolist()
+        return low, high
+
+    def describe(self, strings: UInt32s) -> Pieces:
+        return Pieces(strings, *self.kernel.describe(strings), self.kernel.layout.spans(strings)[1])
+
+    def pieces(self, *, dead_too: bool = False) -> Iterator[Pieces]:
+        """The live strings, a bounded number at a time."""
+        for some in chunks(self.strings):
+            strings = np.arange(some.start, some.stop, dtype=np.uint32)
+            if self.dead_rows and not dead_too:
+                strings = strings[~self.kernel.dead.flags(strings)]
+            if len(strings):
+                yield self.describe(strings)
+
+    def walk(self, stretches: Stretches, out: Bytes | UInt32s, workspace: Workspace) -> None:
+        """Write the bytes of stretches to `out`, or their rows if it holds uint32."""
+        workspace.map(lambda share: self.kernel.extract(*share, out), stretches.shares())
+
+    def decode(self, workspace: Workspace) -> Collection:
+        """All the strings, the removed ones too, so that its rows are this segment's rows."""
+        text = workspace.array(self.rows, np.uint8)
+        ends = workspace.array(self.strings, np.int64)
+        start = 0
+        for some in self.pieces(dead_too=True):
+            stretches = Stretches.whole(some.strings, some.lengths, start, gap=1)
+            self.walk(stretches, text, workspace)
+            ends[some.strings] = stretches.targets + some.lengths
+            start = int(ends[some.strings[-1]]) + 1
+        bounded(start, self.rows, self.rows)
+        return Collection(text, ends)

@@ -1,0 +1,1 @@
+"""S-BWT: long strings as pieces in separate segments, disjoint or overlapped."""

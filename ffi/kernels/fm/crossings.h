@@ -1,0 +1,36 @@
+/* Matches that span a cut (S-BWT, section 4).
+ *
+ * A match belongs to the piece in which its last byte is new. If it starts before that piece,
+ * a suffix of the pattern is a prefix of the piece, which Theorem 1 detects during backward
+ * search. The rest of the pattern is then checked by walking back through the pieces before.
+ */
+#ifndef SDB_CROSSINGS_H
+#define SDB_CROSSINGS_H
+
+#include "fm/segment.h"
+
+/* cffi: begin */
+typedef struct {
+    uint32_t pattern, segment, string;
+    uint32_t before; /* bytes of the match that lie before the piece */
+} sdb_crossing;
+
+/* Starts zeroed; the caller releases it. */
+typedef struct {
+    sdb_crossing *items;
+    size_t count, capacity;
+} sdb_crossings;
+
+void sdb_release_crossings(sdb_crossings *crossings);
+/* cffi: end */
+
+/* Theorem 1: adds `candidate` for each continuing piece whose first row is in the range. */
+void sdb_check_prefixes(const sdb_segment *segment, uint32_t low, uint32_t high,
+                        sdb_crossing candidate, sdb_crossings *crossings);
+
+/* Keeps the candidates from `from` on that are matches, sorted by pattern, then text order.
+ * Pattern p is text[bounds[p]] up to text[bounds[p + 1]]. */
+void sdb_verify_crossings(const sdb_view *view, const uint8_t *text, const int64_t *bounds,
+                          sdb_crossings *crossings, size_t from);
+
+#endif

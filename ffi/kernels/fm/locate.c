@@ -1,0 +1,222 @@
+#include "fm/locate.h"
+
+#include <stdlib.h>
+
+#include "wavelet/waves.h"
+
+enum { POLL_WAVES = 256, INSERTION_SORT = 40, MASK_WORDS = 64 };
+
+typedef struct {
+    const uint8_t *marks;
+    uint32_t *result;
+    uint32_t mark, steps;
+} arrival;
+
+SDB_INLINE void prefetch_bucket(const sdb_wavelet *bwt, uint32_t row) {
+    __builtin_prefetch(sdb_bucket(sdb_marks(bwt, row), row));
+}
+
+/* A wave steps every lane before it looks at the marks of the rows they left. That wastes one
+ * step a walk, and hides both reads of the marks behind the step. */
+SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, size_t count,
+                                        uint32_t *rows) {
+    const sdb_wavelet *bwt = segment->bwt;
+    const uint32_t rate = segment->layout->rate;
+    uint32_t now[SDB_LANES], next[SDB_LANES], began[SDB_LANES], *results[SDB_LANES];
+    uint16_t symbols[SDB_LANES];
+    arrival arrivals[SDB_LANES];
+    uint32_t active = 0, arrived = 0;
+    size_t taken = 0;
+    for (uint32_t wave = 1; active || arrived || taken < count; wave++) {
+        for (; active < SDB_LANES && taken < count; active++, taken++) {
+            now[active] = rows[taken], results[active] = rows + taken, began[active] = wave;
+            sdb_prefetch_row(bwt, now[active]);
+            prefetch_bucket(bwt, now[active]);
+        }
+        for (uint32_t i = 0; i < active; i++) {
+            const uint8_t *marks = sdb_marks(bwt, now[i]);
+            __builtin_prefetch(marks + SDB_MARKS_HEAD + sdb_load16(sdb_bucket(marks, now[i])));
+        }
+        sdb_step_wave(bwt, active, now, next, symbols);
+        while (arrived) {
+            const arrival *one = &arrivals[--arrived];
+            *one->result = sdb_sample(bwt, one->marks, one->mark) * rate + one->steps;
+        }
+        for (uint32_t i = active; i--;) {
+            const uint8_t *marks = sdb_marks(bwt, now[i]);
+            int32_t mark = sdb_find_mark(isa, marks, now[i]);
+            if (SDB_LIKELY(mark < 0)) {
+                prefetch_bucket(bwt, now[i] = next[i]);
+                if (SDB_UNLIKELY(wave - began[i] >= rate)) sdb_fail(SDB_CORRUPT);
+                continue;
+            }
+            __builtin_prefetch(sdb_block_samples(bwt, marks) + mark * bwt->sample_bits / 8);
+            arrivals[arrived++] = (arrival){marks, results[i], (uint32_t)mark, wave - began[i]};
+            active--;
+            now[i] = now[active], results[i] = results[active], began[i] = began[active];
+        }
+        if (wave % POLL_WAVES == 0 && sdb_poll()) break;
+    }
+    return sdb_failed();
+}
+SDB_DISPATCH(int, sdb_walk_to_samples, (const sdb_segment *segment, size_t count, uint32_t *rows),
+             segment, count, rows)
+
+/* Sets the bits of the rows whose match lies wholly inside an overlap. */
+static void mark_repeated(const sdb_segment *segment, uint32_t first_word, uint32_t count,
+                          uint64_t length, uint64_t *words) {
+    uint32_t at = sdb_lower_bound(segment->overlaps, 8, 0, 64 * first_word);
+    for (; at < segment->overlaps->size / 8 && !sdb_failed(); at++) {
+        uint64_t entry = sdb_column_u64(segment->overlaps, at);
+        uint32_t bit = (uint32_t)(entry >> 32) - 64 * first_word;
+        if (bit / 64 >= count) break;
+        words[bit / 64] |= (uint64_t)((uint32_t)entry >= length) << bit % 64;
+    }
+}
+
+size_t sdb_list_hits(const sdb_segment *segment, sdb_range range, uint64_t length, size_t most,
+                     uint32_t *rows) {
+    size_t found = 0;
+    uint32_t row = range.low;
+    if (!segment->dead.total && !segment->overlaps->size)
+        while (row < range.high && found < most) rows[found++] = row++;
+    while (row < range.high && found < most) {
+        uint32_t first_word = row / 64, stop = SDB_MIN(range.high, 64 * (first_word + MASK_WORDS));
+        uint32_t count = (stop + 63) / 64 - first_word;
+        uint64_t skipped[MASK_WORDS];
+        memset(skipped, 0, count * sizeof *skipped);
+        sdb_mark_dead(&segment->dead, first_word, count, skipped);
+        mark_repeated(segment, first_word, count, length, skipped);
+        while (row < stop && found < most) {
+            uint64_t live = ~skipped[row / 64 - first_word] >> row % 64;
+            if (live & 1) rows[found++] = row;
+            row = live ? row + 1 : (row | 63) + 1;
+        }
+    }
+    return found;
+}
+
+static void sort_positions(uint32_t *values, uint32_t *spare, size_t count) {
+    if (count <= INSERTION_SORT) {
+        for (size_t i = 1; i < count; i++) {
+            uint32_t value = values[i];
+            size_t at = i;
+            for (; at && values[at - 1] > value; at--) values[at] = values[at - 1];
+            values[at] = value;
+        }
+        return;
+    }
+    uint32_t starts[4][256] = {{0}};
+    for (size_t i = 0; i < count; i++)
+        for (int byte = 0; byte < 4; byte++) starts[byte][values[i] >> 8 * byte & 255]++;
+    for (int byte = 0; byte < 4; byte++) {
+        for (uint32_t digit = 0, total = 0; digit < 256; digit++) {
+            uint32_t size = starts[byte][digit];
+            starts[byte][digit] = total;
+            total += size;
+        }
+        uint32_t *from = byte % 2 ? spare : values, *to = byte % 2 ? values : spare;
+        for (size_t i = 0; i < count; i++) to[starts[byte][from[i] >> 8 * byte & 255]++] = from[i];
+    }
+}
+
+typedef struct {
+    int64_t next;    /* where the pattern's next hit goes */
+    size_t crossing; /* its next crossing */
+    size_t listed;   /* its rows in the segment at hand */
+} progress;
+
+typedef struct {
+    const sdb_crossings *crossings;
+    uint32_t first;
+    const int64_t *limits;
+    int64_t *ids, *offsets;
+    progress *patterns;
+} output;
+
+/* Writes a pattern's crossings into a segment's pieces up to `string`, while there is room
+ * beside `reserved` other hits. A crossing comes before every hit inside its piece. */
+SDB_INLINE void put_crossings(const output *out, const sdb_segment *segment, uint32_t pattern,
+                              uint32_t number, uint32_t string, size_t reserved) {
+    progress *state = &out->patterns[pattern];
+    for (; state->crossing < out->crossings->count; state->crossing++) {
+        const sdb_crossing *one = &out->crossings->items[state->crossing];
+        if (one->pattern != out->first + pattern || one->segment != number) return;
+        if (one->string > string) return;
+        if (state->next + (int64_t)reserved >= out->limits[pattern + 1]) continue;
+        sdb_run run = sdb_run_of(segment, one->string);
+        out->ids[state->next] = run.id;
+        out->offsets[state->next++] = run.offset - one->before;
+    }
+}
+
+static void put_hits(const output *out, const sdb_segment *segment, uint32_t number,
+                     uint32_t count, const uint32_t *strings, const uint32_t *places) {
+    for (uint32_t pattern = 0; pattern < count; pattern++) {
+        progress *state = &out->patterns[pattern];
+        for (size_t left = state->listed; left; left--) {
+            put_crossings(out, segment, pattern, number, *strings, left);
+            sdb_run run = sdb_run_of(segment, *strings++);
+            out->ids[state->next] = run.id;
+            out->offsets[state->next++] = run.offset + *places++;
+        }
+        put_crossings(out, segment, pattern, number, UINT32_MAX, 0);
+    }
+}
+
+int sdb_locate(const sdb_view *view, const int64_t *bounds, uint32_t first, uint32_t count,
+               const sdb_range *ranges, const sdb_crossings *crossings, const int64_t *limits,
+               int64_t *ids, int64_t *offsets) {
+    bounds += first, ranges += (size_t)first * view->count;
+    size_t total = (size_t)(limits[count] - limits[0]);
+    uint32_t *rows = sdb_allocate(2 * total, sizeof *rows), *spare = rows ? rows + total : NULL;
+    output out = {crossings, first, limits, ids, offsets, sdb_allocate(count, sizeof(progress))};
+    for (size_t pattern = 0, crossing = 0; out.patterns && pattern < count; pattern++) {
+        while (crossing < crossings->count && crossings->items[crossing].pattern < first + pattern)
+            crossing++;
+        out.patterns[pattern] = (progress){limits[pattern], crossing, 0};
+    }
+    for (uint32_t number = 0; number < view->count && !sdb_failed(); number++) {
+        const sdb_segment *segment = view->segments[number];
+        size_t listed = 0;
+        for (size_t pattern = 0; pattern < count; pattern++) {
+            progress *state = &out.patterns[pattern];
+            listed += state->listed =
+                sdb_list_hits(segment, ranges[pattern * view->count + number],
+                              (uint64_t)(bounds[pattern + 1] - bounds[pattern]),
+                              (size_t)(limits[pattern + 1] - state->next), rows + listed);
+        }
+        if (sdb_walk_to_samples(segment, listed, rows)) break;
+        for (size_t pattern = 0, at = 0; pattern < count; at += out.patterns[pattern++].listed)
+            sort_positions(rows + at, spare, out.patterns[pattern].listed);
+        sdb_find_places(segment->layout, listed, rows, spare);
+        put_hits(&out, segment, number, count, spare, rows);
+    }
+    for (size_t pattern = 0; pattern < count && !sdb_failed(); pattern++)
+        if (out.patterns[pattern].next != limits[pattern + 1]) sdb_fail(SDB_CORRUPT);
+    free(rows);
+    free(out.patterns);
+    return sdb_finish();
+}
+
+int sdb_place_rows(const sdb_segment *segment, size_t count, uint32_t *rows, uint32_t *strings) {
+    for (size_t i = 0; i < count; i++)
+        if (rows[i] >= segment->bwt->rows) return SDB_INVALID;
+    if (!sdb_walk_to_samples(segment, count, rows))
+        sdb_find_places(segment->layout, count, rows, strings);
+    return sdb_finish();
+}
+
+int64_t sdb_resolve_places(const sdb_segment *segment, size_t count, const uint32_t *strings,
+                           const uint32_t *places, uint64_t length, int64_t *ids,
+                           int64_t *offsets) {
+    int64_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t string = sdb_checked_row(strings[i], segment->layout->strings);
+        sdb_run run = sdb_run_of(segment, string);
+        if (places[i] + length <= run.overlap || sdb_is_dead(&segment->dead, string)) continue;
+        ids[kept] = run.id;
+        offsets[kept++] = run.offset + places[i];
+    }
+    return sdb_failed() ? -(int64_t)sdb_finish() : kept;
+}

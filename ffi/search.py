@@ -1,0 +1,103 @@
+"""Backward search and locate over all the segments of a snapshot. See `kernels/fm/search.h`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer, pointers
+from suffixdb.ffi.segment import SegmentKernel
+
+MAX_PATTERN_BYTES: int = lib.SDB_MAX_PATTERN
+
+count_one: Callable[[Any, bytes, int], int] = lib.sdb_count
+"""From a `Searcher.pointer`, a pattern and its length: the count, or minus a status.
+
+It has no wrapper because a Python call would add a tenth to a count.
+"""
+
+
+class Patterns(NamedTuple):
+    """Pattern p is text[bounds[p] : bounds[p + 1]]."""
+
+    text: Bytes
+    bounds: Int64s
+
+    @classmethod
+    def one(cls, pattern: bytes) -> "Patterns":
+        return cls(np.frombuffer(pattern, np.uint8), np.array((0, len(pattern)), np.int64))
+
+    @property
+    def size(self) -> int:
+        return len(self.bounds) - 1
+
+    def each(self) -> Iterator[bytes]:
+        text = self.text.data
+        return (bytes(text[start:stop]) for start, stop in pairwise(self.bounds.tolist()))
+
+    def part(self, some: slice) -> "Patterns":
+        return Patterns(self.text, self.bounds[some.start : some.stop + 1])
+
+
+class Searcher:
+    """Segments in the order of their ids. Searched `alone`, no match spans a cut."""
+
+    def __init__(self, segments: Sequence[SegmentKernel], *, alone: bool = False) -> None:
+        self.segments = segments
+        self._pointers = ffi.new("sdb_segment *[]", [segment.pointer for segment in segments])
+        self.pointer: Any = ffi.new("sdb_view *", (len(segments), alone, self._pointers))
+
+    def count(self, patterns: Patterns, counts: Int64s) -> None:
+        given = pointers(*patterns)
+        count = min(patterns.size, len(counts))
+        check(lib.sdb_search(self.pointer, *given, count, pointer(counts), ffi.NULL, ffi.NULL))
+
+    def locate_range(self, low: int, high: int, length: int, count: int) -> tuple[Int64s, Int64s]:
+        """In a lone segment: the sorted ids and offsets of `count` hits among a range's rows."""
+        if len(self.segments) != 1 or not 0 <= low <= high <= self.segments[0].bwt.rows:
+            raise ValueError("the range is not one of a lone segment")
+        ids, offsets = np.empty(count, np.int64), np.empty(count, np.int64)
+        found = [(low, high)], ffi.new("sdb_crossings *")
+        out = pointers(ids, offsets)
+        check(lib.sdb_locate(self.pointer, [0, length], 0, 1, *found, [0, count], *out))
+        return ids, offsets
+
+
+class Search:
+    """Where some patterns are: their rows in each segment, and their matches across cuts."""
+
+    def __init__(self, searcher: Searcher, patterns: Patterns) -> None:
+        self._searcher = searcher
+        self._patterns = patterns
+        self.counts: Int64s = np.empty(patterns.size, np.int64)
+        self.ranges: UInt32s = np.zeros((patterns.size, len(searcher.segments), 2), np.uint32)
+        """(low, high) by pattern and segment."""
+        self._ranges = ffi.from_buffer("sdb_range[]", self.ranges)
+        self._crossings = ffi.gc(ffi.new("sdb_crossings *"), lib.sdb_release_crossings)
+        found = pointer(self.counts), self._ranges, self._crossings
+        check(lib.sdb_search(searcher.pointer, *pointers(*patterns), patterns.size, *found))
+
+    def crossings(self) -> UInt32s:
+        """For each match that spans a cut, in text order: its pattern, the segment and string
+        in which it ends, and how many of its bytes lie before that string."""
+        found = self._crossings
+        data = ffi.buffer(found.items, found.count * 16)[:] if found.count else b""
+        return np.frombuffer(data, np.uint32).reshape(-1, 4)
+
+    def locate(self, first: int, limits: Int64s, ids: Int64s, offsets: Int64s) -> None:
+        """Fill [limits[i] : limits[i + 1]] of `ids` and `offsets` for pattern first + i."""
+        count = len(limits) - 1
+        if first + count > self._patterns.size or limits[-1] > min(len(ids), len(offsets)):
+            raise ValueError("the limits do not fit the patterns or the output")
+        bounds = pointer(self._patterns.bounds)
+        given = self._searcher.pointer, bounds, first, count, self._ranges, self._crossings
+        check(lib.sdb_locate(*given, *pointers(limits, ids, offsets)))
+
+
+def scan(text: Bytes, pattern: bytes) -> UInt32s:
+    """Where a pattern occurs in plain text."""
+    found = np.empty(len(text), np.uint32)
+    count = lib.sdb_scan(pointer(text), len(text), pattern, len(pattern), pointer(found))
+    return found[: counted(count)]

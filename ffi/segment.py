@@ -1,0 +1,110 @@
+"""One segment as the kernels see it. See `kernels/fm/segment.h`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.column import Column
+from suffixdb.ffi.dead import DeadRows
+from suffixdb.ffi.layout import Layout
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer, pointers
+from suffixdb.ffi.wavelet import Wavelet
+
+RUN = np.dtype([("overlap", "<u4"), ("string", "<u4"), ("id", "<i8"), ("offset", "<i8")])
+
+
+class SegmentColumns(NamedTuple):
+    runs: Column
+    inverse: Column
+    cuts: Column
+    overlaps: Column
+    table: Column
+
+
+class SegmentKernel:
+    """The queries that read one segment. Its strings are numbered from 0."""
+
+    def __init__(
+        self,
+        bwt: Wavelet,
+        layout: Layout,
+        columns: SegmentColumns,
+        stride: int,
+        table_bytes: bytes,
+        depth: int,
+    ) -> None:
+        self.bwt = bwt
+        self.layout = layout
+        self.columns = columns
+        self.stride = stride
+        self.dead = NO_DEAD_ROWS
+        digits = bytearray(b"\xff" * 256)
+        for digit, byte in enumerate(table_bytes):
+            digits[byte] = digit
+        self.pointer: Any = ffi.new(
+            "sdb_segment *",
+            (
+                bwt.pointer,
+                layout.pointer,
+                *(column.pointer for column in columns),
+                stride,
+                bwt.rows.bit_length(),
+                len(table_bytes),
+                depth,
+                bytes(digits),
+            ),
+        )
+
+    def with_dead(self, dead: DeadRows) -> "SegmentKernel":
+        """The same records under another set of removals."""
+        copy = object.__new__(SegmentKernel)
+        vars(copy).update(vars(self), dead=dead, pointer=ffi.new("sdb_segment *", self.pointer[0]))
+        copy.pointer.dead = dead.pointer[0]
+        return copy
+
+    def describe(self, strings: UInt32s) -> tuple[Int64s, Int64s, Int64s]:
+        """Each string's id, its offset in the stored string, and its overlap."""
+        ids, offsets, overlaps = (np.empty(len(strings), np.int64) for _ in range(3))
+        arrays = pointers(strings, ids, offsets, overlaps)
+        check(lib.sdb_describe_strings(self.pointer, len(strings), *arrays))
+        return ids, offsets, overlaps
+
+    def find_strings(self, ids: Int64s, offsets: Int64s | None = None) -> UInt32s:
+        """The first string whose id, then offset, is not below each of those given."""
+        if offsets is not None and len(offsets) != len(ids):
+            raise ValueError("each id needs one offset")
+        strings = np.empty(len(ids), np.uint32)
+        check(lib.sdb_find_strings(self.pointer, len(ids), *pointers(ids, offsets, strings)))
+        return strings
+
+    def count_range(self, low: int, high: int, length: int) -> int:
+        """The rows of a range that are neither dead nor, at this length, inside an overlap."""
+        return counted(lib.sdb_count_range(self.pointer, low, high, length))
+
+    def place_rows(self, rows: UInt32s) -> tuple[UInt32s, UInt32s]:
+        """The string and the offset of each row."""
+        strings, offsets = np.empty_like(rows), rows.copy()
+        check(lib.sdb_place_rows(self.pointer, len(rows), pointer(offsets), pointer(strings)))
+        return strings, offsets
+
+    def resolve(self, strings: UInt32s, places: UInt32s, length: int) -> tuple[Int64s, Int64s]:
+        """The ids and offsets of those matches of `length` bytes that count as hits."""
+        count = min(len(strings), len(places))
+        ids, offsets = np.empty(count, np.int64), np.empty(count, np.int64)
+        given, results = pointers(strings, places), pointers(ids, offsets)
+        kept = counted(lib.sdb_resolve_places(self.pointer, count, *given, length, *results))
+        return ids[:kept], offsets[:kept]
+
+    def extract(
+        self, strings: UInt32s, starts: Int64s, stops: Int64s, targets: Int64s, out: Bytes | UInt32s
+    ) -> None:
+        """Write the bytes of stretches, or their rows if `out` holds uint32, from `targets` on."""
+        if not len(strings) == len(starts) == len(stops) == len(targets):
+            raise ValueError("each stretch needs a string, a start, a stop and a target")
+        outputs = (out, None) if out.itemsize == 1 else (None, out)
+        arrays = pointers(strings, starts, stops, targets, *outputs)
+        check(lib.sdb_extract(self.pointer, len(strings), *arrays, len(out)))
+
+
+NO_DEAD_ROWS = DeadRows(0, None, ())

@@ -1,0 +1,70 @@
+"""Copies without free pages: to another file, or in place of the store's own."""
+
+import errno
+import os
+import stat
+
+from suffixdb.ffi.errors import BusyError
+from suffixdb.session import Session
+from suffixdb.storage import files
+from suffixdb.storage.environment import Environment
+from suffixdb.storage.locks import become_sole_user, stay_present
+from suffixdb.writing.stage import sweep
+
+
+def _copy(environment: Environment, new: str) -> None:
+    """The copy is no easier to read than the store."""
+    mode = stat.S_IMODE(os.fstat(environment.descriptor).st_mode) | stat.S_IWUSR
+    with environment.writing:
+        descriptor = os.open(new, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+    try:
+        environment.copy_to(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def back_up(environment: Environment, path: str | os.PathLike[str]) -> None:
+    target = os.path.abspath(os.fsdecode(path))
+    if os.path.lexists(target):
+        raise FileExistsError(errno.EEXIST, "a backup never replaces a file", target)
+    if not os.path.isdir(os.path.dirname(target)):
+        raise FileNotFoundError(errno.ENOENT, "the backup's folder does not exist", target)
+    new = f"{target}{files.NEW_SUFFIX}-{os.urandom(4).hex()}"
+    environment.retain()
+    try:
+        _copy(environment, new)
+        files.remove_lock_files(target)
+        files.publish(new, target)
+    finally:
+        files.remove_if_there(new)
+        environment.release()
+
+
+def require_sole_user(session: Session) -> None:
+    """Keep others from opening the store until the session closes, or raise `BusyError`."""
+    session.check_writable()
+    environment = session.environment
+    if environment.users > 1 or not become_sole_user(environment.descriptor):
+        stay_present(environment.descriptor)
+        raise BusyError(f"{session.path} cannot be shrunk while others have it open")
+
+
+def shrink(session: Session) -> None:
+    """Give the file's free pages back to the disk, and close the session."""
+    require_sole_user(session)
+    environment, new = session.environment, session.path + files.NEW_SUFFIX
+    # Holds the lock past the close, until the new file has the name.
+    keeper = os.dup(environment.descriptor)
+    try:
+        files.remove_if_there(new)
+        sweep(environment)
+        _copy(environment, new)
+        status = os.fstat(keeper)
+        os.chmod(new, stat.S_IMODE(status.st_mode))
+        if os.geteuid() == 0:
+            os.chown(new, status.st_uid, status.st_gid)
+        session.close()
+        files.publish(new, session.path)
+    finally:
+        files.remove_if_there(new)
+        os.close(keeper)

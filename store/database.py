@@ -1,0 +1,202 @@
+"""`open`, and the `Store` that it gives."""
+
+import os
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import lmdb
+
+from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.workspace import Progress
+from suffixdb.backup import back_up
+from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.ffi.runtime import check
+from suffixdb.ffi.search import count_one
+from suffixdb.options import Options, check_options
+from suffixdb.queries import exact, planner
+from suffixdb.queries.arguments import as_pattern, parse_query
+from suffixdb.reader import Reader, Text
+from suffixdb.results import Record
+from suffixdb.session import Hold, Session
+from suffixdb.snapshot import Snapshot
+from suffixdb.transaction import Transaction
+
+
+class Store(Reader):
+    """An open store. Each writing call is a durable transaction of its own.
+
+    Threads can share it, it survives `fork`, and it pickles as its path and options.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._shortcut = session.shortcut
+
+    def close(self) -> None:
+        """Close this handle, with its snapshots and iterators. Other handles go on."""
+        self._session.close()
+
+    def __enter__(self) -> "Store":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        session = self._session
+        return partial(_reopen, session.path, session.frozen, **session.options._asdict()), ()
+
+    def __repr__(self) -> str:
+        return f"<{'closed ' * self._session.closed}suffixdb.Store {self._session.path!r}>"
+
+    def _hold(self, *, once: bool = True) -> Hold:
+        return self._session.lease(once=once)
+
+    def count(self, pattern: Text, **options: Any) -> int:
+        """How often the pattern occurs. Overlapping occurrences all count."""
+        if type(pattern) is str:
+            pattern = pattern.encode()
+        if not options and type(pattern) is bytes:
+            shortcut = self._shortcut
+            try:
+                shortcut.users.append(None)
+                way = shortcut.way
+                if way is not None and (transaction := way[0]()).id() == way[1]:
+                    count = count_one(way[2], pattern, len(pattern))
+                    if count >= 0:
+                        return count
+                    check(-count)
+            except (lmdb.Error, CorruptStoreError, ValueError):
+                pass  # the long way names the cause, or finds records that were deleted meanwhile
+            finally:
+                way = transaction = None  # noqa: F841
+                shortcut.users.pop()
+        lease = self._session.lease(once=True)
+        with lease as view:
+            if not options and not planner.is_larger_than_memory(view):
+                way = lease.transaction_id, view.searcher.pointer, view
+                view.environment.open_shortcut(self._shortcut, *way)
+            return exact.count(view, as_pattern(pattern), parse_query(view, options))
+
+    def snapshot(self) -> Snapshot:
+        """A fixed view of the store as it is now, for a `with` block."""
+        return Snapshot(self._session)
+
+    def transaction(self) -> Transaction:
+        """Changes that take effect together or not at all, for a `with` block."""
+        self._session.check_writable()
+        return Transaction(self._session)
+
+    def add(
+        self, data: Text, *, name: str | None = None, meta: dict[Any, Any] | None = None
+    ) -> int:
+        """Add one string and return its id."""
+        with Transaction(self._session) as transaction:
+            return transaction.add(data, name=name, meta=meta)
+
+    def add_many(
+        self,
+        items: Iterable[Text | Record],
+        *,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> range:
+        """Add strings or `Record`s from an iterable of any length, and return their ids."""
+        with Transaction(self._session, progress) as transaction:
+            return transaction.add_many(items, method=method)
+
+    def add_file(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str = "auto",
+        field: str = "text",
+        encoding: str | None = None,
+        replace: bool = False,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> range:
+        """Add the strings of a file, or of every file under a directory, and return their ids.
+
+        With `replace`, strings from files there that changed or vanished since they were added
+        are removed, and files that did not change keep their ids.
+        """
+        with Transaction(self._session, progress) as transaction:
+            return transaction.add_file(
+                path, format=format, field=field, encoding=encoding, replace=replace, method=method
+            )
+
+    def add_store(self, path: str | os.PathLike[str]) -> range:
+        """Add another store's strings, with their names and metadata, without sorting them."""
+        with Transaction(self._session) as transaction:
+            return transaction.add_store(path)
+
+    def remove(self, id: int) -> None:
+        """Remove a string. An unknown or removed id is a `KeyError`."""
+        self.remove_many((id,))
+
+    def remove_many(self, ids: Iterable[int]) -> None:
+        """Remove strings, or raise `KeyError` and remove none. An id may be given twice."""
+        with Transaction(self._session) as transaction:
+            transaction.remove_many(ids)
+
+    def compact(self, *, progress: Progress | None = None) -> None:
+        """Merge into as few segments as possible, and drop the text of removed strings."""
+        with Transaction(self._session, progress) as transaction, transaction._call() as writer:
+            writer.compact()
+
+    def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
+        """Build an optional index, which later commits keep up to date.
+
+        "rosa" takes `block=4096`; "kgram" takes `k=None` and `lf="corrections"` or "wavelets".
+        An index of this kind with other options is replaced.
+        """
+        checked = index_kind(kind).options(**options)
+        with Transaction(self._session, progress) as transaction, transaction._call() as writer:
+            writer.create_index(kind, checked)
+
+    def drop_index(self, kind: str) -> None:
+        """Delete an optional index. It is a `ValueError` if the store has none of this kind."""
+        with Transaction(self._session) as transaction, transaction._call() as writer:
+            if kind not in writer.state.indexes:
+                raise ValueError(f"this store has no {kind!r} index")
+            writer.drop_index(kind)
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Write a consistent copy without free pages to a new file, while others go on."""
+        back_up(self._session.environment, path)
+
+
+def open(
+    path: str | os.PathLike[str],
+    *,
+    readonly: bool = False,
+    memory: int | str = "1G",
+    threads: int | None = None,
+    segment_size: int | str | None = None,
+    overlap: int | str = 0,
+    sample_rate: int = 32,
+    timeout: float = 30.0,
+) -> Store:
+    """Open a store, creating it unless `readonly`. Sizes are bytes or strings like "256M".
+
+    `memory` bounds what writing allocates. `segment_size` is the most bytes sorted at once, and
+    so the length of a piece; neighbouring pieces share `overlap` bytes. Every `sample_rate`th
+    position is stored for `locate`. A writer waits up to `timeout` seconds for another.
+    """
+    options = check_options(
+        readonly=readonly,
+        memory=memory,
+        threads=threads,
+        segment_size=segment_size,
+        overlap=overlap,
+        sample_rate=sample_rate,
+        timeout=timeout,
+    )
+    return Store(Session(path, options, frozen=False))
+
+
+def _reopen(path: str, frozen: bool, **options: Any) -> Store:
+    os.stat(path)  # a store that has gone must not come back empty
+    return Store(Session(path, Options(**options), frozen=frozen))

@@ -1,0 +1,63 @@
+"""Checking a name, and packing metadata."""
+
+from typing import Any
+
+import msgpack
+
+from suffixdb.ffi.runtime import Buffer
+from suffixdb.limits import MAX_META_BYTES, MAX_META_DEPTH, MAX_NAME_BYTES
+
+_SCALARS = frozenset({str, bytes, int, float, bool, type(None)})
+
+
+def unpack(packed: Buffer) -> Any:
+    return msgpack.unpackb(packed, strict_map_key=False, unicode_errors="surrogateescape")
+
+
+def check_name(name: object) -> str | None:
+    if name is None:
+        return None
+    if not isinstance(name, str):
+        raise TypeError(f"a name must be a str, not {type(name).__name__}")
+    encoded = name.encode(errors="surrogateescape")
+    if not name.isascii() and encoded.decode(errors="surrogateescape") != name:
+        raise ValueError(f"the name {name[:80]!r} would not come back as it is")
+    if len(encoded) > MAX_NAME_BYTES:
+        raise ValueError(f"a name has {len(encoded):,} bytes; the limit is {MAX_NAME_BYTES:,}")
+    return name
+
+
+def _check_nesting(meta: dict[Any, Any]) -> None:
+    level: list[Any] = [meta]
+    for _ in range(MAX_META_DEPTH):
+        inner: dict[int, Any] = {}
+        for container in level:
+            if isinstance(container, dict):
+                if any(isinstance(key, tuple) for key in container):
+                    raise TypeError("a key in meta cannot be a tuple: it would not come back")
+                container = container.values()
+            inner.update(
+                (id(item), item) for item in container if isinstance(item, dict | list | tuple)
+            )
+        if not inner:
+            return
+        level = list(inner.values())
+    raise ValueError(f"meta is nested more than {MAX_META_DEPTH} deep")
+
+
+def pack_meta(meta: object) -> bytes | None:
+    if meta is None:
+        return None
+    if not isinstance(meta, dict):
+        raise TypeError(f"meta must be a dict, not {type(meta).__name__}")
+    if not (_SCALARS.issuperset(map(type, meta)) and _SCALARS.issuperset(map(type, meta.values()))):
+        _check_nesting(meta)
+    try:
+        packed: bytes = msgpack.packb(meta)
+    except OverflowError:
+        raise ValueError("meta holds an integer that does not fit in 64 bits") from None
+    except TypeError as error:
+        raise TypeError(f"meta must be msgpack-able: {error}") from None
+    if len(packed) > MAX_META_BYTES:
+        raise ValueError(f"meta packs to {len(packed):,} bytes; the limit is {MAX_META_BYTES:,}")
+    return packed

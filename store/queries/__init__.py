@@ -1,0 +1,1 @@
+"""Answering queries on a view, and choosing how."""

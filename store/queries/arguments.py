@@ -1,0 +1,73 @@
+"""Checking the patterns and options of a query."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from suffixdb.algorithms.indexes.registry import KINDS
+from suffixdb.ffi.search import MAX_PATTERN_BYTES, Patterns
+from suffixdb.options import whole_number
+from suffixdb.queries.scope import Scope, parse_scope
+from suffixdb.view import View
+from suffixdb.writing.items import as_buffer
+
+
+def _check_length(shortest: int, longest: int) -> None:
+    if not shortest:
+        raise ValueError("a pattern must not be empty")
+    if longest > MAX_PATTERN_BYTES:
+        raise ValueError(f"a pattern has {longest:,} bytes; the limit is {MAX_PATTERN_BYTES:,}")
+
+
+def as_pattern(pattern: object) -> bytes:
+    data = as_buffer(pattern, "a pattern")
+    _check_length(len(data), len(data))
+    return bytes(data)
+
+
+def as_patterns(patterns: Iterable[object]) -> Patterns:
+    if isinstance(patterns, str | bytes | bytearray | memoryview):
+        raise TypeError("patterns must be a list or another iterable of patterns, not one pattern")
+    listed: list[Any] = patterns if type(patterns) is list else list(patterns)
+    kinds = set(map(type, listed))
+    if kinds == {str} and (joined := "".join(listed)).isascii():
+        text = joined.encode()
+    else:
+        listed = listed if kinds == {bytes} else list(map(as_pattern, listed))
+        text = b"".join(listed)
+    bounds = np.zeros(len(listed) + 1, np.int64)
+    if listed:
+        lengths = np.fromiter(map(len, listed), np.int64, len(listed))
+        _check_length(lengths.min(), lengths.max())
+        lengths.cumsum(out=bounds[1:])
+    if bounds[-1] != len(text):
+        raise ValueError("the list of patterns changed while it was read")
+    return Patterns(np.frombuffer(text, np.uint8), bounds)
+
+
+def check_limit(limit: object) -> int | None:
+    return None if limit is None else min(whole_number("limit", limit, 0), 1 << 62)
+
+
+class Query(NamedTuple):
+    """A query's options."""
+
+    scope: Scope | None = None
+    using: str | None = None
+
+
+PLAIN = Query()
+
+
+def parse_query(view: View, options: Mapping[str, Any]) -> Query:
+    if not options:
+        return PLAIN
+    for unknown in options.keys() - {"within", "using"}:
+        raise TypeError(f"{unknown!r} is not an option of a query")
+    using = options.get("using")
+    if using not in (None, "fm", *view.manifest.indexes):
+        if using in KINDS:
+            raise ValueError(f"this store has no {using!r} index; create_index makes one")
+        raise ValueError(f"using is {using!r}, not one of fm, {', '.join(KINDS)}")
+    return Query(parse_scope(view, options.get("within")), using)

@@ -1,0 +1,23 @@
+"""Refusing a result that the machine's memory could not hold."""
+
+import resource
+
+from suffixdb.ffi.errors import MemoryBudgetError
+from suffixdb.storage.environment import physical_memory
+
+BYTES_A_HIT = 48
+"""Its id and offset, the rows that lead to them, and as much again for the rest of the program."""
+_ALWAYS_ROOM = 1 << 20
+
+
+def usable_memory() -> int:
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return physical_memory() if limit == resource.RLIM_INFINITY else min(limit, physical_memory())
+
+
+def require_room(hits: int, bytes_a_hit: int = BYTES_A_HIT) -> None:
+    if hits * bytes_a_hit > _ALWAYS_ROOM and hits > (most := usable_memory() // bytes_a_hit):
+        raise MemoryBudgetError(
+            f"{hits:,} hits are more than this machine's memory holds (the limit is {most:,}); "
+            "ask for fewer with limit= or within=, or just count them"
+        )

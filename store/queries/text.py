@@ -1,0 +1,105 @@
+"""Giving text back: whole strings, stretches of them, and the contexts of hits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from suffixdb.algorithms.stretches import expand, group
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.runtime import Bytes, Int64s
+from suffixdb.queries import planner
+from suffixdb.queries.room import require_room
+from suffixdb.results import Context, Hits
+from suffixdb.view import View
+
+FIRST_BATCH_BYTES, BATCH_BYTES = 1 << 16, 1 << 24
+STRING_BYTES = 64
+"""What a string counts for in a batch besides its length."""
+CONTEXT_BYTES = 400
+"""What a context's Python objects take besides its text."""
+_LONGEST_CHARACTER = 4
+
+
+def extract(view: View, id: int, bounds: slice, workspace: Workspace) -> bytes:
+    start, stop, _ = bounds.indices(view.length(id))
+    ids, starts, stops = np.array([[id], [start], [max(start, stop)]], np.int64)
+    return view.read(ids, starts, stops, workspace)[0].tobytes()
+
+
+def _slices(text: bytes, starts: Int64s, stops: Int64s) -> Iterator[bytes]:
+    return map(text.__getitem__, map(slice, starts.tolist(), stops.tolist()))
+
+
+def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[int, bytes]]]:
+    """A small batch first, so that a look at the first string does not wait for megabytes."""
+    size = FIRST_BATCH_BYTES
+    for ids in view.id_batches():
+        lengths = view.lengths(ids)
+        while len(ids):
+            taken = group(lengths + STRING_BYTES, size)[0].stop
+            some, sizes = ids[:taken], lengths[:taken]
+            text, starts = view.read(some, np.zeros_like(sizes), sizes, workspace)
+            yield zip(some.tolist(), _slices(text.tobytes(), starts, starts + sizes), strict=True)
+            ids, lengths = ids[taken:], lengths[taken:]
+            if size < BATCH_BYTES <= 4 * size:
+                view.environment.read_ahead()
+            size = min(4 * size, BATCH_BYTES)
+
+
+def _read_through(
+    view: View, ids: Int64s, starts: Int64s, stops: Int64s, using: str | None, workspace: Workspace
+) -> tuple[Bytes, Int64s]:
+    """As `View.read`, from RoSA's plain copy of the text where a segment has one."""
+    sizes = stops - starts
+    targets = sizes.cumsum() - sizes
+    text = np.zeros(sizes.sum(), np.uint8)
+    for segment, stretches in view.stretches(ids, starts, stops, targets):
+        kind = planner.settled_choice(view, segment, using or "rosa")
+        if kind is None:
+            segment.walk(stretches, text, workspace)
+            continue
+        for share in stretches.shares():
+            items, steps = expand(share.stops - share.starts)
+            read = segment.index(kind).extract(share.strings, share.starts, share.stops)
+            text[share.targets[items] + steps] = np.frombuffer(read, np.uint8)
+    return text, targets
+
+
+def _character_around(
+    text: Bytes, at: Int64s, lows: Int64s, highs: Int64s
+) -> tuple[Int64s, Int64s]:
+    """The bounds of the UTF-8 character that each position falls inside; else the position."""
+    starts, stops = at.copy(), at.copy()
+    for back in range(1, _LONGEST_CHARACTER):
+        first = at - back
+        lead = text.take(first, mode="clip")
+        size = np.where(lead > 0xF4, 0, 2 * (lead >= 0xC2) + (lead >= 0xE0) + (lead >= 0xF0))
+        inside = (first >= lows) & (size > back) & (first + size <= highs)
+        for step in range(1, _LONGEST_CHARACTER):
+            inside &= (step >= size) | (text.take(first + step, mode="clip") & 0xC0 == 0x80)
+        starts[inside], stops[inside] = first[inside], (first + size)[inside]
+    return starts, stops
+
+
+def contexts(
+    view: View, hits: Hits, width: int, using: str | None, workspace: Workspace
+) -> list[Context]:
+    if not len(hits):
+        return []
+    ids, offsets, lengths = hits.ids, hits.offsets, hits.lengths
+    totals = view.lengths(ids)
+    width = min(width, int(totals.max()))
+    # A little more than `width`, to see whether its edge falls inside a character.
+    reach = width + _LONGEST_CHARACTER - 1 if width else 0
+    starts, stops = np.maximum(offsets - reach, 0), np.minimum(offsets + lengths + reach, totals)
+    require_room(len(hits), CONTEXT_BYTES + 3 * int((stops - starts).mean()))
+    text, lows = _read_through(view, ids, starts, stops, using, workspace)
+    highs, begins = lows + stops - starts, lows + offsets - starts
+    ends = begins + lengths
+    firsts, lasts = np.maximum(begins - width, lows), np.minimum(ends + width, highs)
+    if len(text) and text.max() >= 0x80:
+        firsts = np.minimum(_character_around(text, firsts, lows, highs)[1], begins)
+        lasts = np.maximum(_character_around(text, lasts, lows, highs)[0], ends)
+    data = text.tobytes()
+    texts = _slices(data, firsts, begins), _slices(data, begins, ends), _slices(data, ends, lasts)
+    return list(map(Context, ids.tolist(), offsets.tolist(), *texts))

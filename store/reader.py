@@ -1,0 +1,147 @@
+"""The reading calls that `Store`, `Snapshot` and `Transaction` share."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from suffixdb.ffi.errors import ClosedError
+from suffixdb.ffi.runtime import Buffer, Int64s
+from suffixdb.options import whole_number
+from suffixdb.queries import exact, text
+from suffixdb.queries.arguments import as_pattern, as_patterns, check_limit, parse_query
+from suffixdb.queries.explain import explain
+from suffixdb.results import Context, Entry, Hit, Hits
+from suffixdb.session import Hold, Session
+
+Text: TypeAlias = str | Buffer
+Item = TypeVar("Item")
+
+
+def _stream(hold: Hold, batches: Iterator[Iterable[Item]]) -> Iterator[Item]:
+    """Make each batch inside the hold, and give out its items outside it."""
+    while True:
+        with hold:
+            batch = next(batches, None)
+        if batch is None:
+            return
+        for item in batch:
+            if hold.ended:
+                raise ClosedError("the store, snapshot or transaction of this iterator is closed")
+            yield item
+
+
+def as_id(id: Any) -> int:
+    if isinstance(id, bool) or not hasattr(id, "__index__"):
+        raise TypeError(f"an id must be an integer, not {type(id).__name__}")
+    return operator.index(id)
+
+
+class Reader(ABC):
+    """A `str` stands for its UTF-8, offsets count bytes, and text comes back as `bytes`.
+
+    The queries take the options `within`, `anchor`, `ignore_case`, `strand`, `mismatches`,
+    `edits` and `using`.
+    """
+
+    _session: Session
+
+    @abstractmethod
+    def _hold(self, *, once: bool = True) -> Hold:
+        """The state to read: for one `with` block, or for as many as an iterator needs."""
+
+    def count(self, pattern: Text, **options: Any) -> int:
+        """How often the pattern occurs. Overlapping occurrences all count."""
+        with self._hold() as view:
+            return exact.count(view, as_pattern(pattern), parse_query(view, options))
+
+    def contains(self, pattern: Text, **options: Any) -> bool:
+        """Whether the pattern occurs."""
+        return self.count(pattern, **options) > 0
+
+    def count_many(self, patterns: Iterable[Text], **options: Any) -> Int64s:
+        """The count of each pattern. Much quicker than a call for each."""
+        packed = as_patterns(patterns)
+        with self._hold() as view:
+            query = parse_query(view, options)
+            return exact.count_many(view, packed, query, self._session.workspace)
+
+    def locate(self, pattern: Text, *, limit: int | None = None, **options: Any) -> Hits:
+        """Where the pattern occurs, sorted by id and offset. `limit` gives any that many."""
+        with self._hold() as view:
+            query = parse_query(view, options)
+            return exact.locate(view, as_pattern(pattern), query, check_limit(limit))
+
+    def locate_many(
+        self, patterns: Iterable[Text], *, limit: int | None = None, **options: Any
+    ) -> Sequence[Hits]:
+        """The hits of each pattern, at most `limit` of each."""
+        packed, limit = as_patterns(patterns), check_limit(limit)
+        with self._hold() as view:
+            query = parse_query(view, options)
+            return exact.locate_many(view, packed, query, limit, self._session.workspace)
+
+    def iter_locate(self, pattern: Text, **options: Any) -> Iterator[Hit]:
+        """The hits in order, lazily, from the state at the time of this call."""
+        hold = self._hold(once=False)
+        with hold as view:
+            query = parse_query(view, options)
+            return _stream(hold, exact.in_order(view, as_pattern(pattern), query))
+
+    def context(
+        self, pattern: Text, *, width: int = 40, limit: int | None = None, **options: Any
+    ) -> list[Context]:
+        """Each hit with up to `width` bytes on either side, never half a UTF-8 character."""
+        width = whole_number("width", width, 0)
+        with self._hold() as view:
+            query = parse_query(view, options)
+            hits = exact.locate(view, as_pattern(pattern), query, check_limit(limit))
+            return text.contexts(view, hits, width, query.using, self._session.workspace)
+
+    def explain(self, pattern: Text, **options: Any) -> dict[str, Any]:
+        """For each segment, the index used and the records that count and locate read."""
+        with self._hold() as view:
+            return explain(view, as_pattern(pattern), parse_query(view, options))
+
+    def get(self, id: int) -> bytes:
+        """A whole string. An unknown or removed id is a `KeyError`."""
+        return self.extract(id, None, None)
+
+    def extract(self, id: int, start: int | None, stop: int | None) -> bytes:
+        """The same as `get(id)[start:stop]`, at a cost that follows its length."""
+        with self._hold() as view:
+            return text.extract(view, as_id(id), slice(start, stop), self._session.workspace)
+
+    def describe(self, id: int) -> Entry:
+        """A string's name, length and metadata."""
+        with self._hold() as view:
+            return view.describe(as_id(id))
+
+    def find(self, name: str) -> list[int]:
+        """The ids of the strings with this name, or with it as a sequence header's first word."""
+        if not isinstance(name, str):
+            raise TypeError(f"a name must be a str, not {type(name).__name__}")
+        with self._hold() as view:
+            return view.find(name)
+
+    def __len__(self) -> int:
+        with self._hold() as view:
+            return view.manifest.strings
+
+    def ids(self) -> Int64s:
+        """The ids of the live strings, ascending."""
+        with self._hold() as view:
+            return np.concatenate([np.empty(0, np.int64), *view.id_batches()])
+
+    def items(self) -> Iterator[tuple[int, bytes]]:
+        """Each id with its string, in order, lazily, from the state at the time of this call."""
+        hold = self._hold(once=False)
+        with hold as view:
+            return _stream(hold, text.item_batches(view, self._session.workspace))
+
+    def stats(self) -> dict[str, Any]:
+        """Figures about the store, as JSON-able values."""
+        with self._hold() as view:
+            return view.stats()

@@ -1,0 +1,167 @@
+"""One handle's use of a store's file: leases on committed states, closing, and reopening."""
+
+import errno
+import os
+import threading
+import time
+import weakref
+from typing import Protocol
+
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.errors import ClosedError, ReadOnlyError
+from suffixdb.options import Options
+from suffixdb.storage import files
+from suffixdb.storage.environment import Environment, Pin, Shortcut
+from suffixdb.storage.manifest import MANIFEST, Manifest
+from suffixdb.view import View
+
+
+def view_at(environment: Environment, pin: Pin) -> View:
+    """The state that a pin holds."""
+    latest: tuple[int, View] | None = environment.latest
+    if latest is not None and latest[0] == pin.transaction_id:
+        return latest[1]
+    manifest = Manifest.decode(environment.read_pinned(pin, MANIFEST))
+    view = View.open(environment, manifest, latest[1] if latest else None)
+    environment.latest = pin.transaction_id, view
+    return view
+
+
+class Hold(Protocol):
+    """A view whose records stay in place inside each `with` block, or else `ClosedError`."""
+
+    @property
+    def ended(self) -> bool: ...
+    def __enter__(self) -> View: ...
+    def __exit__(self, *exception: object) -> None: ...
+
+
+class Lease:
+    """A hold on the newest committed state. It lets go when it has ended, or is dropped, and no
+    thread is inside it. Each step is one atomic operation, so it needs no lock."""
+
+    __slots__ = "__weakref__", "_environment", "_once", "_pin", "_view", "ended", "threads"
+
+    def __init__(self, environment: Environment, *, once: bool) -> None:
+        self.ended = False
+        self.threads: list[int] = []
+        self._once = once
+        self._environment = environment
+        self._pin = environment.pin()
+        try:
+            self._view: View | None = view_at(environment, self._pin)
+        except BaseException:
+            self.end()
+            raise
+
+    @property
+    def transaction_id(self) -> int:
+        return self._pin.transaction_id
+
+    def __enter__(self) -> View:
+        self.threads.append(threading.get_ident())
+        view = self._view
+        if self.ended or view is None or self._pin.transaction is None:
+            self.__exit__()
+            if self.ended:
+                raise ClosedError(f"this snapshot of {self._environment.path} is closed")
+            raise ClosedError("a snapshot or an iterator cannot be used across a fork")
+        return view
+
+    def __exit__(self, *exception: object) -> None:
+        self.threads.remove(threading.get_ident())
+        if self.ended or self._once:
+            self.end()
+
+    def end(self) -> None:
+        self.ended = True
+        if not self.threads:
+            self._view = None
+            self._environment.unpin(self._pin)
+
+    def __del__(self) -> None:
+        if not self.ended and hasattr(self, "_pin"):
+            self.end()
+
+
+class Session:
+    """A `frozen` store is one that is never changed in place, and is read without locks."""
+
+    def __init__(self, path: str | os.PathLike[str], options: Options, *, frozen: bool) -> None:
+        self.closed = True
+        self.path = os.path.realpath(os.fsdecode(path))
+        self.options = options
+        self.frozen = frozen
+        self.workspace = Workspace(options.memory, options.threads, os.path.dirname(self.path))
+        self.shortcut = Shortcut()
+        # Not a WeakSet, which cannot be copied while another thread adds to it.
+        self._leases: set[weakref.ref[Lease]] = set()
+        self._closing = threading.Lock()
+        if not os.path.exists(self.path):
+            if options.readonly:
+                raise FileNotFoundError(errno.ENOENT, "no such store", os.fsdecode(path))
+            files.create(self.path)
+        self._shared = [self._share()]
+        self.closed = False
+        try:
+            if self.environment.readonly and not options.readonly:
+                raise ReadOnlyError(f"{self.path} cannot be written; open it with readonly=True")
+            self.lease().end()
+        except BaseException:
+            self.close()
+            raise
+
+    def _share(self) -> Environment:
+        environment = Environment.share(self.path, self.options.timeout, frozen=self.frozen)
+        environment.add_shortcut(self.shortcut)
+        return environment
+
+    @property
+    def environment(self) -> Environment:
+        self.check_open()
+        environment = self._shared[-1]
+        if not environment.is_open:  # this is a forked child
+            self._leases.clear()
+            self._shared.append(environment := self._share())
+        return environment
+
+    def check_open(self) -> None:
+        if self.closed:
+            raise ClosedError(f"{self.path} is closed")
+
+    def check_writable(self) -> None:
+        self.check_open()
+        if self.options.readonly:
+            raise ReadOnlyError(f"{self.path} is open for reading only")
+
+    def lease(self, *, once: bool = False) -> Lease:
+        lease = Lease(self.environment, once=once)
+        self._leases.add(weakref.ref(lease, self._leases.discard))
+        if self.closed:  # by another thread, meanwhile
+            lease.end()
+        return lease
+
+    def close(self) -> None:
+        """End every lease, and wait a while for calls that other threads are in.
+
+        The file stays mapped until the last of them returns, however long that takes.
+        """
+        if self.closed or not self._closing.acquire(blocking=False):
+            return
+        self.closed = True
+        leases = [lease for held in self._leases.copy() if (lease := held())]
+        for lease in leases:
+            lease.end()
+        me, deadline = {threading.get_ident()}, time.monotonic() + self.options.timeout
+        while any(set(lease.threads) - me for lease in leases) and time.monotonic() < deadline:
+            time.sleep(0.0005)
+        for environment in self._shared:
+            if environment.is_open:
+                environment.close_shortcut(self.shortcut)
+                environment.release()
+
+    def __del__(self) -> None:
+        # Snapshots and iterators go on: each keeps the file open for itself.
+        if not self.closed:
+            self._leases.clear()
+            self.close()

@@ -1,0 +1,1 @@
+"""The LMDB file: keys, checksums, locks, the shared environment and the manifest."""

@@ -1,0 +1,63 @@
+"""Turning the errors of LMDB and of a full disk into ours."""
+
+import errno
+import os
+from types import TracebackType
+
+import lmdb
+
+from suffixdb.ffi.errors import (
+    BusyError,
+    CorruptStoreError,
+    Error,
+    FormatVersionError,
+    ReadOnlyError,
+    StoreFullError,
+)
+
+_FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
+
+def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
+    code = getattr(error, "code", 0)
+    # LMDB reports a short write, which is how a disk first shows that it is full, as EIO.
+    if code in _FULL or (writing and code == errno.EIO):
+        cause = "a write came up short" if code == errno.EIO else os.strerror(code)
+        return StoreFullError(f"{path}: the disk or the file-size limit is full ({cause})")
+    if isinstance(error, lmdb.MapFullError | lmdb.MapResizedError):
+        return StoreFullError(
+            f"{path} has outgrown the address space mapped for it; open it again, "
+            "with a higher limit on address space if there is one"
+        )
+    if isinstance(error, lmdb.ReadersFullError):
+        return BusyError(f"{path} has as many readers at once as it can take")
+    if isinstance(error, lmdb.VersionMismatchError):
+        return FormatVersionError(f"{path} or its lock file has another LMDB format")
+    if isinstance(error, lmdb.ReadonlyError):
+        return ReadOnlyError(f"{path} cannot be written")
+    if code == errno.ENOMEM:
+        return MemoryError(f"{path}: LMDB could not allocate memory")
+    if code in (errno.EMFILE, errno.ENFILE, errno.EIO, errno.ENOENT, errno.ENOLCK, errno.EPERM):
+        return OSError(code, os.strerror(code), path)
+    if "already open" in str(error):
+        return Error(f"{path} is already open through LMDB in this process")
+    return CorruptStoreError(f"{path} is damaged or is not a store ({error})")
+
+
+class Translating:
+    """A context in which no LMDB error, and no full disk, gets out as anything but our error."""
+
+    def __init__(self, path: str, *, writing: bool = False) -> None:
+        self._path = path
+        self._writing = writing
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        if isinstance(error, lmdb.Error):
+            raise _translate(error, self._path, self._writing) from None
+        if self._writing and isinstance(error, OSError) and error.errno in _FULL:
+            raise StoreFullError(f"{self._path}: {error.strerror}") from error

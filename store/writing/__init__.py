@@ -1,0 +1,1 @@
+"""A write transaction: taking strings in, staging records, merging and committing."""

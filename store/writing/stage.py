@@ -1,0 +1,104 @@
+"""Where a transaction's records wait until a manifest refers to them.
+
+LMDB keeps a write transaction's values in memory. So records go to the file in several LMDB
+commits, under part numbers that no manifest has yet, and the last commit swaps the manifest.
+The first commit of every writer deletes what a crashed one staged.
+"""
+
+import threading
+from weakref import WeakValueDictionary
+
+from suffixdb.algorithms.parts import Draft
+from suffixdb.ffi.runtime import Buffer, poll
+from suffixdb.storage.environment import Environment
+from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
+from suffixdb.storage.records import Key, unwrap, wrap
+
+MAX_PENDING_BYTES = 8 << 20
+_WORTH_MAPPING = 1 << 15
+
+
+def sweep(environment: Environment) -> None:
+    """Delete whatever is staged. The caller is the only writer."""
+    # Read afresh: an interrupt may have come just after the caller's commit.
+    with environment.pinned() as pin:
+        manifest = Manifest.decode(environment.read_pinned(pin, MANIFEST))
+    environment.write({}, [range(manifest.next_part, MANIFEST_PART)])
+
+
+class Stage:
+    def __init__(self, environment: Environment, base: Manifest, memory: int) -> None:
+        self.next_part = base.next_part
+        self._environment = environment
+        self._base = base
+        self._limit = min(memory // 8, MAX_PENDING_BYTES)
+        self._lock = threading.Lock()
+        self._pending: dict[Key, bytearray] = {}
+        self._pending_bytes = 0
+        self._written: set[int] = set()
+        self._swept = False
+        # A part that nothing in Python refers to cannot be read or committed, so it can go.
+        self._in_use: WeakValueDictionary[int, StagedRecords] = WeakValueDictionary()
+
+    def new_draft(self) -> Draft:
+        with self._lock:
+            records = self._in_use[self.next_part] = StagedRecords(self, self.next_part)
+            self.next_part += 1
+        return Draft(records)
+
+    def write(self, key: Key, payload: Buffer) -> None:
+        poll()
+        value = wrap(key, payload)
+        with self._lock:
+            self._pending[key] = value
+            self._pending_bytes += len(value)
+            if self._pending_bytes > self._limit:
+                self._flush(set(self._in_use))
+
+    def read(self, key: Key) -> Buffer:
+        if self._pending:
+            with self._lock:
+                value = self._pending.get(key)
+                if value is not None and len(value) < _WORTH_MAPPING:
+                    return unwrap(key, memoryview(value))
+                if value is not None:
+                    self._flush(set(self._in_use))
+        return self._environment.read(key)
+
+    def commit(self, manifest: Manifest) -> int:
+        """Make `manifest` the store's state, and return LMDB's id for that commit."""
+        payload = manifest.encode()
+        with self._lock:
+            self._pending.update((key, wrap(key, payload)) for key in (MANIFEST, SPARE_MANIFEST))
+            self._written |= self._base.parts()
+            return self._flush(manifest.parts() | {MANIFEST_PART})
+
+    def abandon(self) -> None:
+        """Give back the space of what was staged."""
+        self._pending = {}
+        if self._swept:
+            sweep(self._environment)
+
+    def _flush(self, wanted: set[int]) -> int:
+        unwanted = [range(part, part + 1) for part in self._written - wanted]
+        if not self._swept:
+            unwanted.append(range(self._base.next_part, MANIFEST_PART))
+        keys = [key for key in self._pending if key.part in wanted]
+        values = {bytes(key): self._pending[key] for key in keys}
+        transaction_id = self._environment.write(values, unwanted)
+        self._swept = True
+        self._written = self._written & wanted | {key.part for key in keys}
+        self._pending, self._pending_bytes = {}, 0
+        return transaction_id
+
+
+class StagedRecords:
+    def __init__(self, stage: Stage, part: int) -> None:
+        self._stage = stage
+        self.part = part
+
+    def write(self, column: str, number: int, payload: Buffer) -> None:
+        self._stage.write(Key(self.part, column, number), payload)
+
+    def read(self, column: str, number: int) -> Buffer:
+        return self._stage.read(Key(self.part, column, number))

@@ -1,0 +1,314 @@
+"""The state of one write transaction, from taking the writer's lock to its commit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from suffixdb.algorithms.fm.removal import remove_strings
+from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.layout import MAX_POSITIONS
+from suffixdb.algorithms.s_bwt.packer import Packing
+from suffixdb.algorithms.sequence import MAX_ROWS
+from suffixdb.algorithms.workspace import Progress
+from suffixdb.ffi.errors import Error
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.session import Session, view_at
+from suffixdb.storage.manifest import Manifest
+from suffixdb.view import View, parts_of
+from suffixdb.writing import indexing
+from suffixdb.writing.intake import Intake
+from suffixdb.writing.items import Items
+from suffixdb.writing.merging import Merger, live_rows
+from suffixdb.writing.policy import Size, plan_compaction, plan_merges
+from suffixdb.writing.stage import Stage
+
+STRING_WEIGHT = 3
+"""A string's end and length take as much memory while sorting as this many bytes of text."""
+_KEPT_FOR_UNDO = 4 << 20
+_FEW_REMOVALS = 4096
+
+
+class Writer:
+    """Changes wait here until `settle` turns them into segments and dead rows."""
+
+    def __init__(self, session: Session) -> None:
+        session.check_writable()
+        self.session = session
+        self.environment = session.environment
+        self.workspace = session.workspace
+        self._locked = False
+        self._intake: Intake | None = None
+        self._stage: Stage | None = None
+        self.environment.retain()
+
+    def begin(self) -> None:
+        """Wait for the lock. Whatever happens, `end` must follow."""
+        with self.environment.writing:
+            self.environment.writer_lock.acquire(self.session.options.timeout)
+            self._locked = True
+        # No pin from here on: it would stop the reuse of pages, and no one else can delete.
+        with self.environment.pinned() as pin:
+            self._base = view_at(self.environment, pin)
+        self.state = self._base.manifest
+        """The counts and indexes so far. Its list of segments is not kept up."""
+        self.segments = self._base.segments
+        self.loose = Items()
+        self._removed: set[int] = set()
+        self._own_rows = 0
+        self._view: View | None = self._base
+        self._view_state = self.state
+        self._stage = Stage(self.environment, self.state, self.workspace.memory)
+        self._new_draft = self._stage.new_draft
+
+    @property
+    def next_id(self) -> int:
+        taken = self._intake.next_id if self._intake else self.state.next_id
+        return taken + len(self.loose.texts)
+
+    @property
+    def intake(self) -> Intake:
+        if self._intake is None:
+            options = self.session.options
+            # The second bound keeps a segment's positions, `sample_rate` a string, in 32 bits.
+            weight = max(STRING_WEIGHT, options.segment_size * options.sample_rate >> 31)
+            size = indexing.largest_load(
+                self.state.indexes, options.memory, options.segment_size, weight
+            )
+            packing = Packing(size, min(options.overlap, size - 1), weight, options.builders)
+            self._intake = Intake(
+                self._new_draft, packing, options.sample_rate, self.state.next_id, self.workspace
+            )
+        self._intake.workspace = self.workspace
+        return self._intake
+
+    def count_text(self, strings: int, size: int) -> None:
+        state = self.state
+        self.state = state._replace(
+            strings=state.strings + strings, text_bytes=state.text_bytes + size
+        )
+
+    def send(self, items: Items) -> int:
+        size = items.send(self.intake)
+        self.count_text(len(items.texts), size)
+        return size
+
+    def send_loose(self) -> None:
+        if self.loose.texts:
+            loose, self.loose = self.loose, Items()
+            self.send(loose)
+
+    @contextmanager
+    def working(self, progress: Progress | None) -> Iterator[None]:
+        if progress is not None and not callable(progress):
+            raise TypeError(f"progress must be callable, not {type(progress).__name__}")
+        self.workspace = replace(self.session.workspace, progress=progress)
+        try:
+            with self.environment.writing:
+                yield
+        finally:
+            self.workspace = self.session.workspace
+
+    @contextmanager
+    def undoable(self) -> Iterator[None]:
+        """If the block fails, the transaction is as it was before it."""
+        intake = self._intake
+        held = intake.save() if intake else None
+        before = self.state, self.segments, self.loose, self._removed
+        try:
+            yield
+        except BaseException:
+            self.state, self.segments, self.loose, self._removed = before
+            self._view = None
+            if self._intake is not None and self._intake is not intake:
+                self._intake.close()
+            self._intake = intake
+            if intake is not None and held is not None:
+                intake.restore(held)
+            raise
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether being able to undo a call would hold much text in memory."""
+        return self._intake is not None and self._intake.weight > _KEPT_FOR_UNDO
+
+    def remove(self, ids: Int64s) -> None:
+        """Remove distinct ids, or raise `KeyError` and remove none."""
+        if not len(ids):
+            return
+        if ids.max() >= self.state.next_id or len(ids) + len(self._removed) > _FEW_REMOVALS:
+            self.settle()
+        lengths = self.current().lengths(ids)
+        if lengths.min() < 0:
+            raise KeyError(ids.item(lengths.argmin()))
+        if len(ids) > _FEW_REMOVALS:
+            self._mark_dead(ids)
+        else:
+            for again in self._removed.intersection(ids.tolist()):
+                raise KeyError(again)
+            self._removed = self._removed.union(ids.tolist())
+        self.count_text(-len(ids), -int(lengths.sum()))
+
+    def adopt(self, other: View) -> None:
+        """Append the live strings of another store."""
+        self.settle()
+        for segment in other.segments:
+            size = live_rows(segment), segment.strings
+            indexing.require_memory(self.state.indexes, *size, self.workspace.memory)
+        merger = Merger(self._new_draft, self.workspace)
+        for segment in other.segments:
+            adopted = merger.adopt(segment, self.state.next_id)
+            self._set_segments((*self.segments, adopted))
+            self.state = self.state._replace(next_id=adopted.last_id + 1)
+            self._own_rows += adopted.rows
+        self.count_text(other.manifest.strings, other.manifest.text_bytes)
+
+    def settle(self, *, merge: bool = True) -> None:
+        self.send_loose()
+        if self._removed:
+            self._mark_dead(np.array(sorted(self._removed), np.int64))
+            self._removed = set()
+        if self._intake is not None:
+            self._set_segments((*self.segments, *self.intake.finish()))
+            self.state = self.state._replace(next_id=self._intake.next_id)
+            self._own_rows += self._intake.rows
+            self._intake.close()
+            self._intake = None
+        if merge and self._own_rows:
+            self._merge(plan_merges(self._sizes(), self._own_rows, self._fits))
+            self._own_rows = 0
+
+    def view(self) -> View:
+        """The store as this transaction has changed it."""
+        self.settle()
+        return self.current()
+
+    def compact(self) -> None:
+        plan = plan_compaction(self._sizes(), self._fits)
+        rewritten = {number for run in plan for number in run}
+        for number, segment in enumerate(self.segments):
+            indexes = self.state.indexes
+            needed = indexes if number in rewritten else indexing.missing(indexes, segment)
+            indexing.require_memory(
+                needed, live_rows(segment), segment.strings, self.workspace.memory
+            )
+        if plan:
+            self.environment.read_ahead()
+        self._merge(plan)
+        self._index(0)
+
+    def create_index(self, kind: str, options: dict[str, Any]) -> None:
+        if self.state.indexes.get(kind, options) != options:
+            self.drop_index(kind)
+        indexes = {**self.state.indexes, kind: options}
+        for segment in self.segments:
+            needed = indexing.missing(indexes, segment)
+            indexing.require_memory(needed, segment.rows, segment.strings, self.workspace.memory)
+        self.state = self.state._replace(indexes=indexes)
+        self.environment.read_ahead()
+        self._index(0)
+
+    def drop_index(self, kind: str) -> None:
+        def without(parts: dict[str, Any]) -> dict[str, Any]:
+            return {other: value for other, value in parts.items() if other != kind}
+
+        self.state = self.state._replace(indexes=without(self.state.indexes))
+        self._set_segments(
+            tuple(one.with_indexes(without(one.index_parts)) for one in self.segments)
+        )
+
+    def commit(self) -> None:
+        self.settle()
+        self._index(indexing.TINY_ROWS)
+        view = self.current()
+        self.session.check_open()
+        if self._stage is not None and view.manifest != self._base.manifest:
+            self.environment.latest = self._stage.commit(view.manifest), view
+            self._stage = None
+
+    def end(self) -> None:
+        """Undo whatever was not committed, and let the next writer in."""
+        if not self.environment.is_open:  # a forked child: the transaction is the parent's
+            return
+        try:
+            if self._intake is not None:
+                self._intake.close()
+            if self._stage is not None:
+                with suppress(Error, OSError):  # then the next writer gives the space back
+                    self._stage.abandon()
+        finally:
+            self._intake = self._stage = self._view = None
+            if self._locked:
+                self.environment.writer_lock.release()
+            self.environment.release()
+
+    def current(self) -> View:
+        """The segments so far, whatever still waits."""
+        view = self._view
+        if view is None or self._view_state is not self.state:
+            parts = tuple(map(parts_of, self.segments))
+            next_part = self._stage.next_part if self._stage else self.state.next_part
+            manifest: Manifest = self.state._replace(next_part=next_part, segments=parts)
+            view = self._view = View(self.environment, manifest, self.segments)
+            self._view_state = self.state
+        return view
+
+    def _set_segments(self, segments: tuple[Segment, ...]) -> None:
+        self.segments, self._view = segments, None
+
+    def _mark_dead(self, ids: Int64s) -> None:
+        changed: dict[Segment, Segment | None] = {}
+        for segment, strings in self.current().pieces_of(ids):
+            left = remove_strings(
+                segment, strings.astype(np.uint32), self._new_draft, self.workspace
+            )
+            changed[segment] = left
+            self._own_rows += live_rows(segment) - (live_rows(left) if left else 0)
+        self._set_segments(tuple(filter(None, (changed.get(one, one) for one in self.segments))))
+
+    def _sizes(self) -> list[Size]:
+        return [Size(live_rows(one), one.dead_rows, one.strings) for one in self.segments]
+
+    def _fits(self, rows: int, strings: int) -> bool:
+        rate = max(segment.rate for segment in self.segments)
+        return (
+            rows <= MAX_ROWS
+            and rows + strings * (rate - 1) <= MAX_POSITIONS
+            and (rows < indexing.TINY_ROWS or self._can_index(rows, strings))
+        )
+
+    def _can_index(self, rows: int, strings: int) -> bool:
+        return indexing.memory_needed(self.state.indexes, rows, strings) <= self.workspace.memory
+
+    def _merge(self, plan: list[range]) -> None:
+        if not plan:
+            return
+        runs = [self.segments[run.start : run.stop] for run in plan]
+        merged = Merger(self._new_draft, self.workspace).merge(runs)
+        segments = list(self.segments)
+        for run, segment in reversed(list(zip(plan, merged, strict=True))):
+            segments[run.start : run.stop] = [segment]
+        self._set_segments(tuple(segments))
+
+    def _index(self, least_rows: int) -> None:
+        """Give their indexes to the segments of so many rows, where memory allows."""
+        indexes, segments = self.state.indexes, list(self.segments)
+        lacking = [
+            number
+            for number, one in enumerate(segments if indexes else ())
+            if one.rows >= least_rows
+            and indexing.missing(indexes, one)
+            and self._can_index(one.rows, one.strings)
+        ]
+        done, total = 0, sum(segments[number].rows for number in lacking)
+        for number in lacking:
+            self.workspace.report("indexing", done, total)
+            one, silent = segments[number], self.workspace.share(1)
+            needed = indexing.missing(indexes, one)
+            segments[number] = indexing.add_indexes(one, needed, self._new_draft, silent)
+            done += one.rows
+        if lacking:
+            self.workspace.report("indexing", done, total)
+            self._set_segments(tuple(segments))
