@@ -3,6 +3,9 @@
 Only what this module and `suffixdb.cluster` export is public.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from suffixdb.database import Store, open
 from suffixdb.ffi.errors import (
     BusyError,
@@ -18,6 +21,9 @@ from suffixdb.ffi.errors import (
 from suffixdb.results import Context, Entry, Hit, Hits, Record, Span
 from suffixdb.snapshot import Snapshot
 from suffixdb.transaction import Transaction
+
+if TYPE_CHECKING:
+    from suffixdb.transforms import bwt_in_place, invert, transform
 
 __all__ = [
     "BusyError",
@@ -38,5 +44,19 @@ __all__ = [
     "Store",
     "StoreFullError",
     "Transaction",
+    "bwt_in_place",
+    "invert",
     "open",
+    "transform",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The file transforms bring every builder with them, so they load when first used."""
+    if name in ("bwt_in_place", "invert", "transform"):
+        return getattr(import_module("suffixdb.transforms"), name)
+    raise AttributeError(f"module 'suffixdb' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

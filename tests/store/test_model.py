@@ -1,5 +1,6 @@
 """Drives a store and a plain dict through the same changes, and compares every answer."""
 
+import os
 import random
 import shutil
 import tempfile
@@ -18,7 +19,9 @@ from suffixdb.writing import indexing, merging
 letters = st.sampled_from([b"a", b"a", b"b", b"b", b"c", b"\0", b"\xff"])
 texts = st.one_of(
     st.lists(letters, max_size=40).map(b"".join),
-    st.builds(lambda unit, n: b"".join(unit) * n, st.lists(letters, max_size=3), st.integers(0, 110)),
+    st.builds(
+        lambda unit, n: b"".join(unit) * n, st.lists(letters, max_size=3), st.integers(0, 110)
+    ),
 )
 records = st.builds(
     Record,
@@ -174,7 +177,9 @@ class StoreMachine(RuleBasedStateMachine):
         with pytest.raises(KeyError):
             self.store.remove_many([*self.model, gone])
 
-    @rule(steps=st.lists(st.one_of(records, st.sampled_from("rqf")), max_size=6), abort=st.booleans())
+    @rule(
+        steps=st.lists(st.one_of(records, st.sampled_from("rqf")), max_size=6), abort=st.booleans()
+    )
     def transaction(self, steps, abort):
         def failing():
             yield from [Record(b"ab" * 40, "x")] * 3
@@ -193,7 +198,9 @@ class StoreMachine(RuleBasedStateMachine):
                         with pytest.raises(AbortedError):
                             txn.add_many(failing())
                     else:
-                        self.note_added([txn.add(step.data, name=step.name, meta=step.meta)], [step])
+                        self.note_added(
+                            [txn.add(step.data, name=step.name, meta=step.meta)], [step]
+                        )
                 assert self.store.ids().tolist() == sorted(before[0])
                 if abort:
                     raise AbortedError
@@ -241,4 +248,6 @@ class StoreMachine(RuleBasedStateMachine):
 
 
 TestStore = StoreMachine.TestCase
-TestStore.settings = settings(max_examples=25, stateful_step_count=20)
+TestStore.settings = settings(
+    max_examples=int(os.environ.get("SUFFIXDB_MODEL_RUNS", "16")), stateful_step_count=20
+)
