@@ -60,7 +60,8 @@ class KSort:
     @staticmethod
     def memory_needed(rows: int) -> int:
         words, room, counter_bits = _Sizes.of(rows)
-        return 4 * (rows + 3) + 40 * words + 16 * room + (4 << counter_bits)
+        lines: int = lib.sdb_groups_bound(min(rows, 0xFFFFFFFF))
+        return 4 * (rows + 3) + 40 * words + 16 * room + (4 << counter_bits) + lines
 
     def deepen(self, symbols: int) -> None:
         check(lib.sdb_k_sort_deepen(self._state, self.depth, symbols))
@@ -82,12 +83,11 @@ class KSort:
 
     def group_lines(self, widest: int) -> tuple[Bytes, list[int]]:
         """The stored form of the groups, and how many have 1 row, 2 or 3, 4 to 7 and so on."""
-        count = self.rows // lib.SDB_GROUP_LINE_ROWS + 1
-        lines = np.zeros(count * lib.SDB_GROUP_LINE_BYTES, np.uint8)
+        lines, size = np.zeros(lib.sdb_groups_bound(self.rows), np.uint8), ffi.new("size_t *")
         classes = np.zeros(lib.SDB_GROUP_CLASSES, np.uint32)
-        arrays = pointers(lines, classes)
+        arrays = pointer(lines), size, pointer(classes)
         check(lib.sdb_groups_encode(pointer(self.starts), self.rows, widest, *arrays))
-        return lines, classes[: classes.nonzero()[0][-1] + 1].tolist()
+        return lines[: size[0]], classes[: classes.nonzero()[0][-1] + 1].tolist()
 
     def into_corrections(self) -> Bytes:
         """The packed correction tables. They take the positions' place, which ends the sort."""

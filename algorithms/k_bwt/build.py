@@ -23,11 +23,10 @@ INVERSE_SPACING = 64
 
 def memory_needed(rows: int, strings: int, options: dict[str, Any]) -> int:
     layout = 16 * strings + 64 * min(strings, CHUNK)
-    # The group lines, or the two bitmaps that are in use at the same time, whichever is more.
-    groups = rows // 5 + rows // 8 if options["lf"] == "wavelets" else rows // 5
+    chosen = rows // 8 if options["lf"] == "wavelets" else 0
     inverse = 4 * (rows + strings * SAMPLE_RATES[options["lf"]]) // INVERSE_SPACING
     records = 48 * min(rows, RECORD_ROWS) + (1 << 20)
-    return max(layout, KSort.memory_needed(rows) + groups + inverse) + records
+    return max(layout, KSort.memory_needed(rows) + chosen + inverse) + records
 
 
 def _sample_rate(collection: Collection, lf: str) -> int:
@@ -70,7 +69,7 @@ class Build:
             self._write_theorem()
         sort_to(self._sort, self._k, self._workspace)
         self._write_transform()
-        self._write_groups("groups", TABLE_UNITS)
+        self._head["groups"] = self._write_groups("groups", TABLE_UNITS)
         if self._lf == "corrections":
             self._workspace.report("correcting k-grams", 0, None)
             self._writer.append("corrections", self._sort.into_corrections())
@@ -88,9 +87,10 @@ class Build:
         chosen &= sort.starts
         self._write_symbols("finals", last, chosen)
 
-    def _write_groups(self, column: str, widest: int) -> None:
-        lines, self._head[column] = self._sort.group_lines(widest)
+    def _write_groups(self, column: str, widest: int) -> list[int]:
+        lines, classes = self._sort.group_lines(widest)
         self._writer.append(column, lines)
+        return classes
 
     def _write_symbols(self, column: str, shift: int, chosen: Bitmap) -> None:
         rows = read_rows(self._sort, shift, chosen, self._workspace)

@@ -1,33 +1,57 @@
-"""What a query on the index is expected to take, in microseconds."""
+"""What a query on the index is expected to take. All times are in microseconds."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from suffixdb.algorithms.indexes.base import Question
+from suffixdb.ffi.k_bwt import FIRST_BATCH
+from suffixdb.ffi.layout import LayoutShape
 
-STEP = {"corrections": 0.09, "wavelets": 0.9}
-"""One LF step among many that overlap."""
-CALL = 2.0
-FIRST_BATCH = 8.0
+STEP = {"corrections": 0.15, "wavelets": 0.8}
+"""One LF step among many whose memory reads overlap."""
+CALL = 1.5
+CURSOR = 6.0
+SYMBOL = 0.2
+"""One step of backward search."""
+SEARCHED_GROUP = 32
+"""Rows from which a group is searched, not located whole."""
 
 
-class CostModel(NamedTuple):
-    k: int
-    rate: int
-    step: float
-    rows: int
-    groups: int
+class CostModel:
+    def __init__(
+        self, k: int, lf: str, layout: LayoutShape, rows: int, classes: Sequence[int]
+    ) -> None:
+        """`classes` counts the groups of 1 row, of 2 or 3, of 4 to 7 and so on."""
+        self._k, self._step = k, STEP[lf]
+        self._locate = self._step * layout.rate / 2
+        # A search locates the rows between two samples: about 2 * rate, too few to overlap well.
+        self._search = 3 * layout.rate * self._locate
+        self._ends_a_row = layout.strings / rows
+        self._branching: float = sum(classes) ** (1 / k)
+        """About how many symbols follow a context."""
+        weights = [count << power for power, count in enumerate(classes)]
+        self._usual_group: float = 1.5 * 2 ** (
+            sum(power * weight for power, weight in enumerate(weights)) / sum(weights)
+        )
+        """The geometric mean, over rows, of the size of a row's group."""
 
     def __call__(self, question: Question) -> float:
         length, hits, wanted, ordered, share = question
-        locate = self.step * self.rate / 2
-        search = 0.0 if share >= 1 else 4 * self.rate * locate
-        cost = CALL + 0.2 * length + (FIRST_BATCH + wanted * locate if wanted else 0.0)
-        if length == self.k:
-            return cost + search
-        if length < self.k:
-            if share >= 1 and not (ordered and wanted):
-                return cost
-            groups = min(hits, max(hits * self.groups / self.rows, 1))
-            return cost + min(hits * locate, groups * (search + locate))
-        candidates = hits + self.rows / self.groups * 10
-        return cost + search + share * self.step * (1.5 * candidates + hits * (length - self.k))
+        inside = hits * share
+        located = min(max(wanted, FIRST_BATCH), inside) if wanted else 0.0
+        cost = CALL + SYMBOL * length + (CURSOR + located * self._locate if wanted else 0.0)
+        if length < self._k:
+            return cost + (self._visit_groups(question) if share < 1 or (ordered and wanted) else 0)
+        if share < 1:
+            cost += self._search
+        if length > self._k:
+            tried = share * (located / inside if located else 1.0)
+            cost += tried * self._step * (1.5 * self._usual_group + hits * (length - self._k + 1))
+        return cost
+
+    def _visit_groups(self, question: Question) -> float:
+        """A pattern shorter than k: locate each group's first row, or search each group."""
+        missing, hits = self._k - question.length, question.hits
+        groups = min(hits, self._branching**missing + hits * missing * self._ends_a_row)
+        if question.share >= 1:
+            return groups * self._locate
+        return min(hits * self._locate, groups * min(self._search, SEARCHED_GROUP * self._locate))

@@ -8,7 +8,7 @@ import numpy as np
 
 from suffixdb.algorithms.indexes.base import Places, Question, Region
 from suffixdb.algorithms.k_bwt.build import INVERSE_SPACING
-from suffixdb.algorithms.k_bwt.cost import STEP, CostModel
+from suffixdb.algorithms.k_bwt.cost import CostModel
 from suffixdb.algorithms.k_bwt.options import MAX_K
 from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.parts import Part, bounded, decoding
@@ -29,6 +29,10 @@ def _open_theorem(part: Part, rows: int) -> Theorem:
     return Theorem(part.column("contexts"), preceding, following, finals)
 
 
+def _shown(text: bytes, ends: bool) -> str:
+    return text.decode(errors="backslashreplace") + ("$" if ends else "")
+
+
 def _records(**columns: Any) -> list[dict[str, Any]]:
     lists = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
     return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
@@ -41,14 +45,14 @@ class KgramIndex:
         with decoding("a kgram index"):
             self.k = bounded(head["k"], 1, MAX_K)
             self._lf: str = head["lf"]
-            step = STEP[self._lf]
             self._layout = layout = open_layout(part, head["layout"])
-            rate = bounded(layout.shape.rate, 1, INVERSE_SPACING)
+            bounded(layout.shape.rate, 1, INVERSE_SPACING)
             transform = open_sequence(part, "transform", head["transform"])
             self._rows = rows = bounded(transform.rows, layout.shape.strings, layout.shape.size)
             self._classes = [bounded(count, 0, rows) for count in head["groups"]]
             bounded(len(self._classes), 1, rows.bit_length())
             self._groups = bounded(sum(self._classes), 1, rows)
+            self._cost = CostModel(self.k, self._lf, layout.shape, rows, self._classes)
             stride, row_bits = head["inverse"]
             inverse = Inverse(
                 bounded(stride, 1, INVERSE_SPACING),
@@ -59,7 +63,6 @@ class KgramIndex:
                 _open_theorem(part, rows) if self._lf == "wavelets" else part.column("corrections")
             )
         self.kernel = KBwt(self.k, transform, part.column("groups"), lf, inverse, layout)
-        self._cost = CostModel(self.k, rate, step, rows, self._groups)
 
     def rows(self, pattern: bytes) -> tuple[int, int] | None:
         """Up to k bytes, the rows are those of the full BWT, though in another order (Lemma 1)."""
@@ -103,22 +106,22 @@ class KgramIndex:
         return self._groups if table == "groups" else self._rows
 
     def entries(self, table: str, start: int, stop: int) -> list[dict[str, Any]]:
-        numbers = range(max(start, 0), min(stop, self.table_size(table)))
+        numbers = range(self.table_size(table))[start:stop]
         if not numbers:
             return []
         return self._list_groups(numbers) if table == "groups" else self._list_rows(numbers)
 
     def _list_groups(self, numbers: range) -> list[dict[str, Any]]:
-        """A gram shorter than k is followed by the end of its string."""
         bounds = self.kernel.group_starts(numbers.start, len(numbers) + 1)
         bounded(int(bounds[-2]), 0, self._rows - 1)
         strings, offsets = self._layout.places(self.kernel.describe(bounds[:-1]).positions)
         starts = offsets.astype(np.int64)
         stops = np.minimum(starts + self.k, self._layout.spans(strings)[1])
         text, sizes = self.extract(strings, starts, stops), stops - starts
+        grams = [text[end - size : end] for end, size in zip(sizes.cumsum(), sizes, strict=True)]
         return _records(
             group=numbers,
-            gram=[text[end - size : end] for end, size in zip(sizes.cumsum(), sizes, strict=True)],
+            gram=[_shown(gram, len(gram) < self.k) for gram in grams],
             row=bounds[:-1],
             size=np.diff(bounds),
             first_string=strings,
@@ -131,7 +134,7 @@ class KgramIndex:
         strings, offsets = self._layout.places(found.positions)
         return _records(
             row=rows,
-            symbol=[bytes([symbol - 1]) if symbol else b"" for symbol in found.symbols.tolist()],
+            symbol=[_shown(bytes([s - 1] if s else []), not s) for s in found.symbols.tolist()],
             string=strings,
             offset=offsets,
             lf_uncorrected=found.uncorrected,

@@ -35,13 +35,13 @@ typedef struct sdb_kgram_cursor sdb_kgram_cursor;
 int64_t sdb_kgram_rows(const sdb_kgram *index, const char *pattern, size_t length);
 
 int64_t sdb_kgram_count(const sdb_kgram *index, const char *pattern, size_t length,
-                        uint64_t from_string, uint64_t from_offset, uint64_t to_string,
-                        uint64_t to_offset, int method);
+                        int64_t from_string, int64_t from_offset, int64_t to_string,
+                        int64_t to_offset, int method);
 
 /* The index and the pattern must outlive the cursor. NULL if there is no memory. */
 sdb_kgram_cursor *sdb_kgram_open(const sdb_kgram *index, const char *pattern, size_t length,
-                                 uint64_t from_string, uint64_t from_offset, uint64_t to_string,
-                                 uint64_t to_offset, int method, int ordered);
+                                 int64_t from_string, int64_t from_offset, int64_t to_string,
+                                 int64_t to_offset, int method, int ordered);
 /* Gives up to `room` more occurrences, their offsets from places[0] on and their strings from
  * places[room] on. Fewer than `room` means that they are the last. */
 int64_t sdb_kgram_next(sdb_kgram_cursor *cursor, uint32_t room, uint32_t *places);

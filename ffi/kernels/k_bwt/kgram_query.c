@@ -8,7 +8,7 @@ struct sdb_kgram_cursor {
     const sdb_kgram *index;
     const uint8_t *pattern;
     size_t length;
-    uint64_t bounds[4];
+    int64_t bounds[4];
     int method, ordered;
     enum { UNSTARTED, STRAIGHT, MERGING, LONGER } way;
     sdb_interval rows;
@@ -21,14 +21,14 @@ static int64_t result_or_status(int64_t result) {
     return status ? -status : result;
 }
 
-static uint32_t position_of(const sdb_layout *layout, uint64_t string, uint64_t offset) {
+static uint32_t position_of(const sdb_layout *layout, int64_t string, int64_t offset) {
     if (string >= layout->strings) return layout->size;
-    if (!string && !offset) return 0;
+    if (string < 0 || (!string && offset <= 0)) return 0;
     sdb_span span = sdb_string_span(layout, (uint32_t)string);
-    return span.start + (uint32_t)SDB_MIN(offset, span.end - span.start);
+    return span.start + (uint32_t)SDB_MIN(SDB_MAX(offset, 0), span.end - span.start);
 }
 
-static sdb_interval region_of(const sdb_layout *layout, const uint64_t bounds[4]) {
+static sdb_interval region_of(const sdb_layout *layout, const int64_t bounds[4]) {
     uint32_t low = position_of(layout, bounds[0], bounds[1]);
     uint32_t high = position_of(layout, bounds[2], bounds[3]);
     return (sdb_interval){low, SDB_MAX(low, high)};
@@ -41,10 +41,10 @@ int64_t sdb_kgram_rows(const sdb_kgram *index, const char *pattern, size_t lengt
 }
 
 int64_t sdb_kgram_count(const sdb_kgram *index, const char *pattern, size_t length,
-                        uint64_t from_string, uint64_t from_offset, uint64_t to_string,
-                        uint64_t to_offset, int method) {
+                        int64_t from_string, int64_t from_offset, int64_t to_string,
+                        int64_t to_offset, int method) {
     if (!length) return -SDB_INVALID;
-    uint64_t bounds[4] = {from_string, from_offset, to_string, to_offset};
+    int64_t bounds[4] = {from_string, from_offset, to_string, to_offset};
     sdb_interval region = region_of(index->layout, bounds);
     if (length > index->k) {
         sdb_long_search search = {0};
@@ -60,8 +60,8 @@ int64_t sdb_kgram_count(const sdb_kgram *index, const char *pattern, size_t leng
 }
 
 sdb_kgram_cursor *sdb_kgram_open(const sdb_kgram *index, const char *pattern, size_t length,
-                                 uint64_t from_string, uint64_t from_offset, uint64_t to_string,
-                                 uint64_t to_offset, int method, int ordered) {
+                                 int64_t from_string, int64_t from_offset, int64_t to_string,
+                                 int64_t to_offset, int method, int ordered) {
     sdb_kgram_cursor *cursor = malloc(sizeof *cursor);
     if (cursor)
         *cursor = (sdb_kgram_cursor){index, (const uint8_t *)pattern, length,

@@ -1,72 +1,8 @@
-/* The exact LF mapping (sections VII and VIII), and locate and extract on it (section VI). */
+/* Locate and extract from samples (section VI). */
 #include "k_bwt/kgram.h"
-#include "k_bwt/select.h"
 #include "wavelet/waves.h"
 
 enum { POLL_WAVES = 256 };
-
-/* Equation 1 leads to the right group. That group's table says to which of its rows. */
-SDB_INLINE void correct_by_tables(const sdb_kgram *index, uint32_t count, uint32_t *rows) {
-    sdb_group groups[SDB_LANES];
-    for (uint32_t i = 0; i < count; i++)
-        sdb_column_prefetch(index->groups.lines, sdb_group_line_at(rows[i]));
-    for (uint32_t i = 0; i < count; i++) {
-        groups[i] = sdb_group_of(&index->groups, rows[i]);
-        groups[i].table += (uint64_t)(rows[i] - groups[i].start) * groups[i].width;
-        sdb_column_prefetch(index->corrections, groups[i].table / 8);
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        if (!groups[i].width) continue;
-        uint64_t entry = sdb_column_bits(index->corrections, groups[i].table, groups[i].width);
-        rows[i] = groups[i].start + sdb_checked_row((uint32_t)entry, groups[i].size);
-    }
-}
-
-/* Theorem 1, for a row that starts with xa and whose symbol is b. Gives the row of bxa. */
-SDB_INLINE uint32_t correct_by_wavelets(const sdb_kgram *index, uint32_t row, uint32_t symbol,
-                                        uint32_t uncorrected) {
-    if (!symbol) return uncorrected;
-    sdb_group group = sdb_group_of(&index->groups, row);
-    sdb_group context = sdb_group_of(&index->contexts, row);
-    /* If every x is followed by a, the rows of x are in text order already. */
-    if (group.size == context.size) return uncorrected;
-    if (context.table > index->following->rows ||
-        context.size > index->following->rows - context.table)
-        return sdb_fail(SDB_CORRUPT), 0;
-    uint32_t low = (uint32_t)context.table, left_out = context.start - low;
-    uint32_t entry = sdb_groups_before(&index->groups, group.start) - left_out;
-    if (entry >= index->finals->rows) return sdb_fail(SDB_CORRUPT), 0;
-    uint32_t final = sdb_step(index->finals, &entry);
-    /* End markers are one symbol in S, but a group each at the head of their context. */
-    uint32_t skip = row - (final ? group.start : context.start);
-    uint32_t in_text_order = sdb_select(index->following, final, skip, low, low + context.size);
-    sdb_extend(index->preceding, symbol, &low, &in_text_order);
-    uint32_t target = sdb_rank(index->transform, symbol, context.start) + (in_text_order - low);
-    return sdb_checked_row(target, index->transform->rows);
-}
-
-SDB_INLINE int sdb_kgram_step_body(int isa, const sdb_kgram *index, uint32_t count, uint32_t *rows,
-                                   uint16_t *symbols) {
-    (void)isa;
-    if (index->corrections) {
-        sdb_step_wave(index->transform, count, rows, rows, symbols);
-        correct_by_tables(index, count, rows);
-    } else {
-        uint32_t uncorrected[SDB_LANES];
-        for (uint32_t i = 0; i < count; i++) {
-            sdb_column_prefetch(index->groups.lines, sdb_group_line_at(rows[i]));
-            sdb_column_prefetch(index->contexts.lines, sdb_group_line_at(rows[i]));
-        }
-        sdb_step_wave(index->transform, count, rows, uncorrected, symbols);
-        for (uint32_t i = 0; i < count; i++)
-            rows[i] = correct_by_wavelets(index, rows[i], symbols[i], uncorrected[i]);
-    }
-    for (uint32_t i = 0; i < count; i++) sdb_prefetch_row(index->transform, rows[i]);
-    return sdb_failed();
-}
-SDB_DISPATCH(int, sdb_kgram_step,
-             (const sdb_kgram *index, uint32_t count, uint32_t *rows, uint16_t *symbols), index,
-             count, rows, symbols)
 
 SDB_INLINE int sdb_kgram_locate_body(int isa, const sdb_kgram *index, size_t count,
                                      uint32_t *results) {

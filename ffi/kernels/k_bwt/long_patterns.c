@@ -2,7 +2,10 @@
 
 #include <stdlib.h>
 
-enum { POLL_STEPS = 256 };
+enum {
+    POLL_STEPS = 256,
+    MAX_CHUNKS = 1024 /* a longer pattern is tracked, which takes no memory */
+};
 
 static int rarer(const void *left, const void *right) {
     uint32_t a = sdb_interval_size(((const sdb_chunk *)left)->list.rows);
@@ -21,24 +24,36 @@ static int tracking_is_cheaper(const sdb_kgram *index, const sdb_long_search *se
     return tracking <= located * rate;
 }
 
+/* Cuts the pattern into k-grams and finds their lists. Returns 0 if one is empty. */
+static int find_chunks(const sdb_kgram *index, sdb_long_search *search) {
+    uint32_t k = index->k, count = (search->shift + k - 1) / k + 1;
+    sdb_chunk *chunks = search->chunks = sdb_allocate(count, sizeof *chunks);
+    for (uint32_t i = 0; i < count; i++) {
+        if (sdb_failed()) return 0;
+        chunks[i].shift = SDB_MIN(i * k, search->shift);
+        chunks[i].list.rows = sdb_kgram_search(index, search->pattern + chunks[i].shift, k);
+        if (!sdb_interval_size(chunks[i].list.rows)) return 0;
+    }
+    qsort(chunks, count, sizeof *chunks, rarer);
+    search->count = count;
+    return 1;
+}
+
 void sdb_long_start(const sdb_kgram *index, sdb_long_search *search, const uint8_t *pattern,
                     size_t length, sdb_interval region, int method) {
     if (length > index->layout->longest) return;
-    uint32_t k = index->k, last = (uint32_t)length - k, count = ((uint32_t)length - 1) / k + 1;
-    sdb_chunk *chunks = search->chunks = sdb_allocate(count, sizeof *chunks);
-    if (!chunks) return;
-    for (uint32_t i = 0; i < count; i++) {
-        chunks[i].shift = SDB_MIN(i * k, last);
-        chunks[i].list.rows = sdb_kgram_search(index, pattern + chunks[i].shift, k);
-        if (!sdb_interval_size(chunks[i].list.rows)) return;
-        if ((i + 1) % POLL_STEPS == 0 && sdb_poll()) return;
+    search->pattern = pattern, search->shift = (uint32_t)length - index->k;
+    search->candidates = sdb_kgram_search(index, pattern + search->shift, index->k);
+    if (method != SDB_KGRAM_TRACK && length / index->k < MAX_CHUNKS) {
+        if (!find_chunks(index, search)) {
+            search->candidates.high = search->candidates.low;
+        } else if (method == SDB_KGRAM_CHEAPER && tracking_is_cheaper(index, search)) {
+            search->count = 0;
+        } else {
+            search->candidates = search->chunks[0].list.rows;
+            search->shift = search->chunks[0].shift;
+        }
     }
-    search->pattern = pattern, search->count = count;
-    search->candidates = chunks[count - 1].list.rows, search->shift = last;
-    qsort(chunks, count, sizeof *chunks, rarer);
-    if (method == SDB_KGRAM_CHEAPER && tracking_is_cheaper(index, search)) method = SDB_KGRAM_TRACK;
-    if (method == SDB_KGRAM_TRACK) search->count = 0;
-    else search->candidates = chunks[0].list.rows, search->shift = chunks[0].shift;
     search->candidates = sdb_list_restrict(index, search->candidates, region, search->shift);
 }
 

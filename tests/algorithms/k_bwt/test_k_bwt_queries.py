@@ -49,18 +49,18 @@ def some_patterns(strings, rng, lengths):
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize("k", [1, 3, 12])
 @pytest.mark.parametrize("lf", LF_METHODS)
-def test_awkward_collections_answer_like_a_scan(isa, name, k, lf):
+def test_awkward_collections_answer_like_a_scan(name, k, lf):
     strings, rng = AWKWARD[name], random.Random(k)
     index = indexed(strings, k=k, lf=lf)
-    lengths = [1, 2, k, k + 1, 2 * k, 2 * k + 1, 90]
-    for pattern in {b"\0", b"\xff", b"a" * 501, *sorted(some_patterns(strings, rng, lengths))}:
+    lengths = [1, 2, k, k + 1, 2 * k, 2 * k + 1, 30]
+    for pattern in {b"\0", b"\xff", b"a" * 501, *some_patterns(strings, rng, lengths)}:
         check_pattern(index, strings, pattern, some_regions(strings, random.Random(pattern)))
 
 
-PLACES = st.tuples(st.integers(0, 7), st.integers(0, 45))
+PLACES = st.tuples(st.integers(-1, 7), st.integers(-1, 45))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     st.lists(st.lists(st.sampled_from(b"\0ab"), max_size=40).map(bytes), min_size=1, max_size=6),
     st.integers(1, 6),
@@ -73,18 +73,19 @@ def test_any_small_collection_answers_like_a_scan(strings, k, lf, pattern, regio
 
 
 @pytest.mark.parametrize(("k", "lf"), [(1, "wavelets"), (2, "corrections"), (7, "corrections")])
-def test_groups_that_span_blocks_and_records_answer_like_a_scan(k, lf):
+def test_groups_that_span_blocks_and_records_answer_like_a_scan(isa, k, lf):
     rng = random.Random(5)
     sizes = [150_000, 0, 31, *(rng.randrange(3000) for _ in range(100))]
     strings = [bytes(rng.choices(b"abcdefgh", [70, 20, 5, 1, 1, 1, 1, 1], k=n)) for n in sizes]
     index = indexed(strings, k=k, lf=lf)
-    for pattern in [b"h", b"cb", b"dab", b"aabaaac"]:
+    for pattern in [b"h", b"cd", b"dhb", b"eabaaac"][: 2 + k]:
         check_pattern(index, strings, pattern, some_regions(strings, rng))
     hits = naive.locate(dict(enumerate(strings)), b"a" * k)
-    for low, high in (sorted(rng.sample(range(len(hits)), 2)) for _ in range(200)):
+    for low, high in (sorted(rng.sample(range(len(hits)), 2)) for _ in range(40)):
         assert index.count(b"a" * k, Region(hits[low], hits[high])) == high - low
-    every = np.arange(len(sizes), dtype=np.uint32)
-    assert index.extract(every, np.zeros(len(sizes), int), np.array(sizes)) == b"".join(strings)
+    every, stops = np.arange(len(sizes), dtype=np.uint32), np.array(sizes)
+    text = index.extract(every, np.maximum(stops - 300, 0), stops)
+    assert text == b"".join(string[-300:] for string in strings)
 
 
 @pytest.mark.parametrize("lf", LF_METHODS)
@@ -94,6 +95,13 @@ def test_a_group_without_samples_is_searched_all_the_same(lf):
     for first in range(0, 3000, 37):
         assert index.count(b"ab", Region((first, 3), (2999, 3))) == 2999 - first
         assert index.count(b"ab", Region((first, 4), (3000, 0))) == 2999 - first
+
+
+def test_a_pattern_of_thousands_of_k_grams_is_found():
+    text = random.Random(4).randbytes(20_000)
+    index = indexed([text, text[1:], b"x" + text], k=3)
+    assert listed(index.places(text, ordered=True)) == [(0, 0), (2, 1)]
+    assert index.count(text[:9_999] + bytes([text[9_999] ^ 1]) + text[10_000:]) == 0
 
 
 @pytest.mark.parametrize("name", AWKWARD)

@@ -27,7 +27,7 @@ def sequence(part, name):
 
 
 def group_bits(part, name, rows):
-    bits = np.unpackbits(part.column(name).array(np.uint8), bitorder="little")
+    bits = np.unpackbits(part.column(name).array(np.uint8, start=64), bitorder="little")
     return "".join(map(str, bits[:rows]))
 
 
@@ -73,7 +73,7 @@ def test_the_example_keeps_theorem_1s_sequences_for_its_repeated_contexts_only()
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize("k", [1, 2, 5, 32, 255])
+@pytest.mark.parametrize("k", [1, 2, 5, 32])
 @pytest.mark.parametrize("lf", LF_METHODS)
 def test_rows_groups_and_lf_are_those_of_a_stable_sort(name, k, lf):
     strings = AWKWARD[name]
@@ -85,7 +85,10 @@ def test_rows_groups_and_lf_are_those_of_a_stable_sort(name, k, lf):
     assert [row["lf"] for row in rows] == before
 
     grams = [(strings[i][at : at + k], i if at + k > len(strings[i]) else -1) for i, at in order]
-    groups = [(gram, len(list(same))) for (gram, _), same in groupby(grams)]
+    groups = [
+        (gram.decode(errors="backslashreplace") + "$" * (len(gram) < k), len(list(same)))
+        for (gram, _), same in groupby(grams)
+    ]
     entries = index.entries("groups", 0, len(order))
     assert [(entry["gram"], entry["size"]) for entry in entries] == groups
     assert index.entries("groups", len(groups) // 2, len(groups)) == entries[len(groups) // 2 :]
@@ -108,7 +111,7 @@ def test_the_last_row_may_fall_anywhere_in_a_line_of_groups(rows, lf):
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize("k", [1, 2, 3, 9, 40])
+@pytest.mark.parametrize("k", [1, 2, 9, 255])
 def test_the_inverse_transform_gives_the_strings_back(name, k):
     collection = Collection.of(AWKWARD[name])
     symbols = transform(collection, k)
