@@ -33,6 +33,6 @@ def unpack(record: bytes) -> WideRows:
         symbols[np.unpackbits(high, count=rows).view(np.bool_)] = 256
     return WideRows(
         symbols,
-        np.cumsum(steps.reshape(4, -1).T.ravel().view(np.uint32), dtype=np.uint32),
-        numbers.reshape(8, -1).T.ravel().view(np.int64),
+        np.cumsum(steps.reshape(4, -1).T.flatten().view(np.uint32), dtype=np.uint32),
+        numbers.reshape(8, -1).T.flatten().view(np.int64),
     )

@@ -69,6 +69,21 @@ SDB_INLINE uint32_t part_of_row(const sdb_bcr_bwt *bwt, uint64_t row) {
     return part;
 }
 
+/* The permutation that the paper calls theta: from a symbol in F to the same one in L. */
+SDB_INLINE void step_forward(int isa, const sdb_bcr_bwt *bwt, walker *walkers, unsigned count) {
+    uint8_t bytes[SDB_SELECTS];
+    uint64_t rows[SDB_SELECTS];
+    for (unsigned i = 0; i < count; i++) {
+        bytes[i] = bwt->part_byte[walkers[i].part];
+        rows[i] = walkers[i].row - bwt->part_start[walkers[i].part];
+    }
+    sdb_occurrences_select(isa, bwt->table, bytes, rows, count);
+    for (unsigned i = 0; i < count; i++) {
+        walkers[i].row = rows[i];
+        walkers[i].part = part_of_row(bwt, rows[i]);
+    }
+}
+
 SDB_INLINE int sdb_bcr_decode_forward_body(int isa, const sdb_bcr_bwt *bwt, int64_t *strings,
                                            uint32_t count, int64_t *places, uint8_t *text) {
     walker *walkers = sdb_allocate(count, sizeof *walkers);
@@ -78,10 +93,9 @@ SDB_INLINE int sdb_bcr_decode_forward_body(int isa, const sdb_bcr_bwt *bwt, int6
     for (uint64_t steps = 0; count && !sdb_failed();) {
         uint32_t going = 0;
         for (uint32_t i = 0; i < count && (++steps % POLL_STEPS || !sdb_poll()); i++) {
+            if (i % SDB_SELECTS == 0)
+                step_forward(isa, bwt, walkers + i, SDB_MIN(count - i, SDB_SELECTS));
             walker next = walkers[i];
-            next.row = sdb_occurrences_select(isa, bwt->table, bwt->part_byte[next.part],
-                                              next.row - bwt->part_start[next.part]);
-            next.part = part_of_row(bwt, next.row);
             if (next.part == 0) {
                 strings[next.string] = (int64_t)next.row;
                 continue;

@@ -95,30 +95,9 @@ SDB_INLINE void sdb_occurrences_prefetch(const sdb_occurrences *table, uint64_t 
     __builtin_prefetch(table->near + boundary * table->width);
 }
 
-/* The position of the occurrence of `byte` that has `rank` others before it. It must exist. */
-SDB_INLINE uint64_t sdb_occurrences_select(int isa, const sdb_occurrences *table, uint8_t byte,
-                                           uint64_t rank) {
-    const uint64_t *far = table->far + table->column[byte];
-    uint64_t low = 0, high = ((table->count - 1) >> SDB_FAR_SHIFT) + 1;
-    while (high - low > 1) {
-        uint64_t middle = (low + high) / 2;
-        if (far[middle * table->width] <= rank) low = middle;
-        else high = middle;
-    }
-    rank -= far[low * table->width];
-
-    const uint16_t *near = table->near + table->column[byte];
-    low <<= SDB_FAR_SHIFT - table->shift;
-    high =
-        SDB_MIN(high << (SDB_FAR_SHIFT - table->shift), ((table->count - 1) >> table->shift) + 1);
-    while (high - low > 1) {
-        uint64_t middle = (low + high) / 2;
-        if (near[middle * table->width] <= rank) low = middle;
-        else high = middle;
-    }
-    rank -= near[low * table->width];
-
-    uint64_t at = low << table->shift;
+/* The position, from `at` on, of the occurrence of `byte` that has `rank` others before it. */
+SDB_INLINE uint64_t sdb_occurrences_skip(int isa, const sdb_occurrences *table, uint64_t at,
+                                         uint8_t byte, uint64_t rank) {
     for (; at + 64 <= table->count; at += 64) {
         uint64_t equal = sdb_equal64(isa, table->bytes + at, byte);
         uint64_t found = __builtin_popcountll(equal);
@@ -131,6 +110,38 @@ SDB_INLINE uint64_t sdb_occurrences_select(int isa, const sdb_occurrences *table
     for (; at + 1 < table->count; at++)
         if (table->bytes[at] == byte && rank-- == 0) break;
     return at;
+}
+
+enum { SDB_SELECTS = 32 };
+
+/* Replaces each of up to SDB_SELECTS ranks by the position of that occurrence of its byte, which
+ * must exist. The binary searches advance in step, so that their memory reads overlap. */
+SDB_INLINE void sdb_occurrences_select(int isa, const sdb_occurrences *table, const uint8_t *bytes,
+                                       uint64_t *ranks, unsigned count) {
+    uint64_t low[SDB_SELECTS] = {0}, width = table->width, last = table->count - 1;
+    for (uint64_t span = (last >> SDB_FAR_SHIFT) + 1; span > 1; span -= span / 2)
+        for (unsigned i = 0; i < count; i++) {
+            uint64_t before = table->far[(low[i] + span / 2) * width + table->column[bytes[i]]];
+            low[i] += -(uint64_t)(before <= ranks[i]) & span / 2;
+        }
+    for (unsigned i = 0; i < count; i++) {
+        ranks[i] -= table->far[low[i] * width + table->column[bytes[i]]];
+        low[i] <<= SDB_FAR_SHIFT - table->shift;
+    }
+
+    for (uint64_t step = 1u << (SDB_FAR_SHIFT - table->shift) >> 1; step; step /= 2)
+        for (unsigned i = 0; i < count; i++) {
+            uint64_t middle = SDB_MIN(low[i] + step, last >> table->shift);
+            uint64_t before = table->near[middle * width + table->column[bytes[i]]];
+            low[i] += -(uint64_t)(before <= ranks[i]) & (middle - low[i]);
+        }
+    for (unsigned i = 0; i < count; i++) {
+        ranks[i] -= table->near[low[i] * width + table->column[bytes[i]]];
+        __builtin_prefetch(table->bytes + (low[i] << table->shift));
+        __builtin_prefetch(table->bytes + (low[i] << table->shift) + 64);
+    }
+    for (unsigned i = 0; i < count; i++)
+        ranks[i] = sdb_occurrences_skip(isa, table, low[i] << table->shift, bytes[i], ranks[i]);
 }
 
 #endif
