@@ -162,7 +162,7 @@ class Gaps:
             rows, samples, out.c.row, out.c.sample = out.c.row, out.c.sample, 0, 0
             return WideRows(room.symbols[:rows], room.sampled[:samples], room.samples[:samples])
 
-        for rows in _or_nothing(old):
+        for rows in _after_an_empty_one(old):
             cursor = _cursor(rows)
             lib.sdb_gap_merge(merger.c, cursor.c, out.c)
             while out.c.row == batch:
@@ -172,8 +172,8 @@ class Gaps:
             yield flush()
 
 
-def _or_nothing(batches: Iterable[WideRows]) -> Iterator[WideRows]:
-    """The batches after an empty one, so that the first block is merged too."""
+def _after_an_empty_one(batches: Iterable[WideRows]) -> Iterator[WideRows]:
+    """The first block has no old rows, and must be written out all the same."""
     yield WideRows(np.empty(0, np.uint16), np.empty(0, np.uint32), np.empty(0, np.int64))
     yield from batches
 

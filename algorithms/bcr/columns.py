@@ -20,7 +20,7 @@ class BcrBuilder(ColumnBuilder):
         return Columns.memory_needed(shape.rows, shape.strings)
 
     def cost(self, shape: Shape, memory: int) -> float:
-        return 30 + 0.2 * shape.longest
+        return 40 + 0.4 * shape.longest
 
     def build_wide(
         self, text: Text, rate: int, workspace: Workspace

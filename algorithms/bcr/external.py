@@ -24,7 +24,7 @@ class BcrExtBuilder(ColumnBuilder):
         return 0
 
     def cost(self, shape: Shape, memory: int) -> float:
-        return 60 + 1.2 * shape.longest
+        return 60 + 1.7 * shape.longest
 
     def build_wide(
         self, text: Text, rate: int, workspace: Workspace

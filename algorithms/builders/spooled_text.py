@@ -56,7 +56,7 @@ class SpooledText(Text):
         return Shape(self.rows, self._strings_before[-1], self._longest)
 
     def read(self, start: int, stop: int) -> Window:
-        bounds = windows(start, stop)
+        bounds = list(windows(start, stop))
         if len(bounds) == 1:
             return self._piece(start, stop)
         text = np.empty(stop - start, np.uint8)

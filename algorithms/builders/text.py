@@ -85,10 +85,11 @@ class CollectionText(Text):
         return self._collection
 
 
-def windows(start: int, stop: int) -> list[tuple[int, int]]:
+def windows(start: int, stop: int, *, backwards: bool = False) -> Iterator[tuple[int, int]]:
     """The bounds of the windows that cover those rows, cut at multiples of `WINDOW`."""
-    cuts = range(start - start % WINDOW, stop, WINDOW) if start < stop else ()
-    return [(max(cut, start), min(cut + WINDOW, stop)) for cut in cuts]
+    cuts = range(start - start % WINDOW, stop, WINDOW) if start < stop else range(0)
+    for cut in reversed(cuts) if backwards else cuts:
+        yield max(cut, start), min(cut + WINDOW, stop)
 
 
 def lengths_in_batches(ends: Int64s) -> Iterator[tuple[int, Int64s]]:

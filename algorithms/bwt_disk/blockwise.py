@@ -6,6 +6,7 @@ the old suffixes that fall between them in one scan of the text, and merges the 
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from itertools import islice
 
 import numpy as np
 
@@ -44,7 +45,7 @@ class BlockwiseBuilder(WideBuilder):
 
     def cost(self, shape: Shape, memory: int) -> float:
         whole = _ROW_BYTES * shape.rows + _MARKER_BYTES * shape.strings
-        return 60 + 20 * whole / _usable(memory, shape.rows)
+        return 80 + 33 * whole / _usable(memory, shape.rows)
 
     def build_wide(
         self, text: Text, rate: int, workspace: Workspace
@@ -151,12 +152,12 @@ class _Passes:
     def _count_gaps(self, rows: BlockRows) -> Gaps:
         gaps = Gaps(rows)
 
-        def rank(bounds: tuple[int, int]) -> RankedWindow:
-            return gaps.rank(self._text.read(*bounds).symbols(), self._read_gt(*bounds))
+        def rank(bounds: tuple[int, int]) -> tuple[int, RankedWindow]:
+            return bounds[0], gaps.rank(self._text.read(*bounds).symbols(), self._read_gt(*bounds))
 
-        backwards = windows(self._pivot, self._text.rows)[::-1]
+        backwards = windows(self._pivot, self._text.rows, backwards=True)
         with closing(ahead(rank, backwards, self._threads())) as ranked:
-            for (start, _), window in zip(backwards, ranked, strict=True):
+            for start, window in ranked:
                 gaps.count(window)
                 write_at(self._gt, start // 8, window.gt.data)
                 self._report()
@@ -168,7 +169,7 @@ class _Passes:
 
     def _threads(self) -> int:
         """Starting threads is not worth it for one window."""
-        several = len(windows(self._pivot, self._text.rows)) > 1
+        several = len(list(islice(windows(self._pivot, self._text.rows), 2))) > 1
         return min(self._workspace.threads, _MOST_THREADS) if several else 1
 
     def _report(self) -> None:

@@ -17,6 +17,7 @@ from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.ffi.bwt_disk import WideRows
 from suffixdb.ffi.errors import InputError
 from suffixdb.ffi.runtime import Bytes, Int64s
+from suffixdb.options import whole_number
 from suffixdb.readers import Batch, ReadOptions, Tally, open_input
 from suffixdb.transforms import outputs
 from suffixdb.transforms.job import Job, Path, check_choice, parse_alphabet, start_job
@@ -57,8 +58,7 @@ def transform(
     check_choice("kind", kind, KINDS)
     registry.check_method(method)
     letters = parse_alphabet(marker, alphabet)
-    if not isinstance(sample_rate, int) or sample_rate < 1:
-        raise ValueError(f"sample_rate must be a positive integer, not {sample_rate!r}")
+    sample_rate = whole_number("sample_rate", sample_rate, 1)
     options = ReadOptions(format, field, encoding)
     with start_job(source, target, memory, threads, progress) as job, ExitStack() as scratch:
         path = job.inputs[0].key if len(job.inputs) == 1 else None

@@ -14,8 +14,8 @@ from typing import IO, TypeAlias
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.ffi.errors import StoreFullError
+from suffixdb.options import check_options
 from suffixdb.readers import Input, Tally, find_inputs
-from suffixdb.sizes import count_threads, parse_size
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -67,7 +67,8 @@ def start_job(
     is_stream = _is_stream(target)
     # Scratch files go beside the output: there is room there, and /tmp is often memory.
     directory = None if is_stream else os.path.dirname(os.path.realpath(target))
-    workspace = Workspace(parse_size(memory), count_threads(threads), directory, progress)
+    options = check_options(memory=memory, threads=threads)
+    workspace = Workspace(options.memory, options.threads, directory, progress)
     inputs = find_inputs(source, exclude=lambda path: False, tally=Tally())
     if not is_stream and any(_is_same_file(input, target) for input in inputs):
         raise ValueError(f"the output {target} is also the input; choose another name")

@@ -9,6 +9,7 @@ import random
 import resource
 import sys
 import tracemalloc
+from pathlib import Path
 
 import naive
 import numpy as np
@@ -17,9 +18,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import read_path
 
+import suffixdb
+from suffixdb import InputError, MemoryBudgetError, StoreFullError, bwt_in_place, invert, transform
 from suffixdb.algorithms.builders import text as texts
-from suffixdb.ffi.errors import InputError, MemoryBudgetError, StoreFullError
-from suffixdb.transforms import bwt_in_place, invert, transform
 
 METHODS = ["sort", "bcr", "bcr-ext", "blockwise"]
 DIRECTIONS = ["backward", "forward"]
@@ -117,6 +118,21 @@ def test_the_same_strings_give_the_same_bwt_in_any_format(run, method):
     } == {bwt_file(READS)}
 
 
+@pytest.mark.parametrize("packing", [bytes, gzip.compress])
+def test_blockwise_takes_less_scratch_disk_than_its_input(tmp_path, packing):
+    text = bytes(random.Random(8).choices(b"ACGT", k=600_000))
+    (tmp_path / "in").write_bytes(packing(text))
+    sizes = []
+
+    def measure(stage, done, total):
+        paths = [path for path in Path("/proc/self/fd").iterdir() if path.exists()]
+        ours = [path.stat() for path in paths if os.readlink(path).startswith(str(tmp_path))]
+        sizes.append(sum(status.st_size for status in ours if status.st_nlink == 0))
+
+    transform(tmp_path / "in", tmp_path / "out", memory="700K", progress=measure)
+    assert len(text) // 4 < max(sizes) < len(text)
+
+
 def test_a_string_longer_than_a_batch_is_one_string(run):
     text = bytes(random.Random(1).choices(b"ab\n", k=1_200_000))
     bwt = run(transform, text, method="blockwise", memory="2M", threads=2)
@@ -159,7 +175,7 @@ def test_refused_bytes_are_reported_with_their_place(run):
         (transform, {"alphabet": "AA"}, "each once"),
         (transform, {"alphabet": "A$"}, "end marker"),
         (transform, {"sample_rate": 0}, "sample_rate"),
-        (transform, {"memory": "lots"}, "positive size"),
+        (transform, {"memory": "lots"}, "must be a size"),
         (transform, {"threads": 0}, "threads"),
         (invert, {"direction": "up"}, "unknown direction"),
         (invert, {"format": "fasta"}, "unknown format"),
@@ -207,7 +223,7 @@ def test_an_interruption_leaves_the_old_output_and_nothing_else(tmp_path, stage)
     (tmp_path / "out").write_bytes(b"earlier")
     descriptors = len(os.listdir("/proc/self/fd"))
     with pytest.raises(KeyboardInterrupt):
-        transform(tmp_path / "in", tmp_path / "out", memory=1000, progress=interrupt)
+        transform(tmp_path / "in", tmp_path / "out", memory=1024, progress=interrupt)
     assert len(os.listdir("/proc/self/fd")) == descriptors
     assert sorted(os.listdir(tmp_path)) == ["in", "out"]
     assert (tmp_path / "out").read_bytes() == b"earlier"
@@ -249,7 +265,7 @@ def test_standard_streams_and_pipes_are_used_as_they_are(tmp_path, monkeypatch, 
         assert pipe.read() == b"banana\n"
 
 
-@pytest.mark.parametrize("memory", [1, "1G"])
+@pytest.mark.parametrize("memory", ["1K", "1G"])
 @pytest.mark.parametrize("direction", DIRECTIONS)
 def test_inverts_awkward_collections(run, direction, memory, isa):
     for strings in [[], *AWKWARD.values()]:
@@ -335,6 +351,15 @@ def test_the_bwt_format_reads_each_string(tmp_path, small_windows):
     (tmp_path / "a.bwt").write_bytes(b"a$ab")
     with pytest.raises(InputError, match=r"a\.bwt: not a valid BWT"):
         read_path(tmp_path / "a.bwt", format="bwt")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_store_imports_a_bwt_with_any_builder(tmp_path, method):
+    (tmp_path / "a.bwt").write_bytes(bwt_file(READS))
+    with suffixdb.open(tmp_path / "a.sdb") as db:
+        db.add_file(tmp_path / "a.bwt", format="bwt", method=method)
+        assert dict(db.items()) == dict(enumerate(READS))
+        assert list(db.locate("ACG")) == naive.locate(dict(enumerate(READS)), b"ACG")
 
 
 def with_marker(buffer, row):

@@ -54,6 +54,7 @@ static uint64_t load_column(sdb_bcr_state *state, uint64_t *inserted) {
     uint64_t samples = 0, known_length = UINT64_MAX;
     unsigned sampled = 0;
     for (uint64_t string = 0; string < input->strings; string++) {
+        if (string % POLL_STRINGS == 0 && sdb_poll()) break;
         uint64_t length = sdb_bcr_length(input, string);
         if (length < state->iteration) continue;
         if (input->rate && length != known_length) {
