@@ -5,7 +5,14 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from suffixdb.algorithms.parts import Part, PartWriter, decoding
-from suffixdb.ffi.sparse import Sparse, encode_sparse
+from suffixdb.ffi.runtime import Bytes
+from suffixdb.ffi.sparse import FINE_PAGE, Sparse, encode_sparse
+
+
+def write_fine(writer: PartWriter, column: str, data: Bytes) -> None:
+    """Fill a finely paged column. See `kernels/fine.h`."""
+    for start in range(0, len(data), FINE_PAGE):
+        writer.add_record(column, data[start : start + FINE_PAGE].data)
 
 
 def write_sparse(
@@ -16,7 +23,7 @@ def write_sparse(
     What this returns belongs in the part's head.
     """
     universe = max(universe, 1)
-    writer.append(column, encode_sparse(batches, count, universe))
+    write_fine(writer, column, encode_sparse(batches, count, universe))
     return [count, universe]
 
 

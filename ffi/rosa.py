@@ -11,19 +11,32 @@ from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.layout import Layout
 from suffixdb.ffi.runtime import Int64s, UInt32s, check, pointer, pointers
 from suffixdb.ffi.sparse import Sparse
-from suffixdb.ffi.wavelet import Wavelet
 
 MAX_BLOCK: int = lib.SDB_ROSA_MAX_BLOCK
+SYMBOLS: int = lib.SDB_ROSA_SYMBOLS
 TEXT_RECORD: int = lib.SDB_ROSA_TEXT_RECORD
 TEXT_OVERLAP: int = lib.SDB_ROSA_TEXT_OVERLAP
 
 _UINT32S = ffi.typeof("uint32_t[]")
 
 
-class CondensedBwt(NamedTuple):
-    bf: Sparse
-    bl: Sparse
-    cl: Wavelet
+def shape_cl(counts: list[int], column: Column | None = None) -> Any:
+    cl = ffi.new("sdb_rosa_cl *")
+    lib.sdb_rosa_shape_cl(cl, counts, column.pointer if column else ffi.NULL)
+    return cl
+
+
+class CondensedBwt:
+    """`counts` says how often each symbol is in CL."""
+
+    def __init__(self, bf: Sparse, bl: Sparse, cl: Column, counts: list[int]) -> None:
+        if len(counts) != SYMBOLS or not bf.count == bl.count == sum(counts) + 1:
+            raise CorruptStoreError("the parts of a condensed BWT differ in length")
+        shaped = shape_cl(counts, cl)
+        if shaped.size != cl.size:
+            raise CorruptStoreError("a condensed BWT's counts do not agree with its records")
+        self._held = bf, bl, cl
+        self.pointer = bf.pointer, bl.pointer, shaped
 
 
 class Found(Protocol):
@@ -47,23 +60,18 @@ class Block(NamedTuple):
 
 
 class Searcher:
-    """`numbers`, `bwts` and `structures` are the fields of `sdb_rosa`, by name."""
+    """`numbers` and `structures` are the fields of `sdb_rosa`, by name."""
 
     def __init__(
         self,
         numbers: Mapping[str, int],
-        bwts: Mapping[str, CondensedBwt],
-        structures: Mapping[str, Sparse | Column | Layout],
+        structures: Mapping[str, CondensedBwt | Sparse | Column | Layout],
         jumps: list[tuple[int, int]],
         node_code: bytes,
         pointer_code: bytes,
     ) -> None:
-        self._held = bwts, structures
-        fields: dict[str, Any] = {name: held.pointer for name, held in structures.items()}
-        for name, (bf, bl, cl) in bwts.items():
-            if not bf.count - 1 == bl.count == cl.rows or bf.universe != numbers["rows"] + 1:
-                raise CorruptStoreError("the parts of a condensed BWT differ in length")
-            fields[name] = bf.pointer, bl.pointer, cl.pointer
+        self._held = structures
+        fields = {name: held.pointer for name, held in structures.items()}
         self._rosa = rosa = ffi.new("sdb_rosa *", {**numbers, **fields})
         check(lib.sdb_rosa_make_rules(rosa.rows, jumps, len(jumps), rosa.rules))
         for lengths, symbols, name in (

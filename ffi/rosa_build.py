@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.rosa import SYMBOLS, shape_cl
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s, check, pointer, pointers
 
 CODE_BITS: int = lib.SDB_ROSA_CODE_BITS
@@ -28,6 +29,17 @@ class Condensed(NamedTuple):
     """The ones of bf, and then the number of rows."""
     sources: NDArray[np.uint64]
     """For each one of bl, in order: its row << 16 | its symbol in CL."""
+    counts: UInt32s
+    """By symbol."""
+
+    def rank_bl(self, rows: UInt32s) -> NDArray[np.intp]:
+        return self.sources.searchsorted(rows.astype(np.uint64) << np.uint64(16))
+
+    def encode_cl(self) -> Bytes:
+        cl = shape_cl(self.counts.tolist())
+        out = np.zeros(cl.size, np.uint8)
+        check(lib.sdb_rosa_encode_cl(cl, pointer(self.sources), pointer(out)))
+        return out
 
 
 class Numbering(NamedTuple):
@@ -98,7 +110,8 @@ class SortedText:
 
     def condense(self) -> Condensed:
         marks = lib.sdb_rosa_count_marks(self.pointer)
-        condensed = Condensed(self._zeros(marks + 1, np.uint32), self._zeros(marks, np.uint64))
+        marked, sources = self._zeros(marks + 1, np.uint32), self._zeros(marks, np.uint64)
+        condensed = Condensed(marked, sources, np.zeros(SYMBOLS, np.uint32))
         check(lib.sdb_rosa_condense(self.pointer, *pointers(*condensed)))
         condensed.sources.sort()
         return condensed

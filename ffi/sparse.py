@@ -11,6 +11,8 @@ from suffixdb.ffi.column import Column
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Bytes, Int64s, check, pointer
 
+FINE_PAGE: int = lib.SDB_FINE_PAGE
+
 
 def _shaped(count: int, universe: int) -> Any:
     sparse = ffi.new("sdb_sparse *", (count, universe))
@@ -27,7 +29,7 @@ class Sparse:
         self.universe = universe
         self.pointer: Any = _shaped(count, universe)
         self.pointer.column = column.pointer
-        if self.pointer.size != column.size:
+        if self.pointer.stop != column.size:
             raise CorruptStoreError("a sparse bitvector's shape does not agree with its records")
 
     def rank(self, values: ArrayLike) -> Int64s:
@@ -46,7 +48,7 @@ class Sparse:
 def encode_sparse(batches: Iterable[ArrayLike], count: int, universe: int) -> Bytes:
     """The bytes of the column that holds these values."""
     sparse = _shaped(count, universe)
-    out = np.zeros(sparse.size, np.uint8)
+    out = np.zeros(sparse.stop, np.uint8)
     done = least = 0
     for batch in batches:
         values = np.ascontiguousarray(batch, np.int64)

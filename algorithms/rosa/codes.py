@@ -5,7 +5,13 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.ffi.rosa_build import CODE_BITS, MAX_JUMPS, NODE_SYMBOLS, POINTER_SYMBOLS, BlockEncoder
+from suffixdb.ffi.rosa_build import (
+    CODE_BITS,
+    MAX_JUMPS,
+    NODE_SYMBOLS,
+    POINTER_SYMBOLS,
+    BlockEncoder,
+)
 from suffixdb.ffi.runtime import Int64s
 
 SURVEY_ROWS = 1 << 20

@@ -57,8 +57,13 @@ class RosaIndex:
             bounded(sparse["record_rows"].universe, self._rows + 1, self._rows + 1)
             self._searcher = Searcher(
                 {"rows": self._rows, "block": self._block, "entry_bits": entry_bits},
-                {"reversed": open_condensed(part, ""), "forward": open_condensed(part, "forward_")},
-                {**sparse, **{name: part.column(name) for name in _PLAIN}, "layout": self._layout},
+                {
+                    "reversed": open_condensed(part, ""),
+                    "forward": open_condensed(part, "forward_"),
+                    "layout": self._layout,
+                    **sparse,
+                    **{name: part.column(name) for name in _PLAIN},
+                },
                 [(base, width) for base, width in head["jumps"]],
                 *head["codes"],
             )

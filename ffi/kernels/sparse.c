@@ -8,10 +8,10 @@ int sdb_sparse_shape(sdb_sparse *sparse) {
     unsigned log = 63 - (unsigned)__builtin_clzll(universe / SDB_MAX(count, 1) | 1);
     sparse->low_bits = SDB_MIN(log, 56);
     sparse->buckets = ((universe - 1) >> sparse->low_bits) + 1;
-    sparse->zeros_at = 4 * sample_count(count);
+    sparse->zeros_at = sparse->start + 4 * sample_count(count);
     sparse->high_at = (sparse->zeros_at + 4 * sample_count(sparse->buckets) + 7) / 8 * 8;
     sparse->low_at = sparse->high_at + (count + sparse->buckets + 63) / 64 * 8;
-    sparse->size = sparse->low_at + (count * sparse->low_bits + 7) / 8 + 8;
+    sparse->stop = sparse->low_at + (count * sparse->low_bits + 63) / 64 * 8 + 8;
     return SDB_OK;
 }
 
@@ -48,7 +48,7 @@ static void sample(const uint8_t *high, uint64_t flip, uint64_t own, uint64_t ot
 }
 
 void sdb_sparse_seal(const sdb_sparse *sparse, uint8_t *out) {
-    sample(out + sparse->high_at, 0, sparse->count, sparse->buckets, out);
+    sample(out + sparse->high_at, 0, sparse->count, sparse->buckets, out + sparse->start);
     sample(out + sparse->high_at, ~0ull, sparse->buckets, sparse->count, out + sparse->zeros_at);
 }
 

@@ -1,27 +1,29 @@
-/* A sparse bitvector with rank and select: the SD-array (Elias-Fano) over a paged column.
+/* A sparse bitvector with rank and select: the SD-array (Elias-Fano) in a finely paged column.
  *
  * It holds `count` values below `universe`, in order; a value may repeat. The low bits of each
  * are packed as they are. The rest is its bucket, in unary: in the high bits, a one for each
  * value and a zero after each bucket. The column holds, in order: for every 128th one the zeros
  * before it, for every 128th zero the ones before it, the high bits, the low bits, 8 spare bytes.
+ * docs/rosa.md gives the bytes.
  */
 #ifndef SDB_SPARSE_H
 #define SDB_SPARSE_H
 
-#include "column.h"
+#include "fine.h"
 
 /* cffi: begin */
 typedef struct {
     uint64_t count, universe;
     const sdb_column *column;
+    uint64_t start; /* a multiple of 8; this and the next four count bytes of the column */
+    uint64_t zeros_at, high_at, low_at, stop;
     uint64_t buckets;
-    uint64_t zeros_at, high_at, low_at, size; /* in bytes */
     uint32_t low_bits;
 } sdb_sparse;
 
-/* Fills in what follows from `count` (below 2^31) and `universe` (from 1, below 2^62). */
+/* Fills in what follows from `start`, `count` (below 2^31) and `universe` (from 1, below 2^62). */
 int sdb_sparse_shape(sdb_sparse *sparse);
-/* Puts values number `first` and on into `size` zeroed bytes. None may be below `least`. */
+/* Puts values number `first` and on into the zeroed column. None may be below `least`. */
 int sdb_sparse_put(const sdb_sparse *sparse, uint64_t first, int64_t least, const int64_t *values,
                    size_t count, uint8_t *out);
 /* Adds the samples, once every value is in. */
@@ -55,15 +57,16 @@ SDB_INLINE unsigned sdb_select_in_word(int isa, uint64_t word, unsigned index) {
 /* The position among the high bits of one, or else zero, number `index`. */
 SDB_INLINE uint64_t sdb_sparse_find(int isa, const sdb_sparse *sparse, int one, uint64_t index) {
     const sdb_column *column = sparse->column;
-    uint64_t own = one ? 0 : sparse->zeros_at / 4, other = one ? sparse->zeros_at / 4 : 0;
+    uint64_t own = (one ? sparse->start : sparse->zeros_at) / 4;
+    uint64_t other = (one ? sparse->zeros_at : sparse->start) / 4;
     uint64_t left = index % SDB_SPARSE_STEP;
-    uint64_t before = sdb_column_u32(column, own + index / SDB_SPARSE_STEP);
-    uint64_t after = sdb_column_u32(column, own + index / SDB_SPARSE_STEP + 1);
+    uint64_t before = sdb_fine_u32(column, own + index / SDB_SPARSE_STEP);
+    uint64_t after = sdb_fine_u32(column, own + index / SDB_SPARSE_STEP + 1);
     uint64_t at = index - left + before;
     if (SDB_UNLIKELY(after - before > SDB_SPARSE_GAP)) {
         /* Cross a long stretch of the other bit by that bit's samples. */
         for (uint64_t low = before / SDB_SPARSE_STEP, high = after / SDB_SPARSE_STEP; low < high;) {
-            uint64_t middle = (low + high + 1) / 2, passed = sdb_column_u32(column, other + middle);
+            uint64_t middle = (low + high + 1) / 2, passed = sdb_fine_u32(column, other + middle);
             if (passed <= index)
                 low = middle, at = middle * SDB_SPARSE_STEP + passed, left = index - passed;
             else
@@ -72,7 +75,7 @@ SDB_INLINE uint64_t sdb_sparse_find(int isa, const sdb_sparse *sparse, int one, 
     }
     uint64_t mask = ~0ull << at % 64, first = at / 64;
     for (uint64_t i = first; i < first + SDB_SPARSE_WORDS; i++, mask = ~0ull) {
-        uint64_t word = sdb_column_u64(column, sparse->high_at / 8 + i);
+        uint64_t word = sdb_fine_u64(column, sparse->high_at / 8 + i);
         word = (one ? word : ~word) & mask;
         uint64_t found = (uint64_t)__builtin_popcountll(word);
         if (left < found) return i * 64 + sdb_select_in_word(isa, word, (unsigned)left);
@@ -84,7 +87,7 @@ SDB_INLINE uint64_t sdb_sparse_find(int isa, const sdb_sparse *sparse, int one, 
 
 SDB_INLINE uint64_t sdb_sparse_low(const sdb_sparse *sparse, uint64_t index) {
     uint64_t at = sparse->low_at * 8 + index * sparse->low_bits;
-    return sdb_column_bits(sparse->column, at, sparse->low_bits);
+    return sdb_fine_bits(sparse->column, at, sparse->low_bits);
 }
 
 /* Value number `index`, from 0. The result is below `universe` whatever is stored. */
@@ -103,7 +106,7 @@ SDB_INLINE uint64_t sdb_sparse_rank(int isa, const sdb_sparse *sparse, uint64_t 
     if (value >= sparse->universe) return sparse->count;
     uint64_t bucket = value >> sparse->low_bits, low = value - (bucket << sparse->low_bits);
     uint64_t at = bucket ? sdb_sparse_find(isa, sparse, 0, bucket - 1) + 1 : 0;
-    uint64_t zeros = ~sdb_column_u64(sparse->column, sparse->high_at / 8 + at / 64) >> at % 64;
+    uint64_t zeros = ~sdb_fine_u64(sparse->column, sparse->high_at / 8 + at / 64) >> at % 64;
     uint64_t end = zeros ? at + (unsigned)__builtin_ctzll(zeros)
                          : sdb_sparse_find(isa, sparse, 0, bucket);
     uint64_t first = at - bucket, last = end - bucket;

@@ -42,8 +42,12 @@ int sdb_rosa_reduce(const sdb_rosa_text *text, sdb_rosa_block *blocks, uint32_t 
 /* Marks the interval of each searchable block's reversed prefix (section V-C). */
 int sdb_rosa_mark_blocks(const sdb_rosa_text *reversed, sdb_rosa_block *blocks, uint32_t count);
 uint32_t sdb_rosa_count_marks(const sdb_rosa_text *text);
-/* Lists the marked rows and `rows`, and in no order the BWT row << 16 | symbol behind each. */
-int sdb_rosa_condense(const sdb_rosa_text *text, uint32_t *marked, uint64_t *sources);
+/* Lists the marked rows and `rows`, and in no order the BWT row << 16 | symbol behind each.
+ * Counts those symbols. */
+int sdb_rosa_condense(const sdb_rosa_text *text, uint32_t *marked, uint64_t *sources,
+                      uint32_t *counts);
+/* Writes the column of CL from the sorted sources. */
+int sdb_rosa_encode_cl(const sdb_rosa_cl *cl, const uint64_t *sources, uint8_t *out);
 
 /* Numbers the searchable blocks as section V-D does. By mark, `reached` gets the blocks up to and
  * including it, and `min_depth` the least depth among its own; `order` gets the blocks by number. */

@@ -1,12 +1,12 @@
-/* The records of RoSA's suffix blocks: what their writer and their reader must agree on.
- * docs/rosa.md gives the bytes. */
+/* What RoSA's writer and its reader must agree on. docs/rosa.md gives the bytes. */
 #ifndef SDB_ROSA_FORMAT_H
 #define SDB_ROSA_FORMAT_H
 
-#include "runtime.h"
+#include "sparse.h"
 
 /* cffi: begin */
 enum {
+    SDB_ROSA_SYMBOLS = 257, /* the end marker, then each byte + 1 */
     SDB_ROSA_MAX_BLOCK = 65536,
     SDB_ROSA_TEXT_RECORD = 32704, /* 32 KiB of LMDB's pages */
     SDB_ROSA_TEXT_OVERLAP = 1024, /* bytes that a text record shares with the next */
@@ -40,6 +40,16 @@ typedef struct {
 /* Fills in the rule of every symbol. Jumps ascend. */
 int sdb_rosa_make_rules(uint32_t rows, const sdb_rosa_jump *jumps, size_t count,
                         sdb_rosa_rule *rules);
+
+/* The condensed BWT string: for each symbol, the places in it that hold that symbol. */
+typedef struct {
+    uint32_t cc[258]; /* by symbol: how many are smaller */
+    uint64_t size;    /* bytes in the column */
+    sdb_sparse places[257];
+} sdb_rosa_cl;
+
+/* Lays CL out from each symbol's count. The counts add up to less than 2^31. */
+void sdb_rosa_shape_cl(sdb_rosa_cl *cl, const uint32_t *counts, const sdb_column *column);
 /* cffi: end */
 
 enum {

@@ -4,14 +4,13 @@
 
 #include "layout.h"
 #include "rosa/format.h"
-#include "sparse.h"
-#include "wavelet/wavelet.h"
 
 /* cffi: begin */
-/* CC is the wavelet's `first`. bl and CL are equally long; bf has one more, the number of rows. */
+/* bf ends with the number of rows. Only its marks are ever ranked in bl, so `bl` holds just those
+ * ranks. Both are one longer than CL. */
 typedef struct {
     const sdb_sparse *bf, *bl;
-    const sdb_wavelet *cl;
+    const sdb_rosa_cl *cl;
 } sdb_condensed;
 
 typedef struct {

@@ -21,16 +21,30 @@ uint32_t sdb_rosa_count_marks(const sdb_rosa_text *text) {
     return count - (uint32_t)rosa_bit(text->marks, text->rows);
 }
 
-int sdb_rosa_condense(const sdb_rosa_text *text, uint32_t *marked, uint64_t *sources) {
+int sdb_rosa_condense(const sdb_rosa_text *text, uint32_t *marked, uint64_t *sources,
+                      uint32_t *counts) {
     const uint32_t rows = text->rows, *inverse = text->inverse;
     for (uint32_t at = 0; at < rows && !rosa_stopped(at); at++) {
         if (at + ROSA_AHEAD < rows) __builtin_prefetch(text->marks + inverse[at + ROSA_AHEAD] / 8);
         if (rosa_bit(text->marks, at)) *marked++ = at;
-        if (rosa_bit(text->marks, inverse[at]))
-            *sources++ = (uint64_t)inverse[(at + 1) % rows] << 16 | rosa_symbol(text, at);
+        if (!rosa_bit(text->marks, inverse[at])) continue;
+        *sources++ = (uint64_t)inverse[(at + 1) % rows] << 16 | rosa_symbol(text, at);
+        counts[rosa_symbol(text, at)]++;
     }
     *marked = rows;
     return sdb_finish();
+}
+
+int sdb_rosa_encode_cl(const sdb_rosa_cl *cl, const uint64_t *sources, uint8_t *out) {
+    uint32_t seen[SDB_ROSA_SYMBOLS] = {0};
+    for (int64_t at = 0; at < cl->cc[SDB_ROSA_SYMBOLS]; at++) {
+        if (rosa_stopped((uint32_t)at)) return sdb_finish();
+        uint16_t symbol = (uint16_t)sources[at];
+        if (sdb_sparse_put(&cl->places[symbol], seen[symbol]++, 0, &at, 1, out)) return SDB_INVALID;
+    }
+    for (unsigned symbol = 0; symbol < SDB_ROSA_SYMBOLS; symbol++)
+        if (seen[symbol]) sdb_sparse_seal(&cl->places[symbol], out);
+    return SDB_OK;
 }
 
 int sdb_rosa_number(sdb_rosa_block *blocks, uint32_t count, const uint32_t *marked, uint32_t marks,

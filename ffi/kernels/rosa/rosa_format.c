@@ -36,3 +36,16 @@ int sdb_rosa_make_rules(uint32_t rows, const sdb_rosa_jump *jumps, size_t count,
     }
     return SDB_OK;
 }
+
+void sdb_rosa_shape_cl(sdb_rosa_cl *cl, const uint32_t *counts, const sdb_column *column) {
+    cl->size = cl->cc[0] = 0;
+    for (unsigned symbol = 0; symbol < SDB_ROSA_SYMBOLS; symbol++)
+        cl->cc[symbol + 1] = cl->cc[symbol] + counts[symbol];
+    for (unsigned symbol = 0; symbol < SDB_ROSA_SYMBOLS; symbol++) {
+        if (!counts[symbol]) continue;
+        sdb_sparse *places = &cl->places[symbol];
+        *places = (sdb_sparse){counts[symbol], cl->cc[SDB_ROSA_SYMBOLS], column, .start = cl->size};
+        sdb_sparse_shape(places);
+        cl->size = places->stop;
+    }
+}

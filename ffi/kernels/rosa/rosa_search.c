@@ -1,9 +1,9 @@
 /* Finding a pattern: the condensed BWT, then one block, then one check against the text. */
 #include "rosa/record.h"
 
-/* Half-open, with the number of `low` among the marks of bf. */
+/* A half-open range of rows, by the numbers of its ends among the marks of bf. */
 typedef struct {
-    uint32_t low, high, mark;
+    uint32_t low, high;
 } interval;
 
 typedef struct {
@@ -18,25 +18,30 @@ typedef struct {
 
 static const sdb_rosa_found NOTHING = {0};
 
-/* Steps 04 to 09 of get_interval (figure 4). Gives whether any row is left. */
-SDB_INLINE int extend(int isa, const sdb_condensed *bwt, uint8_t byte, interval *rows) {
-    uint32_t low = 0, high = bwt->cl->rows;
-    if (rows->low) { /* only the whole range starts with an end marker */
-        low = (uint32_t)sdb_sparse_rank(isa, bwt->bl, rows->low);
-        high = (uint32_t)sdb_sparse_rank(isa, bwt->bl, rows->high);
-        sdb_extend(bwt->cl, byte + 1u, &low, &high);
-    } else {
-        low = bwt->cl->first[byte + 1], high = bwt->cl->first[byte + 2];
+/* Steps 04 to 07 of get_interval (figure 4). Gives whether any row is left. */
+SDB_INLINE int extend(int isa, const sdb_condensed *bwt, uint8_t byte, interval *marks) {
+    uint32_t low = bwt->cl->cc[byte + 1], high = bwt->cl->cc[byte + 2];
+    if (marks->low && low < high) { /* only the whole range starts with an end marker */
+        const sdb_sparse *places = &bwt->cl->places[byte + 1];
+        uint64_t from = sdb_sparse_select(isa, bwt->bl, marks->low);
+        uint64_t to = sdb_sparse_select(isa, bwt->bl, marks->high);
+        high = low + (uint32_t)sdb_sparse_rank(isa, places, to);
+        low += (uint32_t)sdb_sparse_rank(isa, places, from);
     }
-    if (low >= high) return 0;
-    *rows = (interval){(uint32_t)sdb_sparse_select(isa, bwt->bf, low),
-                       (uint32_t)sdb_sparse_select(isa, bwt->bf, high), low};
-    if (rows->low < rows->high) return 1;
-    sdb_fail(SDB_CORRUPT);
-    return 0;
+    *marks = (interval){low, high};
+    return low < high;
 }
 
-/* Figure 5. The search has just selected the mark, so its number needs no rank. */
+/* Steps 08 and 09: the first row, and the number of rows. */
+SDB_INLINE sdb_rosa_found rows_of(int isa, const sdb_condensed *bwt, interval marks) {
+    uint32_t row = (uint32_t)sdb_sparse_select(isa, bwt->bf, marks.low);
+    uint32_t stop = (uint32_t)sdb_sparse_select(isa, bwt->bf, marks.high);
+    if (row < stop) return (sdb_rosa_found){0, row, stop - row, row, 0};
+    sdb_fail(SDB_CORRUPT);
+    return NOTHING;
+}
+
+/* Figure 5. The search already knows the number of the mark, which saves a rank. */
 SDB_INLINE uint64_t get_bwd_id(int isa, const sdb_rosa *rosa, uint64_t mark, uint64_t depth) {
     uint64_t before = sdb_sparse_select(isa, rosa->bm, mark - 1);
     uint64_t min_depth = sdb_sparse_select(isa, rosa->min_depth, mark + 1) -
@@ -157,32 +162,34 @@ SDB_INLINE sdb_rosa_found search_block(int isa, const sdb_rosa *rosa, uint64_t e
 /* The rows of a pattern that has `count` hits, which is over `block`. */
 SDB_INLINE sdb_rosa_found frequent_rows(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
                                         size_t length, uint32_t count) {
-    interval rows = {0, rosa->rows, 0};
-    while (length && extend(isa, &rosa->forward, pattern[length - 1], &rows)) length--;
-    if (length || rows.high - rows.low != count) sdb_fail(SDB_CORRUPT);
-    return (sdb_rosa_found){0, rows.low, count, rows.low, 0};
+    interval marks = {0, 0};
+    while (length && extend(isa, &rosa->forward, pattern[length - 1], &marks)) length--;
+    sdb_rosa_found found = rows_of(isa, &rosa->forward, marks);
+    if (found.count != count) sdb_fail(SDB_CORRUPT);
+    return found;
 }
 
 SDB_INLINE sdb_rosa_found search(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
                                  size_t length, int want_rows) {
-    interval rows = {0, rosa->rows, 0};
+    interval marks = {0, 0};
     size_t depth = 0;
+    uint32_t size;
     do {
-        if (!extend(isa, &rosa->reversed, pattern[depth++], &rows)) return NOTHING;
-    } while (depth < length && rows.high - rows.low > rosa->block);
-    uint32_t size = rows.high - rows.low;
+        if (!extend(isa, &rosa->reversed, pattern[depth++], &marks)) return NOTHING;
+        size = rows_of(isa, &rosa->reversed, marks).count;
+    } while (depth < length && size > rosa->block);
     if (depth == length && !want_rows) return (sdb_rosa_found){.count = size};
     if (size > rosa->block) return frequent_rows(isa, rosa, pattern, length, size);
 
-    uint64_t number = get_bwd_id(isa, rosa, rows.mark, depth);
+    uint64_t number = get_bwd_id(isa, rosa, marks.low, depth);
     uint64_t singletons = sdb_sparse_rank(isa, rosa->singles, number);
     if (size == 1) {
-        uint64_t pair = sdb_column_u64(rosa->singletons, singletons);
+        uint64_t pair = sdb_fine_u64(rosa->singletons, singletons);
         if (!check(rosa, (uint32_t)(pair >> 32), pattern, depth, length)) return NOTHING;
         return (sdb_rosa_found){0, (uint32_t)pair, 1, SDB_ROSA_NO_SOURCE, (uint32_t)(pair >> 32)};
     }
     unsigned width = rosa->entry_bits;
-    uint64_t entry = sdb_column_bits(rosa->pointers, (number - singletons) * width, width);
+    uint64_t entry = sdb_fine_bits(rosa->pointers, (number - singletons) * width, width);
     return search_block(isa, rosa, entry, size, pattern, depth, length);
 }
 

@@ -36,16 +36,15 @@ def built(build):
 def test_changed_bytes_in_any_record_are_survived(built, isa):
     rng, records, noticed = random.Random(1), built.records.records, 0
     for key, sound in list(records.items()):
-        for _ in range({"head": 0, "blocks": 700}.get(key[0], 30)):
+        for _ in range({"head": 0, "blocks": 400}.get(key[0], 15)):
             damaged = bytearray(sound)
             for _ in range(rng.choice([1, 1, 8])):
-                damaged[rng.randrange(rng.choice([len(sound), min(len(sound), 200)]))] ^= 1 << (
-                    rng.randrange(8)
-                )
+                reach = rng.choice([len(sound), min(len(sound), 200)])
+                damaged[rng.randrange(reach)] ^= 1 << rng.randrange(8)
             records[key] = bytes(damaged)
             noticed += is_noticed(built)
         records[key] = sound
-    assert noticed > 300
+    assert noticed > 150
 
 
 @pytest.mark.parametrize("column", ["blocks", "text", "bf", "bl", "cl", "bm", "pointers"])

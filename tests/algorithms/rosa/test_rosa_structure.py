@@ -1,14 +1,15 @@
 import random
-from collections import Counter
+import tracemalloc
 
 import naive
 import numpy as np
 import pytest
 
+from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.parts import PartWriter
 from suffixdb.algorithms.rosa.codes import code_lengths
-from suffixdb.algorithms.rosa.condensed import open_condensed
-from suffixdb.algorithms.sparse import open_sparse
+from suffixdb.algorithms.workspace import Workspace
 
 EXAMPLE = b"she#sells#shells"
 
@@ -22,8 +23,22 @@ def blocks_of(built):
     return built.index.entries("blocks", 0, built.index.table_size("blocks"))
 
 
-def ones(sparse):
-    return sparse.select(np.arange(sparse.count)).tolist()
+def read_sparse(data, count, universe):
+    """A sparse bitvector's values and the bytes after it, by the description in docs/rosa.md."""
+    width = max((universe // max(count, 1)).bit_length() - 1, 0)
+    buckets = ((universe - 1) >> width) + 1
+    high_at = (4 * (count // 128 + buckets // 128 + 4) + 7) // 8 * 8
+    low_at = high_at + (count + buckets + 63) // 64 * 8
+    high, low = (int.from_bytes(data[at:], "little") for at in (high_at, low_at))
+    set_bits = [bit for bit in range(count + buckets) if high >> bit & 1]
+    values = [(bit - i << width) + (low >> i * width) % 2**width for i, bit in enumerate(set_bits)]
+    return values, data[low_at + (count * width + 63) // 64 * 8 + 8 :]
+
+
+def ones(built, column):
+    values, rest = read_sparse(built.records.read(column, 0), *built.part.head[column])
+    assert not rest
+    return values
 
 
 def test_the_papers_blocks_hold_its_suffix_array(example):
@@ -52,19 +67,19 @@ def test_the_papers_blocks_have_its_kinds_and_reductions(example):
 
 
 def test_the_papers_condensed_bwt_is_stored(example):
-    bf, bl, cl = open_condensed(example.part, "")
-    assert naive.bwt_text(cl.read_block(0)[0]) == "s#lelshe$#"
-    assert "".join("sss#lleellssheh$#"[row] for row in ones(bl)) == "s#lelshe$#"
-    assert "".join(str(int(row in ones(bl))) for row in range(17)) == "10011010101011011"
-    assert "".join(str(int(row in ones(bf))) for row in range(17)) == "11110110101010010"
-    assert dict(zip(naive.bwt_text(cl.alphabet), cl.counts, strict=True)) == Counter("s#lelshe$#")
+    bf, bl = ones(example, "bf"), ones(example, "bl")
+    assert "".join(str(int(row in bf)) for row in range(17)) == "11110110101010010"
+    assert bl == ["10011010101011011"[:row].count("1") for row in bf]
+    data, cl = example.records.read("cl", 0), {}
+    for symbol, count in enumerate(example.part.head["counts"]):
+        if count:
+            places, data = read_sparse(data, count, len(bl) - 1)
+            cl |= dict.fromkeys(places, symbol)
+    assert naive.bwt_text(cl[place] for place in range(len(cl))) == "s#lelshe$#"
 
 
 def test_the_papers_block_map_is_stored_without_its_two_terminal_blocks(example):
-    bm, sums, singles = (
-        ones(open_sparse(example.part, name, example.part.head[name]))
-        for name in ("bm", "min_depth", "singles")
-    )
+    bm, sums, singles = (ones(example, name) for name in ("bm", "min_depth", "singles"))
     # Reversed prefixes by mark: none, #, #s, e, es, h and hs, none, ll, none, sl.
     assert "".join("0" * blocks + "1" for blocks in np.diff([0, *bm])) == "101010101001101101"
     assert np.diff(sums).tolist() == [0, 1, 2, 1, 2, 1, 0, 2, 0, 2]
@@ -141,6 +156,41 @@ def test_a_build_is_repeatable_and_reports_its_progress(build):
     assert watched.records.records == build(strings, 8).records.records
     assert steps == sorted(steps)
     assert steps[-1][0] == steps[-1][1]
+
+
+def test_versions_of_one_text_get_short_pointers(build, isa):
+    rng = random.Random(6)
+    base = rng.randbytes(9000)
+    strings = [bytearray(base) for _ in range(12)]
+    for string in strings:
+        for at in rng.sample(range(8900), 9):
+            string[at : at + 1] = rng.randbytes(rng.randrange(3))
+    strings = [bytes(string) for string in strings]
+    built = build(strings, 4096)
+    assert built.index.summary()["bits_per_pointer"] < 12  # 17 in full
+    for pattern in (base[at : at + size] for at in range(0, 8900, 99) for size in (1, 30)):
+        assert sorted(built.locate(pattern)) == naive.locate(dict(enumerate(strings)), pattern)
+
+
+class Discard:
+    def write(self, column, number, payload):
+        pass
+
+
+@pytest.mark.parametrize(
+    "strings", [[b"a" * 2_000_000 + b"b"], [b"", b""] * 500_000], ids=["a run", "empty strings"]
+)
+def test_a_build_stays_within_the_memory_it_asks_for(strings):
+    kind, collection = index_kind("rosa"), Collection.of(strings)
+    tracemalloc.start()
+    try:
+        kind.build(collection, kind.options(), PartWriter(Discard()), Workspace())
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    unseen = collection.rows // 4  # what the sorter allocates in C
+    needed = kind.memory_needed(collection.rows, collection.strings, kind.options())
+    assert 4 * collection.rows < peak <= needed - unseen
 
 
 def test_a_code_for_very_uneven_uses_is_complete_and_short():
