@@ -1,6 +1,5 @@
 """Copies without free pages: to another file, or in place of the store's own."""
 
-import errno
 import os
 import stat
 
@@ -24,20 +23,8 @@ def _copy(environment: Environment, new: str) -> None:
 
 
 def back_up(environment: Environment, path: str | os.PathLike[str]) -> None:
-    target = os.path.abspath(os.fsdecode(path))
-    if os.path.lexists(target):
-        raise FileExistsError(errno.EEXIST, "a backup never replaces a file", target)
-    if not os.path.isdir(os.path.dirname(target)):
-        raise FileNotFoundError(errno.ENOENT, "the backup's folder does not exist", target)
-    new = f"{target}{files.NEW_SUFFIX}-{os.urandom(4).hex()}"
-    environment.retain()
-    try:
+    with environment.pinned(), files.new_file(path, environment.descriptor) as new:
         _copy(environment, new)
-        files.remove_lock_files(target)
-        files.publish(new, target)
-    finally:
-        files.remove_if_there(new)
-        environment.release()
 
 
 def require_sole_user(session: Session) -> None:

@@ -163,6 +163,15 @@ class Store(Reader):
                 raise ValueError(f"this store has no {kind!r} index")
             writer.drop_index(kind)
 
+    def verify(self, *, deep: bool = False) -> list[str]:
+        """The problems found in the store's file; none if it is sound. Others can go on writing.
+
+        `deep` also decodes every string and checks every index against it.
+        """
+        from suffixdb.checking.verify import verify_session
+
+        return verify_session(self._session, deep)
+
     def backup(self, path: str | os.PathLike[str]) -> None:
         """Write a consistent copy without free pages to a new file, while others go on."""
         back_up(self._session.environment, path)

@@ -33,7 +33,7 @@ class StoredLabels:
         self._stops = self._sizes.cumsum()
         self._recent: tuple[int, Labels] | None = None
 
-    def _chunk(self, number: int) -> Chunk:
+    def chunk(self, number: int) -> Chunk:
         stop = int(self._stops[number])
         payload = self._column.read(stop - int(self._sizes[number]), stop)
         return Chunk(int(self._firsts[number]), int(self._lasts[number]), payload)
@@ -41,11 +41,15 @@ class StoredLabels:
     def _decode(self, number: int) -> Labels:
         recent = self._recent
         if recent is None or recent[0] != number:
-            recent = self._recent = number, self._chunk(number).decode()
+            recent = self._recent = number, self.chunk(number).decode()
         return recent[1]
 
+    def spans(self) -> list[range]:
+        """The ids that each chunk covers."""
+        return list(map(range, self._firsts.tolist(), (self._lasts + 1).tolist()))
+
     def chunks(self) -> Iterator[Chunk]:
-        return map(self._chunk, range(len(self._firsts)))
+        return map(self.chunk, range(len(self._firsts)))
 
     def lookup(self, id: int) -> tuple[Labels, int] | None:
         """The labels that hold a string's, and its place among them."""

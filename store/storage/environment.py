@@ -20,7 +20,7 @@ from suffixdb.ffi.runtime import Buffer
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.locks import WriterLock, open_present
-from suffixdb.storage.mapping import map_store, used_bytes
+from suffixdb.storage.mapping import map_store
 from suffixdb.storage.records import Key, part_prefix, unwrap
 
 Result = TypeVar("Result")
@@ -228,11 +228,6 @@ class Environment:
         finally:
             transaction.abort()
             del transaction  # a traceback must not keep it: see `Pin`
-        # LMDB does not write a last page that it took and freed again. Such a file is sound,
-        # but `map_store` could not tell it from one that was cut short.
-        if os.fstat(self.descriptor).st_size < (needed := used_bytes(self.database)):
-            with suppress(OSError):
-                os.truncate(self.path, needed)
         return transaction_id
 
     def copy_to(self, descriptor: int) -> None:

@@ -50,17 +50,55 @@ def publish(finished: str, path: str) -> None:
         os.fsync(folder)
 
 
+@contextmanager
+def new_file(path: str | os.PathLike[str], like: int) -> Iterator[str]:
+    """A name to write under. When the block ends the file gets `path`, which must be free.
+
+    It is no easier to read than the file that is open as `like`.
+    """
+    target = os.path.abspath(os.fsdecode(path))
+    taken = FileExistsError(errno.EEXIST, "a copy of a store never replaces a file", target)
+    if os.path.lexists(target):
+        raise taken
+    if not os.path.isdir(os.path.dirname(target)):
+        raise FileNotFoundError(errno.ENOENT, "the copy's folder does not exist", target)
+    folder = f"{target}{NEW_SUFFIX}-{os.urandom(4).hex()}"
+    new = os.path.join(folder, "store")
+    with Translating(target, writing=True):
+        try:
+            os.mkdir(folder, 0o700)
+            yield new
+            os.chmod(new, os.stat(new).st_mode & os.fstat(like).st_mode & 0o666 | 0o600)
+            with _naming(target):
+                if os.path.lexists(target):
+                    raise taken
+                remove_lock_files(target)
+                publish(new, target)
+        finally:
+            for own in own_files(new):
+                remove_if_there(own)
+            with suppress(FileNotFoundError):
+                os.rmdir(folder)
+
+
+@contextmanager
+def _naming(path: str) -> Iterator[None]:
+    """Keep others from making a store in this folder."""
+    with folder_of(path) as folder:
+        fcntl.flock(folder, fcntl.LOCK_EX)
+        try:
+            yield
+        finally:
+            fcntl.flock(folder, fcntl.LOCK_UN)  # closing would not do if a fork shares it
+
+
 def create(path: str) -> None:
     """Make an empty store unless the path exists. No one ever sees it half made."""
     if not os.path.isdir(os.path.dirname(path)):
         raise FileNotFoundError(errno.ENOENT, "the store's folder does not exist", path)
-    with folder_of(path) as folder, Translating(path, writing=True):
-        fcntl.flock(folder, fcntl.LOCK_EX)
-        try:
-            if not os.path.exists(path):
-                _create(path)
-        finally:
-            fcntl.flock(folder, fcntl.LOCK_UN)  # closing would not do if a fork shares it
+    with _naming(path), Translating(path, writing=True):
+        if not os.path.exists(path):
+            _create(path)
 
 
 def _create(path: str) -> None:

@@ -4,17 +4,17 @@ import errno
 import os
 import resource
 import stat
+from contextlib import suppress
 
 import lmdb
 
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.storage.files import READERS_SUFFIX
+from suffixdb.storage.pages import Pages
 
 MAX_READERS = 4094
 MAX_GROWTH = 1 << 40
 _MIN_GROWTH = 1 << 24
-_MAGIC = (0xBEEFC0DE).to_bytes(4, "little") + (1).to_bytes(4, "little")
-"""With the version of the only LMDB format that stores use."""
 
 
 def _growth(descriptor: int) -> int:
@@ -45,9 +45,7 @@ def map_store(path: str, descriptor: int, *, frozen: bool) -> lmdb.Environment:
     must serve its later handles as well. A `frozen` file is never changed, and gets no locks."""
     status = os.fstat(descriptor)
     # LMDB would make a new database of an empty file, and lock files beside any other.
-    if os.pread(descriptor, len(_MAGIC), 16) != _MAGIC:
-        cause = "it does not begin like one" if status.st_size else "it is empty"
-        raise CorruptStoreError(f"{path} is not a store: {cause}")
+    _check_front(Pages(descriptor), path)
     lock = not frozen and _can_lock(path, status.st_mode)
     writable = lock and bool(status.st_mode & 0o222) and os.access(path, os.W_OK)
     growth = _growth(descriptor) if lock else 0
@@ -72,13 +70,39 @@ def map_store(path: str, descriptor: int, *, frozen: bool) -> lmdb.Environment:
             growth //= 4
         else:
             break
-    # Reading a mapped page past the end of the file would be a SIGBUS.
-    needed, size = used_bytes(database), os.fstat(descriptor).st_size
-    if size < needed:
+    try:
+        with database.begin():
+            check_file(Pages(descriptor), path)
+    except BaseException:
         database.close()
-        raise CorruptStoreError(f"{path} is cut short: it has {size:,} of {needed:,} bytes")
+        raise
     return database
 
 
-def used_bytes(database: lmdb.Environment) -> int:
-    return (database.info()["last_pgno"] + 1) * database.stat()["psize"]
+def _check_front(pages: Pages, path: str) -> None:
+    if not pages.commits:
+        cause = "it does not begin like one" if pages.size else "it is empty"
+        raise CorruptStoreError(f"{path} is not a store: {cause}")
+    needed = pages.commits[0].pages * pages.page_size
+    if pages.size < 2 * pages.page_size or needed > 2 * pages.size + _MIN_GROWTH:
+        raise _cut_short(pages, path)
+    if len(pages.commits) < 2:
+        raise CorruptStoreError(f"{path} is damaged in its first two pages")
+
+
+def check_file(pages: Pages, path: str) -> None:
+    """Refuse a file that LMDB would read past the end of, which is a SIGBUS."""
+    _check_front(pages, path)
+    commit, present = pages.commits[0], pages.size // pages.page_size
+    if present < commit.pages:
+        # LMDB does not write last pages that it took and freed again in one commit.
+        with suppress(CorruptStoreError):
+            free = pages.free(commit)
+            if len(set(free[free >= present].tolist())) == commit.pages - present:
+                return
+        raise _cut_short(pages, path)
+
+
+def _cut_short(pages: Pages, path: str) -> CorruptStoreError:
+    needed = pages.commits[0].pages * pages.page_size
+    return CorruptStoreError(f"{path} is cut short: it has {pages.size:,} of {needed:,} bytes")

@@ -50,6 +50,14 @@ def wrap(key: Key, payload: Buffer) -> bytearray:
     return value
 
 
+def claim_of(header: Buffer) -> tuple[Key, int]:
+    """The key and the size of the value that starts with this header, unchecked."""
+    if len(header) < HEADER_BYTES:
+        raise CorruptStoreError("a record's header is cut short")
+    _, part, column, number, size, _ = _HEADER.unpack_from(header)
+    return Key(part, column.rstrip(b"\0").decode("latin-1"), number), HEADER_BYTES + size
+
+
 def unwrap(key: Key, value: memoryview | None) -> memoryview:
     """The payload of a value, if it is whole and is the record that `key` names."""
     if value is None:
