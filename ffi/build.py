@@ -1,15 +1,18 @@
 """The cffi build, in API mode. It runs from the root of the source tree.
 
 Every C file under `ffi/kernels` is compiled. Python sees what a header declares between the
-lines `/* cffi: begin */` and `/* cffi: end */`.
+lines `/* cffi: begin */` and `/* cffi: end */`. SUFFIXDB_CFLAGS adds flags after ours.
 """
 
+import os
 import re
+import shlex
 from pathlib import Path
 
 from cffi import FFI
 
 KERNELS = Path("ffi/kernels")
+FLAGS = ["-O3", "-std=gnu11", "-Wall", "-Wextra", "-fvisibility=hidden", "-g0"]
 EXPORTED = re.compile(r"/\* cffi: begin \*/(.*?)/\* cffi: end \*/", re.DOTALL)
 INCLUDED = re.compile(r'#include "(.+)"')
 
@@ -43,5 +46,5 @@ builder.set_source(
     sources=sorted(map(str, KERNELS.rglob("*.c"))),
     depends=sorted(map(str, KERNELS.rglob("*.h"))),
     include_dirs=[str(KERNELS)],
-    extra_compile_args=["-O3", "-std=gnu11", "-Wall", "-Wextra", "-fvisibility=hidden", "-g0"],
+    extra_compile_args=[*FLAGS, *shlex.split(os.environ.get("SUFFIXDB_CFLAGS", ""))],
 )

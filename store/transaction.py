@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from suffixdb.algorithms.builders.registry import METHODS
+from suffixdb.algorithms.builders.registry import check_method
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.ffi.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
@@ -137,8 +137,7 @@ class Transaction(Reader):
 
     @contextmanager
     def _adding(self, method: str, progress: Progress | None) -> Iterator[Writer]:
-        if method not in METHODS:
-            raise ValueError(f"method is {method!r}, not one of {', '.join(METHODS)}")
+        check_method(method)
         with self._call(progress) as writer:
             writer.send_loose()
             if method != "auto":

@@ -1,0 +1,70 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml setup.py $(shell find algorithms ffi store tools -type f -not -name '*.pyc')
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PYTEST := $(BIN)/python -m pytest -q
+
+SANITIZED := build/sanitized
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+# The tests that drive kernels directly, and those that feed them damaged input.
+KERNEL_TESTS := tests/ffi tests/algorithms tests/store/readers tests/store/test_model.py \
+	$(wildcard tests/faults/test_fuzz*.py)
+WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
+
+.PHONY: demo test lint sanitize packaging stress bench clean
+
+demo: $(VENV)/suffixdb.done
+	$(BIN)/suffixdb demo
+
+test: $(VENV)/test.done
+	$(PYTEST) -n auto
+
+lint: $(VENV)/lint.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p suffixdb
+
+sanitize: $(VENV)/test.done $(SANITIZED)/done
+	$(WITH_SANITIZERS) SUFFIXDB_MODEL_RUNS=3 $(PYTEST) -n auto --capture=sys $(KERNEL_TESTS)
+
+packaging: $(VENV)/test.done
+	PYTHON=$(CURDIR)/$(BIN)/python bash .ci/packaging
+
+stress: $(VENV)/test.done $(SANITIZED)/done
+	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) tests/faults tests/store/test_model.py
+	$(WITH_SANITIZERS) SUFFIXDB_STRESS=1 SUFFIXDB_FUZZ_ROUNDS=5000 $(PYTEST) --capture=sys \
+		tests/store/readers $(wildcard tests/faults/test_fuzz*.py)
+
+bench: $(VENV)/bench.done
+	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
+	$(BIN)/python -m benchmarks.report
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# setuptools would keep a deleted module in build/lib and install it again.
+$(VENV)/suffixdb.done: $(SOURCES) | $(BIN)/python
+	rm -rf build/lib.*
+	$(PIP) install .
+	touch $@
+
+# The requirements of one extra, without building the package again.
+$(VENV)/%.done: $(VENV)/suffixdb.done
+	$(PIP) install "suffixdb[$*]==$$($(BIN)/python -c 'from importlib.metadata import version; print(version("suffixdb"))')"
+	touch $@
+
+# Built from a copy, so that its objects never mix with the ordinary ones.
+$(SANITIZED)/done: $(SOURCES) | $(BIN)/python
+	rm -rf $(SANITIZED) $(SANITIZED)-source
+	mkdir -p $(SANITIZED)-source
+	cp -R pyproject.toml setup.py README.md algorithms ffi store tools $(SANITIZED)-source
+	SUFFIXDB_CFLAGS="-O1 -g1 -fno-wrapv $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
+		$(PIP) install --no-deps --target $(SANITIZED) ./$(SANITIZED)-source
+	touch $@

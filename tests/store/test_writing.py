@@ -1,0 +1,251 @@
+"""Transactions, options and upkeep."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import suffixdb
+from suffixdb import Record
+from suffixdb.limits import MAX_META_DEPTH, MAX_NAME_BYTES
+from suffixdb.writing.policy import FLOOR_ROWS, Size, plan_compaction, plan_merges
+
+METHODS = ["sort", "bcr", "bcr-ext", "blockwise"]
+
+
+def stored_records(store):
+    environment = store._session.environment
+    with environment.pinned() as pin:
+        keys = environment.keys(pin, most=10**6)
+        return {key: bytes(environment.value(pin, key)) for key in keys}
+
+
+def nested(depth):
+    meta = {}
+    for _ in range(depth - 1):
+        meta = {"in": meta}
+    return meta
+
+
+@pytest.mark.parametrize("failure", [ValueError, KeyboardInterrupt])
+def test_a_failed_transaction_leaves_no_record_behind(open_store, failure):
+    store = open_store(memory="1M")
+    store.add("kept", name="first")
+    before = stored_records(store)
+
+    def strings():
+        yield from (random.Random(n).randbytes(100_000) for n in range(30))
+        assert len(stored_records(store)) > len(before)
+        raise failure
+
+    with pytest.raises(failure), store.transaction() as txn:
+        txn.remove(0)
+        txn.add_many(strings())
+    assert stored_records(store) == before
+    assert store.add("next") == 1
+
+
+def test_an_id_is_never_reused(open_store):
+    store = open_store()
+    store.add_many("a b c".split())
+    store.remove_many([0, 1, 2, 2])
+    store.compact()
+    store.close()
+    assert open_store().add("d") == 3
+
+
+@pytest.mark.parametrize("ids", [[0, 1], [0, 5], [-1], [1 << 80], np.array([0, 1]), np.array([-3])])
+def test_removing_an_unknown_id_changes_nothing(store, ids):
+    store.add_many(["a", "b", "c"])
+    store.remove(1)
+    with pytest.raises(KeyError):
+        store.remove_many(ids)
+    assert store.ids().tolist() == [0, 2]
+
+
+def test_a_transaction_refuses_an_id_that_it_has_removed(store):
+    store.add_many(map(str, range(9000)))
+    with store.transaction() as txn:
+        txn.remove(3)
+        for again in [3], range(5000):
+            with pytest.raises(KeyError):
+                txn.remove_many(again)
+        txn.remove_many(range(4, 9000))
+    assert store.ids().tolist() == [0, 1, 2]
+
+
+def test_a_buffer_is_copied_before_its_owner_can_change_it(store):
+    def reusing(size):
+        buffer = bytearray(size)
+        for byte in b"abc":
+            buffer[:] = bytes([byte]) * size
+            yield buffer
+
+    with store.transaction() as txn:
+        for size in 3, 1 << 20:
+            txn.add_many(reusing(size))
+            for buffer in reusing(size):
+                txn.add(buffer)
+    assert store.count_many(["a", "b", "c"]).tolist() == [2 * (3 + (1 << 20))] * 3
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda db: db.add(5), TypeError, "not int"),
+        (lambda db: db.add_many("abc"), TypeError, "use add"),
+        (lambda db: db.add_many(["a", ("b", "name")]), TypeError, "not tuple"),
+        (lambda db: db.add_many(np.arange(3)), TypeError, "not int64"),
+        (lambda db: db.add_many(["a"], method="quick"), ValueError, "quick"),
+        (lambda db: db.add_many(["a"], progress=1), TypeError, "callable"),
+        (lambda db: db.add("\ud800"), ValueError, "surrogate"),
+        (lambda db: db.add("a", name=7), TypeError, "name"),
+        (lambda db: db.add("a", name="x" * (MAX_NAME_BYTES + 1)), ValueError, "limit"),
+        (lambda db: db.add("a", meta=[1]), TypeError, "dict"),
+        (lambda db: db.add("a", meta={"x": {1}}), TypeError, "msgpack"),
+        (lambda db: db.add("a", meta={(1, 2): 3}), TypeError, "tuple"),
+        (lambda db: db.add("a", meta={"x": 1 << 64}), ValueError, "64 bits"),
+        (lambda db: db.add("a", meta=nested(MAX_META_DEPTH + 1)), ValueError, "nested"),
+        (lambda db: db.remove("0"), TypeError, "integer"),
+        (lambda db: db.create_index("trie"), ValueError, "trie"),
+        (lambda db: db.drop_index("rosa"), ValueError, "no 'rosa'"),
+        (lambda db: db.add_store("no-such-store"), FileNotFoundError, "no-such-store"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_added(store, call, error, words):
+    with pytest.raises(error, match=words):
+        call(store)
+    assert (len(store), store.add("a", meta=nested(MAX_META_DEPTH))) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"memory": "lots"},
+        {"memory": 0},
+        {"threads": 0},
+        {"segment_size": 0},
+        {"segment_size": "2G"},
+        {"overlap": 8, "segment_size": 8},
+        {"sample_rate": 0},
+        {"timeout": -1},
+    ],
+)
+def test_a_bad_option_is_named_and_makes_no_file(tmp_path, options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        suffixdb.open(tmp_path / "store", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_store_or_folder_is_not_found(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        suffixdb.open(tmp_path / "store", readonly=True)
+    with pytest.raises(FileNotFoundError, match="folder"):
+        suffixdb.open(tmp_path / "missing" / "store")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_transaction_is_closed_outside_its_block(store):
+    with store.transaction() as txn:
+        txn.add_many(["a", "b"])
+        items = txn.items()
+        with pytest.raises(suffixdb.BusyError, match="this thread"):
+            store.add("around the transaction")
+    for call in lambda: txn.add("c"), lambda: txn.count("a"), lambda: next(items), txn.__enter__:
+        with pytest.raises(suffixdb.ClosedError):
+            call()
+    assert len(store) == 2
+
+
+def test_a_transaction_can_add_what_it_reads(store):
+    store.add_many(["a", "b"])
+    with store.transaction() as txn:
+        txn.add("c")
+        txn.add_many(text.upper() + txn.get(0) for _, text in txn.items())
+    assert [text for _, text in store.items()] == [b"a", b"b", b"c", b"Aa", b"Ba", b"Ca"]
+
+
+def test_every_builder_writes_the_same_store(open_store):
+    rng = random.Random(6)
+    reads = [bytes(rng.choices(b"ACGT", k=rng.choice([0, 1, 100, 268]))) for _ in range(300)]
+    written = []
+    for method in METHODS:
+        store = open_store(method, segment_size=15_000)
+        store.add_many(reads, method=method)
+        assert [text for _, text in store.items()] == reads
+        written.append(stored_records(store))
+    assert all(records == written[0] for records in written)
+
+
+def test_bcr_on_one_long_string_is_refused_with_a_better_choice(store):
+    with pytest.raises(ValueError, match=r"sort|blockwise"):
+        store.add_many([b"ACGT" * 500_000], method="bcr")
+    assert len(store) == 0
+
+
+def test_a_segment_larger_than_memory_is_built_in_passes(open_store, monkeypatch, tmp_path):
+    monkeypatch.setattr("suffixdb.writing.intake.BUFFER_BYTES", 0)
+    text = bytes(random.Random(7).choices(b"abc", k=400_000))
+    store = open_store(memory="512K", segment_size="1M")
+    with pytest.raises(suffixdb.MemoryBudgetError):
+        store.add_many([text], method="sort")
+    store.add(text)
+    assert (store.get(0), store.stats()["segments"]) == (text, 1)
+    assert all(path.name.startswith("store.sdb") for path in tmp_path.iterdir())
+
+
+def test_progress_ends_at_its_total(open_store):
+    store, seen = open_store(segment_size=300_000), []
+    store.add_many([b"abc" * 90_000] * 3, progress=lambda *call: seen.append(call))
+    store.compact(progress=lambda *call: seen.append(call))
+    last = {stage: (done, total) for stage, done, total in seen}
+    assert last["reading"] == (810_000, None)
+    assert last["sorting"] == (810_003, 810_003)
+    assert last["merging"][0] == last["merging"][1]
+
+
+def test_single_commits_keep_segments_few(store):
+    for n in range(300):
+        store.add(f"string number {n}")
+        assert store.stats()["segments"] <= 4 * math.log(n + 4, 4)
+
+
+def test_a_segment_that_is_a_fifth_dead_is_rewritten(store):
+    store.add_many(["123456789"] * 100)
+    store.remove_many(range(20))
+    assert store.stats()["dead_bytes"] == 180
+    store.remove(20)
+    assert store.stats()["dead_bytes"] == 0
+
+
+def test_a_small_commit_leaves_large_merges_for_later():
+    sizes = [Size(FLOOR_ROWS, 0, 1)] * 8 + [Size(100, 0, 1)] * 4
+    assert plan_merges(sizes, 100, lambda rows, strings: True) == [range(8, 12)]
+    assert plan_merges(sizes, 32 * FLOOR_ROWS, lambda rows, strings: True)[0] == range(8)
+
+
+def test_compaction_makes_as_few_segments_as_fit():
+    sizes = [Size(live, dead, 1) for live, dead in [(6, 0), (4, 0), (9, 0), (7, 1), (5, 0)]]
+    assert plan_compaction(sizes, lambda rows, strings: rows <= 10) == [range(2), range(3, 4)]
+
+
+def test_another_store_joins_with_new_ids_and_its_labels(open_store, tmp_path):
+    (tmp_path / "log").write_text("one\ntwo\nthree\n")
+    other = open_store("other", segment_size=4)
+    other.add_many([Record("gone"), Record("a long string", "long", {"k": 1})])
+    other.add_file(tmp_path / "log", format="lines")
+    other.remove_many([0, 3])
+    store = open_store()
+    store.add("first")
+    assert store.add_store(tmp_path / "other") == range(1, 4)
+    assert store.describe(1) == (1, "long", 13, {"k": 1})
+    assert store.find(f"{tmp_path / 'log'}:3") == [3]
+    assert list(store.locate("long str")) == [(1, 2)]
+
+
+def test_a_backup_never_replaces_a_file(store, tmp_path):
+    with pytest.raises(FileExistsError):
+        store.backup(tmp_path / "store.sdb")
+    with pytest.raises(FileNotFoundError):
+        store.backup(tmp_path / "missing" / "copy")
