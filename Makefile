@@ -32,7 +32,7 @@ sanitize: $(VENV)/test.done $(SANITIZED)/done
 	$(WITH_SANITIZERS) SUFFIXDB_MODEL_RUNS=3 $(PYTEST) -n auto --capture=sys $(KERNEL_TESTS)
 
 packaging: $(VENV)/test.done
-	PYTHON=$(CURDIR)/$(BIN)/python bash .ci/packaging
+	PYTHON=$(abspath $(BIN))/python bash .ci/packaging
 
 stress: $(VENV)/test.done $(SANITIZED)/done
 	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) tests/faults tests/store/test_model.py

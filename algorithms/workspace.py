@@ -83,7 +83,7 @@ class Workspace:
     def array(self, count: int, dtype: type[Element], *, share: float = 0.25) -> NDArray[Element]:
         """Zeros: in memory if they fit that share of it, else mapped from a scratch file."""
         size = count * np.dtype(dtype).itemsize
-        if size <= self.memory * share:
+        if size <= max(self.memory * share, mmap.PAGESIZE):
             return np.zeros(count, dtype)
         with self.file() as file:
             # Reserved now, because a full disk under a mapped page would be a SIGBUS.

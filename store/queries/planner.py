@@ -15,6 +15,8 @@ DECODE = "decode"
 FM_CALL, FM_HIT = 12.0, 0.9
 DECODE_CALL, DECODE_BYTE = 60.0, 0.05
 MAX_DECODED_BYTES = 1 << 24
+MANY_HITS = 48
+"""With fewer, no optional index repays the Python that choosing it takes."""
 
 _memory = cache(physical_memory)
 
@@ -34,6 +36,8 @@ def settled_choice(view: View, segment: Segment, using: str | None) -> str | Non
 
 def cheapest(segment: Segment, question: Question, using: str | None) -> str:
     """A count over a whole segment is always cheapest on the FM-index, so it is not asked."""
+    if question.share == 1 and question.hits < MANY_HITS:
+        return FM
     whole = question.share == 1 and not question.ordered
     costs = {FM: FM_CALL + FM_HIT * (question.wanted if whole else question.hits)}
     size = question.share * segment.rows
