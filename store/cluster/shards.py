@@ -1,0 +1,141 @@
+"""Searching a set of shards, in this process or on Dask's workers."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from itertools import chain, islice
+from operator import methodcaller
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from suffixdb.algorithms.layout import chunks
+from suffixdb.cluster.catalog import read_catalog
+from suffixdb.cluster.opening import OpenShards, ask_on_worker
+from suffixdb.cluster.results import ShardContext, ShardHits
+from suffixdb.cluster.seal import missing
+from suffixdb.cluster.tasks import run_all
+from suffixdb.database import Store
+from suffixdb.ffi.errors import ClosedError
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.queries.arguments import as_pattern, as_patterns, check_limit
+from suffixdb.reader import Text, as_id
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+PATTERNS_A_BATCH = 1 << 17
+
+
+def _question(method: str, subject: object, options: Mapping[str, Any]) -> Callable[[Store], Any]:
+    if options.get("within") is not None:
+        raise ValueError("within names the ids of one store; open that shard from Shards.paths")
+    return methodcaller(method, subject, **options)
+
+
+class Shards:
+    """The set that `build` last finished in a directory, as it is when this is made.
+
+    Queries mean what they do on a `Store`, and take its options except `within`. Each asks every
+    shard, and raises if one is missing or damaged.
+    """
+
+    def __init__(
+        self, directory: str | os.PathLike[str], *, client: "Client | None" = None
+    ) -> None:
+        self._directory = os.path.realpath(directory)
+        self._shards = read_catalog(self._directory)
+        self._client: Any = client
+        self._here = OpenShards(threads=None)
+        self._closed = False
+        self.paths = tuple(Path(shard.path(self._directory)) for shard in self._shards)
+        """Each shard's store, by its number."""
+        present = set(os.listdir(self._directory))
+        for path in self.paths:
+            if path.name not in present:
+                raise missing(str(path))
+
+    def close(self) -> None:
+        """Close the shards that are open in this process. The client stays as it is."""
+        self._closed = True
+        self._here.clear()
+
+    def __enter__(self) -> "Shards":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<{len(self.paths):,} suffixdb shards in {self._directory!r}>"
+
+    def count(self, pattern: Text, **options: Any) -> int:
+        """How often the pattern occurs in all the shards."""
+        return sum(self._ask(_question("count", as_pattern(pattern), options), sum))
+
+    def count_many(self, patterns: Iterable[Text], **options: Any) -> Int64s:
+        """The count of each pattern. With a client, the way to make its round trip worth while."""
+        if isinstance(patterns, str | bytes | bytearray | memoryview):
+            as_patterns(patterns)  # raises
+        listed: list[Any] = list(patterns)
+        if not set(map(type, listed)) <= {bytes, str}:
+            listed = list(map(as_pattern, listed))
+        counts = np.empty(len(listed), np.int64)
+        for some in chunks(len(listed), PATTERNS_A_BATCH):
+            counts[some] = sum(self._ask(_question("count_many", listed[some], options), sum))
+        return counts
+
+    def locate(self, pattern: Text, *, limit: int | None = None, **options: Any) -> ShardHits:
+        """Where the pattern occurs. `limit` gives any that many."""
+        return ShardHits(self._by_shard("locate", pattern, limit, options), check_limit(limit))
+
+    def context(
+        self, pattern: Text, *, width: int = 40, limit: int | None = None, **options: Any
+    ) -> list[ShardContext]:
+        """Each hit with up to `width` bytes on either side."""
+        found = self._by_shard("context", pattern, limit, options | {"width": width})
+        named = (ShardContext(shard, *one) for shard, some in enumerate(found) for one in some)
+        return list(islice(named, check_limit(limit)))
+
+    def get(self, shard: int, id: int) -> bytes:
+        """A whole string. An unknown shard or id is a `KeyError`."""
+        shard = as_id(shard)
+        if not 0 <= shard < len(self._shards):
+            raise KeyError(f"there is no shard {shard}; they are 0 to {len(self._shards) - 1}")
+        string: bytes = self._ask(methodcaller("get", as_id(id)), next, only=shard)[0]
+        return string
+
+    def _by_shard(
+        self, method: str, pattern: Text, limit: int | None, options: dict[str, Any]
+    ) -> list[Any]:
+        question = _question(method, as_pattern(pattern), options | {"limit": limit})
+        return list(chain.from_iterable(self._ask(question, list)))
+
+    def _ask(
+        self,
+        question: Callable[[Store], Any],
+        combine: Callable[[Iterator[Any]], Any],
+        only: int | None = None,
+    ) -> list[Any]:
+        """The combined answers of each run of shards, in order. A run is one worker thread's."""
+        if self._closed:
+            raise ClosedError(f"the shards in {self._directory} are closed")
+        shards = self._shards if only is None else [self._shards[only]]
+        if self._client is None:
+            return [combine(self._here.ask(question, shards, self._directory))]
+        # While the workers stay the same, so do their shards, which they have open and cached.
+        threads = sorted(
+            (thread, worker)
+            for worker, count in self._client.nthreads().items()
+            for thread in range(count)
+        )
+        workers = [worker for _, worker in threads][: len(self._shards)]
+        ways = max(len(workers), 1)
+        runs: dict[int, list[Any]] = {}
+        for number, shard in enumerate(shards, only or 0):
+            runs.setdefault(number * ways // len(self._shards), []).append(shard)
+        calls = [
+            partial(ask_on_worker, question, combine, run, self._directory) for run in runs.values()
+        ]
+        return run_all(self._client, calls, [workers[way] for way in runs] if workers else ())
