@@ -1,0 +1,1 @@
+"""suffixdb beside its peers. See docs/benchmarks.md."""

@@ -1,0 +1,130 @@
+"""What suites share: corpora at the chosen scale, and indexes kept in the work directory."""
+
+import hashlib
+import json
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import suffixdb
+from benchmarks import corpora
+from benchmarks.child import Child, Failure
+from benchmarks.engines import Ours, Peer, timed
+from benchmarks.text import Corpus
+
+PEER_BUILD_SECONDS = 120
+PEER_LOAD_SECONDS = 60
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+
+
+@cache
+def code_digest() -> str:
+    """Of the library as installed, kernels included."""
+    digest = hashlib.sha256()
+    for package in (suffixdb, suffixdb.algorithms, suffixdb.ffi):
+        for path in sorted(Path(package.__file__).parent.rglob("*")):
+            if path.suffix in (".py", ".so") and not {"tools", "cluster"} & set(path.parts[-3:]):
+                digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+class Bench:
+    def __init__(self, corpora: Path, work: Path, scale: float, rebuild: str | None) -> None:
+        self.scale = scale
+        self.work = work.resolve() / f"scale-{scale:g}"
+        self.work.mkdir(parents=True, exist_ok=True)
+        self._corpora = corpora
+        self._rebuild = rebuild
+        self._started = time.time()
+
+    def scaled(self, number: int, least: int = 1) -> int:
+        return max(least, round(number * self.scale))
+
+    def corpus(self, name: str, share: float = 1) -> Corpus:
+        """The start of a corpus: `share` of what the scale leaves of it."""
+        whole = corpora.make(self._corpora, name)
+        if self.scale * share == 1:
+            return Corpus(whole)
+        path = self.work / f"corpora-{share:g}" / whole.name
+        size = int(whole.stat().st_size * self.scale * share)
+        if not path.exists() or path.stat().st_size != size + 1:
+            path.parent.mkdir(exist_ok=True)
+            with whole.open("rb") as file:
+                path.write_bytes(file.read(size) + b"\0")
+        return Corpus(path)
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(dir=self.work, prefix="scratch-") as name:
+            yield Path(name)
+
+    def _kept(
+        self, name: str, key: str, fresh: bool, build: Callable[[Path], dict[str, Any]]
+    ) -> dict[str, Any]:
+        """What `build` said when it filled a folder. `fresh` wants that to be in this run."""
+        folder, note = self.work / name, self.work / f"{name}.json"
+        facts = json.loads(note.read_text()) if note.exists() and folder.exists() else {}
+        if facts.get("key") != key or (fresh and facts["time"] < self._started):
+            note.unlink(missing_ok=True)
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            facts = build(folder) | {"key": key, "time": time.time()}
+            note.write_text(json.dumps(facts))
+        return facts | {"folder": folder, "earlier": facts["time"] < self._started}
+
+    def stores(self, corpus: Corpus, *, fresh: bool = False) -> dict[str, Any]:
+        """A folder with `added.sdb` and `compacted.sdb`, and what making them took."""
+
+        def build(folder: Path) -> dict[str, Any]:
+            documents = list(corpus.documents())
+            with self.scratch() as scratch, suffixdb.open(scratch / "new.sdb", threads=2) as store:
+                facts = {"add_many": timed(store.add_many, documents)[0]}
+                facts["segments"] = store.stats()["segments"]
+                store.backup(folder / "added.sdb")
+                facts["compact"] = timed(store.compact)[0]
+                store.backup(folder / "compacted.sdb")
+            return facts
+
+        key = f"{corpus.size} {code_digest()}"
+        return self._kept(f"suffixdb-{corpus.name}", key, fresh or bool(self._rebuild), build)
+
+    def store(self, corpus: Corpus, state: str = "compacted") -> Path:
+        return self.stores(corpus)["folder"] / f"{state}.sdb"
+
+    def ours(self, corpus: Corpus, threads: int = 1) -> Ours:
+        return Ours(corpus, self.store(corpus), threads)
+
+    def peer_index(self, kind: type[Peer], corpus: Corpus) -> dict[str, Any]:
+        """The `seconds` and `bytes` of a peer's index, or else its `failure`."""
+
+        def build(folder: Path) -> dict[str, Any]:
+            try:
+                with Child(kind, corpus, folder, **_ONE_THREAD) as child:
+                    seconds = child.call("build", timeout=PEER_BUILD_SECONDS)
+            except Failure as failure:
+                return {"failure": str(failure)}
+            return {"seconds": seconds, "bytes": sum(p.stat().st_size for p in folder.iterdir())}
+
+        name, fresh = f"{kind.name}-{corpus.name}", self._rebuild == "all"
+        facts = self._kept(name, str(corpus.size), fresh, build)
+        if "failure" in facts and "timed out" not in facts["failure"]:  # it may be installed since
+            facts = self._kept(name, str(corpus.size), True, build)
+        return facts
+
+    @contextmanager
+    def peer(
+        self, kind: type[Peer], corpus: Corpus, copy_to: Path | None = None
+    ) -> Iterator[Child]:
+        """A peer ready for queries, or else `Failure`."""
+        facts = self.peer_index(kind, corpus)
+        if "failure" in facts:
+            raise Failure(facts["failure"])
+        folder = shutil.copytree(facts["folder"], copy_to) if copy_to else facts["folder"]
+        with Child(kind, corpus, folder, **_ONE_THREAD) as child:
+            child.call("load", timeout=PEER_LOAD_SECONDS)
+            yield child

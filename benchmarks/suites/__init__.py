@@ -1,0 +1,1 @@
+"""A suite takes a `Bench` and yields rows of results."""

@@ -1,0 +1,110 @@
+"""Small durable commits, and counting in a store that has not been compacted."""
+
+import shutil
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+import suffixdb
+from benchmarks.bench import Bench
+from benchmarks.child import Failure
+from benchmarks.engines import Fts5, Ours, Patterns, Timed, each
+from benchmarks.measure import (
+    ROUND_SECONDS,
+    ROUNDS,
+    WRONG,
+    Row,
+    Rows,
+    compare,
+    in_rounds,
+    race,
+    row,
+)
+from benchmarks.text import MAIN, Corpus
+
+COMMITS = 10_000
+REMOVALS = 1000
+STRING_BYTES = 200
+TURNS = 20
+
+
+def _count_changed(
+    bench: Bench, work: str, corpus: Corpus, path: Path, sign: int, strings: Iterable[bytes]
+) -> Row:
+    """Beside the compacted store, whose counts differ by those in `strings`."""
+    with (
+        suffixdb.open(path.with_name(f"difference{sign}.sdb")) as difference,
+        Ours(corpus, path) as changed,
+        bench.ours(corpus) as compacted,
+    ):
+        difference.add_many(strings)
+
+        def expected(patterns: Patterns) -> Timed:
+            seconds, counts = compacted.count(patterns)
+            return seconds, counts + sign * difference.count_many(patterns)
+
+        rounds = in_rounds(corpus.patterns(3000 * (ROUNDS + 1), work))
+        segments = changed.store.stats()["segments"]
+        return race(work, corpus, "compacted", (changed.count, expected), rounds, segments=segments)
+
+
+def uncompacted(bench: Bench) -> Rows:
+    for corpus in map(bench.corpus, MAIN):
+        with Ours(corpus, bench.store(corpus, "added")) as added, bench.ours(corpus) as compacted:
+            result = compare("count", added, "compacted", compacted, 3000, "count before compact")
+            yield result | {"segments": added.store.stats()["segments"]}
+        with bench.scratch() as scratch:
+            path = shutil.copyfile(bench.store(corpus), scratch / "changed.sdb")
+            ids = np.random.default_rng(1).permutation(len(corpus.starts) - 1)
+            ids = ids[
+                : np.searchsorted(np.diff(corpus.starts)[ids].cumsum(), corpus.size // 10) + 1
+            ]
+            with suffixdb.open(path) as store:
+                store.remove_many(ids)
+            removed = map(corpus.document, ids)
+            yield _count_changed(bench, "count with 10% removed", corpus, path, -1, removed)
+
+
+def commits(bench: Bench) -> Rows:
+    """Means, since the merges that a few commits do are part of the cost."""
+    corpus = bench.corpus("english")
+    strings = corpus.patterns(bench.scaled(COMMITS, TURNS), "commits", STRING_BYTES)
+    alike = np.flatnonzero(abs(np.diff(corpus.starts) - 1 - STRING_BYTES) <= STRING_BYTES // 10)
+    doomed = np.random.default_rng(1).permutation(alike)[: bench.scaled(REMOVALS, TURNS)]
+    with bench.scratch() as scratch, ExitStack() as stack:
+        path = shutil.copyfile(bench.store(corpus), scratch / "changed.sdb")
+        store = stack.enter_context(suffixdb.open(path))
+        failure = None
+        try:
+            peer = stack.enter_context(bench.peer(Fts5, corpus, scratch / "peer"))
+        except Failure as error:
+            failure = str(error)
+
+        def take_turns(method: str, items: list[bytes] | list[int]) -> Row:
+            nonlocal failure
+            ours = theirs = 0.0
+            for some in (items[turn::TURNS] for turn in range(TURNS)):
+                seconds, ids = each(getattr(store, method), some)
+                ours += 1e3 * seconds / len(items)
+                arguments = (ids[0], some) if method == "add" else (some,)
+                try:
+                    if failure is None:
+                        theirs += 1e3 * peer.call(method, *arguments, timeout=ROUND_SECONDS)
+                except Failure as error:
+                    failure = str(error)
+            work = f"durable {method}"
+            if failure is not None:
+                return row(work, corpus.name, "ms", ours, Fts5.name, failure=failure)
+            patterns = [
+                string[:20] for string in strings[:5] + list(map(corpus.document, doomed[:5]))
+            ]
+            with Ours(corpus, path) as changed:
+                same = changed.matching(patterns)[1] == peer.call("matching", patterns)[1]
+            result = row(work, corpus.name, "ms", ours, Fts5.name, theirs / len(items))
+            return result if same else result | {"failure": WRONG}
+
+        yield take_turns("add", strings)
+        yield _count_changed(bench, "count after single commits", corpus, path, 1, strings)
+        yield take_turns("remove", doomed.tolist())

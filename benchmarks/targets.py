@@ -1,0 +1,89 @@
+"""What suffixdb sets out to reach, and whether a row of results reaches it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from benchmarks.tables import WRONG, Row, number
+from benchmarks.text import DNA, MAIN
+
+TEXT = ("english", "source")
+
+
+class Goal(NamedTuple):
+    text: str
+    figure: Callable[[Row], float]
+    suffix: str
+    is_met: Callable[[float], bool]
+
+
+def faster(times: float) -> Goal:
+    return Goal(f"{times:g}× as fast", lambda r: r["theirs"] / r["ours"], "×", lambda x: x >= times)
+
+
+def within(times: float) -> Goal:
+    text = f"at most {times:g}× the time"
+    return Goal(text, lambda r: r["ours"] / r["theirs"], "×", lambda x: x <= times)
+
+
+def at_most(limit: float) -> Goal:
+    return Goal(f"at most {limit:g}", lambda r: r["ours"], "", lambda x: x <= limit)
+
+
+def at_most_over(limit: float) -> Goal:
+    text = f"at most {limit:g} over"
+    return Goal(text, lambda r: r["ours"] - r["theirs"], " over", lambda x: x <= limit)
+
+
+class Target(NamedTuple):
+    work: str
+    beside: str | None
+    corpora: tuple[str, ...]
+    goal: Goal
+
+
+TARGETS = [
+    Target("count", "sdsl", TEXT, faster(2.5)),
+    Target("count", "sdsl", DNA, faster(1.5)),
+    Target("count", "fm-index", MAIN, faster(6)),
+    Target("Python's share of a count", None, ("english",), at_most(1)),
+    Target("count_many", "sdsl", MAIN, faster(10)),
+    Target("count_many", "AWFM", ("genomes",), faster(3)),
+    Target("locate_many", "sdsl", MAIN, faster(6)),
+    Target("count before compact", "compacted", MAIN, within(3)),
+    Target("count with 10% removed", "compacted", MAIN, within(3)),
+    Target("count after single commits", "compacted", ("english",), within(3)),
+    Target("size", "sdsl", TEXT, at_most(0.75)),
+    Target("size", "sdsl", ("genomes",), at_most(0.5)),
+    Target("size", "sdsl", ("reads",), at_most(0.6)),
+    Target("add_many", "sdsl", MAIN, faster(4)),
+    Target("sort", "pydivsufsort", MAIN, faster(1.5)),
+    Target("durable add", "FTS5", ("english",), within(1)),
+    Target("durable remove", "FTS5", ("english",), within(1)),
+    Target("items", "sdsl", MAIN, faster(4)),
+    Target("cold open and count, read", None, ("source",), at_most(5)),
+    Target("suffixdb count", "import numpy", ("source",), within(2)),
+    Target("memory, add_many, 32M", "budget", ("reads",), at_most_over(100)),
+    Target("memory, compact, 32M", "budget", ("reads",), at_most_over(100)),
+    Target("memory, add as one string, 64M", "budget", ("source",), at_most_over(100)),
+    Target("memory, add_many, 256M", "budget", ("source-large",), at_most_over(100)),
+    Target("memory, compact, 256M", "budget", ("source-large",), at_most_over(100)),
+    Target("ten times the input", "a tenth", ("source-large",), within(3)),
+    Target("compact", "add_many", (*MAIN, "source-large"), within(4)),
+    Target("bcr", "sdsl", ("reads",), faster(1.5)),
+    Target("bcr, above the BWT", None, ("reads",), at_most(20)),
+    Target("memory, bcr-ext", "budget", ("reads",), at_most_over(100)),
+    Target("blockwise", "sdsl", ("source",), within(5)),
+    Target("memory, blockwise", "budget", ("source",), at_most_over(100)),
+    Target("scratch disk, blockwise", None, ("source",), at_most(1)),
+]
+
+
+def judge(goal: Goal, row: Row | None) -> tuple[str, str]:
+    """The figure that the goal is about, and the verdict."""
+    if row is not None and row.get("failure") == WRONG:
+        return "", "**missed**"
+    try:
+        figure = goal.figure(row or {})
+    except KeyError:
+        return "", "not measured"
+    return number(figure) + goal.suffix, "met" if goal.is_met(figure) else "**missed**"
