@@ -9,11 +9,13 @@ from suffixdb.ffi.layout import LayoutShape
 STEP = {"corrections": 0.15, "wavelets": 0.8}
 """One LF step among many whose memory reads overlap."""
 CALL = 1.5
-CURSOR = 6.0
+CURSOR = 14.0
 SYMBOL = 0.2
 """One step of backward search."""
-SEARCHED_GROUP = 32
-"""Rows from which a group is searched, not located whole."""
+SEARCH_LOCATES = 24
+"""What a binary search in a large group costs, in rows located."""
+GROUP_LOCATES = 4
+"""The same for an average group among a short pattern's, most of which are small."""
 
 
 class CostModel:
@@ -23,8 +25,6 @@ class CostModel:
         """`classes` counts the groups of 1 row, of 2 or 3, of 4 to 7 and so on."""
         self._k, self._step = k, STEP[lf]
         self._locate = self._step * layout.rate / 2
-        # A search locates the rows between two samples: about 2 * rate, too few to overlap well.
-        self._search = 3 * layout.rate * self._locate
         self._ends_a_row = layout.strings / rows
         self._branching: float = sum(classes) ** (1 / k)
         """About how many symbols follow a context."""
@@ -42,7 +42,7 @@ class CostModel:
         if length < self._k:
             return cost + (self._visit_groups(question) if share < 1 or (ordered and wanted) else 0)
         if share < 1:
-            cost += self._search
+            cost += SEARCH_LOCATES * self._locate
         if length > self._k:
             tried = share * (located / inside if located else 1.0)
             cost += tried * self._step * (1.5 * self._usual_group + hits * (length - self._k + 1))
@@ -52,6 +52,5 @@ class CostModel:
         """A pattern shorter than k: locate each group's first row, or search each group."""
         missing, hits = self._k - question.length, question.hits
         groups = min(hits, self._branching**missing + hits * missing * self._ends_a_row)
-        if question.share >= 1:
-            return groups * self._locate
-        return min(hits * self._locate, groups * min(self._search, SEARCHED_GROUP * self._locate))
+        each = GROUP_LOCATES if question.share < 1 else 1
+        return self._locate * min(hits, 2 * SEARCH_LOCATES + each * groups)

@@ -11,8 +11,8 @@ LF_METHODS = ("corrections", "wavelets")
 
 COMMON_SHARE = 0.95
 """The alphabet is the commonest bytes that make up this much, so that stray ones do not count."""
-K_BY_ALPHABET = ((8, 11), (256, 5))
-"""The default k for alphabets up to each size: nucleotides, and everything else."""
+K_BY_ALPHABET = ((8, 11), (20, 4), (256, 5))
+"""The default k for alphabets up to each size: nucleotides, amino acids, and text."""
 
 
 def checked_k(k: object) -> int:

@@ -61,7 +61,7 @@ def test_a_bad_option_is_named(given, message):
         (b"ACGT", b"", 11),
         (b"ACGT", b"NRYKMSW", 11),
         (b"ACGTacgt", b"N", 11),
-        (b"ACDEFGHIKLMNPQRSTVWY", b"X", 5),
+        (b"ACDEFGHIKLMNPQRSTVWY", b"X", 4),
         (bytes(range(256)), b"", 5),
     ],
 )
