@@ -102,6 +102,10 @@ def decompress(chunks: Chunks, name: str, memory: int) -> Chunks:
     return gather(_members(_Feed(chunks), codec, max(memory, _LEAST_WINDOW)))
 
 
+def is_compressed(head: bytes) -> bool:
+    return _SIGNATURES.match(head) is not None
+
+
 def _recognise(head: bytes, name: str) -> _Codec | None:
     match = _SIGNATURES.match(head)
     if match and match.lastindex:

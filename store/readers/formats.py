@@ -20,7 +20,7 @@ READERS: dict[str, Callable[[Source], Iterator[Batch]]] = {
 
 FORMATS = ("auto", "fasta", "fastq", "jsonl", "lines", "file", "bwt")
 
-_EXTENSIONS = {
+EXTENSIONS = {
     **dict.fromkeys((".fa", ".fasta", ".fas", ".fsa", ".fna", ".faa", ".ffn", ".frn"), "fasta"),
     **dict.fromkeys((".mfa", ".mpfa"), "fasta"),
     **dict.fromkeys((".fq", ".fastq"), "fastq"),
@@ -45,4 +45,4 @@ def choose_format(source: Source) -> str:
         for name, fits in _BY_CONTENT[extension].items():
             if fits(head):
                 return name
-    return _EXTENSIONS.get(extension, "file")
+    return EXTENSIONS.get(extension, "file")

@@ -64,7 +64,7 @@ def start_job(
 ) -> Iterator[Job]:
     """The output reaches `target` if the block ends without an error."""
     target = os.fsdecode(target)
-    is_stream = _is_stream(target)
+    is_stream = names_a_stream(target)
     # Scratch files go beside the output: there is room there, and /tmp is often memory.
     directory = None if is_stream else os.path.dirname(os.path.realpath(target))
     options = check_options(memory=memory, threads=threads)
@@ -73,7 +73,7 @@ def start_job(
     if not is_stream and any(_is_same_file(input, target) for input in inputs):
         raise ValueError(f"the output {target} is also the input; choose another name")
     try:
-        with _to_stream(target, workspace) if is_stream else _to_file(target) as output:
+        with _to_stream(target, workspace) if is_stream else whole_file(target) as output:
             yield Job(inputs, output, workspace)
     except OSError as error:
         if error.errno not in _NO_ROOM:
@@ -83,7 +83,7 @@ def start_job(
         ) from error
 
 
-def _is_stream(target: str) -> bool:
+def names_a_stream(target: str) -> bool:
     """A pipe or a device is written to. A rename would replace it."""
     if target in ("-", "/dev/stdout") or target.startswith("/dev/fd/"):
         return True
@@ -115,7 +115,7 @@ def _to_stream(target: str, workspace: Workspace) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def _to_file(target: str) -> Iterator[IO[bytes]]:
+def whole_file(target: str) -> Iterator[IO[bytes]]:
     path = os.path.realpath(target)
     temporary = os.path.join(os.path.dirname(path), f".suffixdb-{secrets.token_hex(8)}.part")
     try:

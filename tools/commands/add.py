@@ -1,0 +1,131 @@
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import click
+
+import suffixdb
+from suffixdb import Error, Store, Transaction
+from suffixdb.algorithms.builders.registry import METHODS
+from suffixdb.backup import require_sole_user
+from suffixdb.readers import ReadOptions, Tally
+from suffixdb.readers.tally import counted
+from suffixdb.storage import files
+from suffixdb.tools import wording
+from suffixdb.tools.inputs import input_options, is_typed, say_what_was_passed_over
+from suffixdb.tools.json_output import print_json
+from suffixdb.tools.output import say
+from suffixdb.tools.parameters import (
+    choice_option,
+    json_option,
+    memory_option,
+    store_argument,
+    threads_option,
+)
+from suffixdb.tools.progress import progress_bars
+from suffixdb.tools.stores import fixed
+
+
+@contextmanager
+def _creating(path: str, memory: str, threads: int | None) -> Iterator[Store]:
+    """If the block fails, a store that was made for it goes again."""
+    is_new = not os.path.exists(path)
+    with suffixdb.open(path, memory=memory, threads=threads) as store:
+        try:
+            yield store
+        except BaseException:
+            if is_new:
+                with suppress(Error, OSError):
+                    _delete_if_unused(store)
+            raise
+
+
+def _delete_if_unused(store: Store) -> None:
+    session = store._session
+    require_sole_user(session)
+    with fixed(store) as opened:
+        if not opened.view.manifest.next_id:
+            files.remove_lock_files(session.path)
+            files.remove_if_there(session.path)
+
+
+def _summary(tally: Tally, ids: range, seconds: float) -> str:
+    added = counted(len(ids), "string")
+    if ids:
+        added += f" ({wording.size(tally.bytes)}, id{'s' * (len(ids) > 1)} {wording.id_range(ids)})"
+    read = " and ".join(
+        f"{counted(count, 'file')} in format '{format}'" for format, count in tally.files.items()
+    )
+    return f"Added {added} from {read or 'no files'}, in {seconds:.1f} s."
+
+
+@click.command("add")
+@store_argument
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@input_options
+@click.option("--replace", is_flag=True, help="Remove what changed or vanished; keep the rest.")
+@choice_option("--method", METHODS, "How to build the index.")
+@memory_option
+@threads_option
+@json_option
+def command(
+    store: str,
+    paths: tuple[str, ...],
+    format: str,
+    field: str,
+    encoding: str | None,
+    replace: bool,
+    method: str,
+    memory: str,
+    threads: int | None,
+    as_json: bool,
+) -> None:
+    """Add files or directories, creating the store if need be.
+
+    All the PATHs are added, or none. A PATH of - is standard input. Compressed files are read as
+    they are.
+
+    \b
+    Examples:
+      suffixdb add code.sdb src/
+      suffixdb add code.sdb src/ --replace
+      suffixdb add genomes.sdb genome.fa.gz reads.fq.gz
+      suffixdb add posts.sdb posts.jsonl --field body
+      suffixdb add log.sdb server.log --format lines
+    """
+    ReadOptions(format, field, encoding)
+    if paths.count("-") > 1:
+        raise click.UsageError("Standard input can be read only once.")
+    started, tally = time.monotonic(), Tally()
+    with _creating(store, memory, threads) as opened:
+        for path in paths:
+            if path != "-":
+                os.stat(path)  # a mistyped last path must not wait for the others
+        with (
+            progress_bars("adding", wanted=not is_typed(*paths)) as progress,
+            Transaction(opened._session, progress) as transaction,
+        ):
+            before = len(transaction)
+            added = [
+                transaction._add_file(path, tally, format, field, encoding, replace, method)
+                for path in paths
+            ]
+            ids = range(added[0].start, added[-1].stop)
+            removed = before + len(ids) - len(transaction) if replace else 0
+    say(_summary(tally, ids, time.monotonic() - started))
+    if removed:
+        say(f"Removed {counted(removed, 'string')} of files that changed or vanished.")
+    say_what_was_passed_over(tally)
+    if as_json:
+        print_json(
+            {
+                "added": len(ids),
+                "ids": {"start": ids.start, "stop": ids.stop},
+                "bytes": tally.bytes,
+                "removed": removed,
+                "files": tally.files,
+                "left_out": +tally.left_out,
+                "not_utf8": [{"path": path} for path in tally.not_utf8],
+            }
+        )

@@ -1,0 +1,47 @@
+import os
+
+import click
+
+from suffixdb import backup
+from suffixdb.readers.tally import counted
+from suffixdb.tools.json_output import print_json
+from suffixdb.tools.output import say
+from suffixdb.tools.parameters import json_option, memory_option, store_argument
+from suffixdb.tools.progress import progress_bars
+from suffixdb.tools.stores import changing
+from suffixdb.tools.wording import size
+
+
+@click.command("compact")
+@store_argument
+@click.option("--shrink", is_flag=True, help="Also give free pages back to the disk.")
+@memory_option
+@json_option
+def command(store: str, shrink: bool, memory: str, as_json: bool) -> None:
+    """Merge segments and drop the text of removed strings.
+
+    Others can read meanwhile. The file keeps its size, and later commits reuse the room. --shrink
+    rewrites the file, and refuses while others have the store open.
+
+    \b
+    Examples:
+      suffixdb compact code.sdb
+      suffixdb compact code.sdb --shrink --memory 256M
+    """
+    with changing(store, memory) as opened, progress_bars("compacting") as progress:
+        if shrink:
+            backup.require_sole_user(opened._session)
+        before = opened.stats()
+        opened.compact(progress=progress)
+        after = opened.stats()
+        if shrink:
+            backup.shrink(opened._session)
+            after["file_bytes"] = os.path.getsize(store)
+    dropped = max(before["dead_bytes"] - after["dead_bytes"], 0)
+    say(
+        f"Compacted {counted(before['segments'], 'segment')} into {after['segments']:,} and "
+        f"dropped {size(dropped)} of removed text. The file was {size(before['file_bytes'])} "
+        f"and is {size(after['file_bytes'])}."
+    )
+    if as_json:
+        print_json({"before": before, "after": after})

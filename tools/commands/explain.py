@@ -1,0 +1,94 @@
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+import click
+
+from suffixdb.readers.tally import counted
+from suffixdb.tools.escaping import escape, escape_line
+from suffixdb.tools.inspection.steps import backward_search
+from suffixdb.tools.json_output import print_json
+from suffixdb.tools.output import BOLD, paint, print_lines
+from suffixdb.tools.parameters import (
+    PATTERN,
+    given,
+    json_option,
+    number_option,
+    query_options,
+    store_argument,
+)
+from suffixdb.tools.stores import reading
+from suffixdb.tools.tables import aligned
+
+BYTES_SHOWN, NUMBERS_SHOWN = 32, 8
+
+
+def _shorten(text: bytes) -> bytes:
+    return text[:BYTES_SHOWN] + b"..." * (len(text) > BYTES_SHOWN)
+
+
+def _name_records(records: list[str]) -> str:
+    """Such as "3/bwt/0,4,7 3/runs/0"."""
+    named = []
+    for column, run in groupby((key.rsplit("/", 1) for key in records), lambda key: key[0]):
+        numbers = [number for _, number in run]
+        more = len(numbers) - NUMBERS_SHOWN
+        named.append(f"{column}/{','.join(numbers[:NUMBERS_SHOWN])}" + f",+{more:,}" * (more > 0))
+    return " ".join(named)
+
+
+def _segment_lines(segment: dict[str, Any], pattern: bytes) -> Iterator[str]:
+    answer = f"answered by {segment['index']}" if segment["index"] else "not searched"
+    yield paint(f"Segment {segment['segment']}: {answer}", BOLD)
+    steps = segment["steps"]
+    rows = [
+        {**step, "suffix": _shorten(step["suffix"]), "records": _name_records(step["records"])}
+        for step in steps
+    ]
+    yield from aligned([list(row.values()) for row in rows], list(rows[0]) if rows else ())
+    if steps and steps[-1]["rows"] and len(steps) < len(pattern):
+        yield f"... and up to {counted(len(pattern) - len(steps), 'more step')}; see --steps"
+    for call in ("count", "locate"):
+        records = segment[call]["records"]
+        read = f"{call} read {counted(len(records), 'record')}"
+        read += f" ({segment[call]['disk_accesses']:,} from disk when cold)"
+        yield escape_line(f"{read}: {_name_records(records)}".removesuffix(": "))
+
+
+def _lines(found: dict[str, Any], pattern: bytes) -> Iterator[str]:
+    yield f"'{escape(_shorten(pattern))}' occurs {counted(found['count'], 'time')}."
+    if found["located"] < found["count"]:
+        yield f"The records for locate are those of {found['located']:,} hits."
+    if "method" in found:
+        yield f"Method: {found['method']}. The steps are those of the exact pattern."
+    for segment in found["segments"]:
+        yield ""
+        yield from _segment_lines(segment, pattern)
+
+
+@click.command("explain")
+@store_argument
+@click.argument("pattern", type=PATTERN)
+@number_option("--steps", default=64, help="The most steps to show for a segment.")
+@query_options
+@json_option
+def command(store: str, pattern: bytes, steps: int, as_json: bool, **options: Any) -> None:
+    """Show a pattern's backward search step by step.
+
+    For each segment: the rows left after each byte, from the last to the first, the index that
+    answers, and the records that count and locate read.
+
+    \b
+    Examples:
+      suffixdb explain code.sdb import
+      suffixdb explain genomes.sdb GATTACA --using kgram --json
+    """
+    with reading(store) as opened:
+        found = opened.snapshot.explain(pattern, **given(options))
+        segments = opened.view.unread().segments
+        for one in found["segments"]:
+            one["steps"] = backward_search(segments[one["segment"]], pattern, steps)
+    if as_json:
+        print_json({"pattern": pattern, **found})
+    else:
+        print_lines(_lines(found, pattern))

@@ -1,0 +1,97 @@
+import os
+from contextlib import ExitStack
+from typing import Any
+
+import click
+import numpy as np
+
+from suffixdb import Transaction
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.readers.tally import counted
+from suffixdb.tools.escaping import decode
+from suffixdb.tools.output import say
+from suffixdb.tools.parameters import (
+    PATTERN,
+    Number,
+    given,
+    json_option,
+    query_options,
+    store_argument,
+)
+from suffixdb.tools.progress import progress_bars
+from suffixdb.tools.stores import Opened, changing, fixed, length_of, reading
+from suffixdb.tools.strings import print_names
+
+
+def _choose(
+    opened: Opened,
+    ids: tuple[int, ...],
+    names: tuple[str, ...],
+    patterns: tuple[bytes, ...],
+    options: dict[str, Any],
+) -> Int64s:
+    for id in ids:
+        length_of(opened.view, id)
+    chosen = [np.array(ids, np.int64)]
+    for name in names:
+        found = opened.snapshot.find(decode(os.fsencode(name)))
+        if not found:
+            raise ValueError(f"no string is named {name!r}")
+        chosen.append(np.array(found, np.int64))
+    chosen += [opened.snapshot.matching(pattern, **options) for pattern in patterns]
+    return np.unique(np.concatenate(chosen))
+
+
+@click.command("remove")
+@store_argument
+@click.argument("ids", nargs=-1, type=Number(0), metavar="[ID]...")
+@click.option("--name", "names", multiple=True, metavar="NAME", help="Every string of this name.")
+@click.option(
+    "--containing",
+    multiple=True,
+    type=PATTERN,
+    metavar="PATTERN",
+    help="Every string that holds this.",
+)
+@click.option("--dry-run", is_flag=True, help="List the strings, and remove nothing.")
+@query_options
+@json_option
+def command(
+    store: str,
+    ids: tuple[int, ...],
+    names: tuple[str, ...],
+    containing: tuple[bytes, ...],
+    dry_run: bool,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Remove strings by id, by name or by what they hold.
+
+    A string goes if any ID, --name or --containing picks it, and its id and name are printed. An
+    unknown id or name is an error, and nothing is removed. The query options apply to --containing.
+
+    \b
+    Examples:
+      suffixdb remove code.sdb 0 1
+      suffixdb remove code.sdb --name src/old.py
+      suffixdb remove code.sdb --containing 'do not index' -i --dry-run
+    """
+    options = given(options)
+    if not (ids or names or containing):
+        raise click.UsageError("Say what to remove: an ID, --name or --containing.")
+    if options and not containing:
+        raise click.UsageError(f"--{min(options).replace('_', '-')} applies only to --containing.")
+    with ExitStack() as stack:
+        if dry_run:
+            before = stack.enter_context(reading(store))
+            chosen = _choose(before, ids, names, containing, options)
+        else:
+            opened = stack.enter_context(changing(store))
+            with progress_bars("removing") as bars, Transaction(opened._session, bars) as change:
+                # Taken under the writer's lock, and kept so that the names can be printed once
+                # the removal is durable.
+                before = stack.enter_context(fixed(opened))
+                chosen = _choose(before, ids, names, containing, options)
+                change.remove_many(chosen)
+        print_names(before.view, chosen, as_json)
+    say(f"{'Would remove' if dry_run else 'Removed'} {counted(len(chosen), 'string')}.")

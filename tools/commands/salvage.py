@@ -1,0 +1,36 @@
+import click
+
+from suffixdb.checking.salvage import salvage
+from suffixdb.readers.tally import counted
+from suffixdb.tools.json_output import print_json
+from suffixdb.tools.output import print_lines, say
+from suffixdb.tools.parameters import json_option, store_argument
+from suffixdb.tools.progress import progress_bars
+from suffixdb.tools.wording import id_range
+
+
+@click.command("salvage")
+@store_argument
+@click.argument("new")
+@json_option
+def command(store: str, new: str, as_json: bool) -> None:
+    """Copy every string that can still be read to a new store.
+
+    Strings keep their ids. The ids that were lost are printed, as ID or FIRST-LAST on each line.
+    STORE is only read, and NEW must not exist.
+
+    \b
+    Examples:
+      suffixdb salvage code.sdb rescued.sdb
+    """
+    with progress_bars("salvaging") as progress:
+        result = salvage(store, new, progress)
+    for problem in result.problems:
+        say(problem)
+    lost = counted(sum(map(len, result.lost)), "id") if result.lost else "none"
+    say(f"Copied {counted(result.copied, 'string')} to {new}, and lost {lost}.")
+    if as_json:
+        ranges = [{"start": ids.start, "stop": ids.stop} for ids in result.lost]
+        print_json({"copied": result.copied, "lost": ranges, "problems": result.problems})
+    else:
+        print_lines(map(id_range, result.lost))

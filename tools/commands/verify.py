@@ -1,0 +1,39 @@
+from contextlib import suppress
+
+import click
+
+from suffixdb.checking.verify import verify_file
+from suffixdb.tools.escaping import escape_line
+from suffixdb.tools.json_output import print_json_lines
+from suffixdb.tools.output import print_lines, say
+from suffixdb.tools.parameters import json_option, store_argument
+from suffixdb.tools.progress import progress_bars
+
+
+@click.command("verify")
+@store_argument
+@click.option("--deep", is_flag=True, help="Also decode every string and check every index.")
+@json_option
+def command(store: str, deep: bool, as_json: bool) -> int:
+    """Check a store for damage.
+
+    Prints a line a problem, and then the exit status is 1. It also reads a file that no longer
+    opens as a store.
+
+    \b
+    Examples:
+      suffixdb verify code.sdb
+      suffixdb verify code.sdb --deep --json
+    """
+    with progress_bars("verifying") as progress:
+        problems = verify_file(store, deep, progress)
+    with suppress(BrokenPipeError):  # the status must tell of damage even if no one reads on
+        if as_json:
+            print_json_lines({"problem": problem} for problem in problems)
+        else:
+            print_lines(map(escape_line, problems))
+    if problems:
+        say(f"{store} is damaged. salvage copies what can still be read.")
+        return 1
+    say(f"{store} is sound.")
+    return 0

@@ -1,0 +1,1 @@
+"""Looking inside a store. Nothing here writes to it."""

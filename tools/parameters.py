@@ -1,0 +1,160 @@
+"""Arguments and options that several commands share."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import click
+
+from suffixdb.algorithms.indexes.registry import KINDS
+
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_NUMBER = r"[0-9]{1,30}"
+_SLICE = rf"(-?{_NUMBER})?:(-?{_NUMBER})?"
+
+
+def _optional(number: str | None) -> int | None:
+    return None if number is None else int(number)
+
+
+def as_pattern(text: str) -> bytes:
+    """The bytes that were typed, whatever the locale makes of them."""
+    if not text:
+        raise ValueError("a pattern must not be empty")
+    return os.fsencode(text)
+
+
+def as_slice(text: str) -> slice:
+    if match := re.fullmatch(_SLICE, text):
+        return slice(*map(_optional, match.groups()))
+    raise ValueError(f"{text!r} is not START:STOP, such as 100:200, 100: or :200")
+
+
+def as_scope(text: str) -> int | range | tuple[int, int | None, int | None]:
+    if re.fullmatch(_NUMBER, text):
+        return int(text)
+    if (match := re.fullmatch(f"({_NUMBER})-({_NUMBER})", text)) and int(match[1]) <= int(match[2]):
+        return range(int(match[1]), int(match[2]) + 1)
+    if match := re.fullmatch(f"({_NUMBER}):{_SLICE}", text):
+        return int(match[1]), _optional(match[2]), _optional(match[3])
+    raise ValueError(f"{text!r} is not ID, FIRST-LAST or ID:START:STOP")
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A value made by a function whose `ValueError` says what is wrong."""
+
+    name = "text"
+
+    def __init__(self, parse: Callable[[str], Any]) -> None:
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+class Number(click.IntRange):
+    """A whole number with a lower bound, which the help leaves unsaid."""
+
+    name = "integer"
+
+    def _describe_range(self) -> str:
+        return ""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = click.INT.convert(value, param, ctx)
+        if self.min is not None and number < self.min:
+            self.fail(f"it must be at least {self.min}, not {number}", param, ctx)
+        return number
+
+
+PATTERN = Parsed(as_pattern)
+
+
+def together(*decorators: Callable[[Any], Any]) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def number_option(*names: str, least: int = 0, **settings: Any) -> Decorator:
+    return click.option(*names, type=Number(least), metavar="N", show_default=True, **settings)
+
+
+def choice_option(name: str, choices: Sequence[str], help: str) -> Decorator:
+    """The first choice is the default."""
+    return click.option(
+        name, type=click.Choice(choices), default=choices[0], show_default=True, help=help
+    )
+
+
+store_argument = click.argument("store")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+memory_option = click.option(
+    "--memory", default="1G", show_default=True, metavar="SIZE", help="The most memory to use."
+)
+threads_option = number_option("--threads", least=1, help="Threads to use; by default one a core.")
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="Of the input, such as cp1252; raw for binary data."
+)
+field_option = click.option(
+    "--field",
+    default="text",
+    show_default=True,
+    metavar="NAME",
+    help="The JSON field that holds the string.",
+)
+alphabet_options = together(
+    click.option(
+        "--marker",
+        type=Parsed(os.fsencode),
+        default="$",
+        show_default=True,
+        metavar="BYTE",
+        help="What stands for an end marker.",
+    ),
+    click.option(
+        "--alphabet",
+        type=Parsed(os.fsencode),
+        metavar="BYTES",
+        help="The bytes allowed, in sort order, such as ACGTN.",
+    ),
+)
+output_option = click.option(
+    "-o", "--output", "target", required=True, metavar="FILE", help="- is standard output."
+)
+
+query_options = together(
+    click.option("-i", "--ignore-case", is_flag=True, help="Match letters in either case."),
+    number_option("--mismatches", help="Allow N substituted bytes."),
+    number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
+    click.option(
+        "--strand", type=click.Choice(["both"]), help="Also match the DNA reverse complement."
+    ),
+    click.option(
+        "--anchor",
+        type=click.Choice(["start", "end", "whole"]),
+        help="Match only at that end of a string, or the whole of it.",
+    ),
+    click.option(
+        "--within",
+        type=Parsed(as_scope),
+        metavar="WHERE",
+        help="Match only inside ID, ids FIRST-LAST, or bytes ID:START:STOP.",
+    ),
+    click.option("--using", type=click.Choice(["fm", *KINDS]), help="Answer from this index."),
+)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that the user set. The library knows the defaults of the rest."""
+    return {
+        key: value for key, value in options.items() if value is not None and value is not False
+    }
