@@ -12,7 +12,7 @@ from suffixdb.algorithms.collection import Collection, Rows
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.bwt_disk import WideRows
 
-BATCH_ROWS = 1 << 18
+BATCH_ROWS = 1 << 17
 STAGE = "building"
 
 
