@@ -38,7 +38,12 @@ class Workers:
         self._pool = ThreadPoolExecutor(threads, "suffixdb", set_checkpoint, (self._checkpoint,))
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> "Future[Result]":
-        return self._pool.submit(function, *arguments)
+        try:
+            return self._pool.submit(function, *arguments)
+        except RuntimeError as error:
+            if "start new thread" in str(error):
+                raise MemoryError("no thread could be started") from error
+            raise
 
     def close(self) -> None:
         """Cancel what has not finished and wait for it: it may be reading mapped records."""

@@ -7,7 +7,7 @@ from suffixdb.ffi.errors import BusyError
 from suffixdb.session import Session
 from suffixdb.storage import files
 from suffixdb.storage.environment import Environment
-from suffixdb.storage.locks import become_sole_user, stay_present
+from suffixdb.storage.locks import Turn, become_sole_user, stay_present
 from suffixdb.writing.stage import sweep
 
 
@@ -33,7 +33,11 @@ def require_sole_user(session: Session) -> None:
     environment = session.environment
     if environment.users > 1 or not become_sole_user(environment.descriptor):
         stay_present(environment.descriptor)
-        raise BusyError(f"{session.path} cannot be shrunk while others have it open")
+        raise _in_use(session)
+
+
+def _in_use(session: Session) -> BusyError:
+    return BusyError(f"{session.path} cannot be shrunk while others have it open")
 
 
 def shrink(session: Session) -> None:
@@ -41,9 +45,9 @@ def shrink(session: Session) -> None:
     require_sole_user(session)
     environment, new = session.environment, session.path + files.NEW_SUFFIX
     # Holds the lock past the close, until the new file has the name.
-    keeper = os.dup(environment.descriptor)
+    keeper, turn = os.dup(environment.descriptor), Turn()
     try:
-        files.remove_if_there(new)
+        environment.begin_writing(turn, session.options.timeout)
         sweep(environment)
         _copy(environment, new)
         status = os.fstat(keeper)
@@ -51,7 +55,11 @@ def shrink(session: Session) -> None:
         if os.geteuid() == 0:
             os.chown(new, status.st_uid, status.st_gid)
         session.close()
+        if environment.is_open:  # another thread has opened it meanwhile
+            raise _in_use(session)
         files.publish(new, session.path)
     finally:
         files.remove_if_there(new)
+        environment.writer_lock.release(turn)
+        stay_present(keeper)
         os.close(keeper)

@@ -21,6 +21,7 @@ from suffixdb.results import Record
 from suffixdb.session import Hold, Session
 from suffixdb.snapshot import Snapshot
 from suffixdb.transaction import Transaction
+from suffixdb.writing.writer import Writer
 
 
 class Store(Reader):
@@ -92,8 +93,7 @@ class Store(Reader):
         self, data: Text, *, name: str | None = None, meta: dict[Any, Any] | None = None
     ) -> int:
         """Add one string and return its id."""
-        with Transaction(self._session) as transaction:
-            return transaction.add(data, name=name, meta=meta)
+        return Transaction(self._session)._alone(lambda txn: txn.add(data, name=name, meta=meta))
 
     def add_many(
         self,
@@ -103,8 +103,9 @@ class Store(Reader):
         progress: Progress | None = None,
     ) -> range:
         """Add strings or `Record`s from an iterable of any length, and return their ids."""
-        with Transaction(self._session, progress) as transaction:
-            return transaction.add_many(items, method=method)
+        return Transaction(self._session, progress)._alone(
+            lambda txn: txn.add_many(items, method=method)
+        )
 
     def add_file(
         self,
@@ -122,15 +123,15 @@ class Store(Reader):
         With `replace`, strings from files there that changed or vanished since they were added
         are removed, and files that did not change keep their ids.
         """
-        with Transaction(self._session, progress) as transaction:
-            return transaction.add_file(
+        return Transaction(self._session, progress)._alone(
+            lambda txn: txn.add_file(
                 path, format=format, field=field, encoding=encoding, replace=replace, method=method
             )
+        )
 
     def add_store(self, path: str | os.PathLike[str]) -> range:
         """Add another store's strings, with their names and metadata, without sorting them."""
-        with Transaction(self._session) as transaction:
-            return transaction.add_store(path)
+        return Transaction(self._session)._alone(lambda txn: txn.add_store(path))
 
     def remove(self, id: int) -> None:
         """Remove a string. An unknown or removed id is a `KeyError`."""
@@ -138,13 +139,11 @@ class Store(Reader):
 
     def remove_many(self, ids: Iterable[int]) -> None:
         """Remove strings, or raise `KeyError` and remove none. An id may be given twice."""
-        with Transaction(self._session) as transaction:
-            transaction.remove_many(ids)
+        Transaction(self._session)._alone(lambda txn: txn.remove_many(ids))
 
     def compact(self, *, progress: Progress | None = None) -> None:
         """Merge into as few segments as possible, and drop the text of removed strings."""
-        with Transaction(self._session, progress) as transaction, transaction._call() as writer:
-            writer.compact()
+        Transaction(self._session, progress)._upkeep(lambda writer: writer.compact())
 
     def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
         """Build an optional index, which later commits keep up to date.
@@ -153,15 +152,19 @@ class Store(Reader):
         An index of this kind with other options is replaced.
         """
         checked = index_kind(kind).options(**options)
-        with Transaction(self._session, progress) as transaction, transaction._call() as writer:
-            writer.create_index(kind, checked)
+        Transaction(self._session, progress)._upkeep(
+            lambda writer: writer.create_index(kind, checked)
+        )
 
     def drop_index(self, kind: str) -> None:
         """Delete an optional index. It is a `ValueError` if the store has none of this kind."""
-        with Transaction(self._session) as transaction, transaction._call() as writer:
+
+        def drop(writer: Writer) -> None:
             if kind not in writer.state.indexes:
                 raise ValueError(f"this store has no {kind!r} index")
             writer.drop_index(kind)
+
+        Transaction(self._session)._upkeep(drop)
 
     def verify(self, *, deep: bool = False) -> list[str]:
         """The problems found in the store's file; none if it is sound. Others can go on writing.

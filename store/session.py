@@ -61,7 +61,7 @@ class Lease:
     def __enter__(self) -> View:
         self.threads.append(threading.get_ident())
         view = self._view
-        if self.ended or view is None or self._pin.transaction is None:
+        if self.ended or view is None or not self._environment.is_open:
             self.__exit__()
             if self.ended:
                 raise ClosedError(f"this snapshot of {self._environment.path} is closed")
@@ -77,11 +77,7 @@ class Lease:
         self.ended = True
         if not self.threads:
             self._view = None
-            self._environment.unpin(self._pin)
-
-    def __del__(self) -> None:
-        if not self.ended and hasattr(self, "_pin"):
-            self.end()
+            self._environment.release(self._pin)
 
 
 class Session:
@@ -112,9 +108,8 @@ class Session:
             raise
 
     def _share(self) -> Environment:
-        environment = Environment.share(self.path, self.options.timeout, frozen=self.frozen)
-        environment.add_shortcut(self.shortcut)
-        return environment
+        # A handle that is dropped lets go with its shortcut. Its snapshots and iterators go on.
+        return Environment.share(self.path, self.options.timeout, self.shortcut, frozen=self.frozen)
 
     @property
     def environment(self) -> Environment:
@@ -158,10 +153,4 @@ class Session:
         for environment in self._shared:
             if environment.is_open:
                 environment.close_shortcut(self.shortcut)
-                environment.release()
-
-    def __del__(self) -> None:
-        # Snapshots and iterators go on: each keeps the file open for itself.
-        if not self.closed:
-            self._leases.clear()
-            self.close()
+                environment.release(self.shortcut)

@@ -3,9 +3,10 @@
 import os
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from suffixdb.writing.writer import Writer
 
 if TYPE_CHECKING:
     from suffixdb.readers import Tally
+
+Result = TypeVar("Result")
 
 
 def as_ids(ids: Iterable[int]) -> Int64s:
@@ -74,37 +77,59 @@ class Transaction(Reader):
         self._progress = progress
         self._lock = threading.RLock()
         self._writer: Writer | None = None
+        self._if_dropped: weakref.finalize[[], Transaction] | None = None
         self._used = self._changing = False
 
     def __enter__(self) -> "Transaction":
         if self._used:
             raise ClosedError("a transaction can be entered only once")
         self._used = True
-        self._writer = Writer(self._session)
         try:
-            self._writer.begin()
+            self._writer = writer = Writer(self._session)
+            self._if_dropped = weakref.finalize(self, writer.end)
+            self._if_dropped.atexit = False
+            writer.begin()
         except BaseException:
             self._end()
             raise
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
-        with self._lock:
-            try:
+        try:
+            with self._lock:
                 if kind is None:
                     writer = self._open_writer()
                     with writer.working(self._progress):
                         writer.commit()
-            finally:
                 self._end()
+        except BaseException:
+            self._end()
+            raise
 
     def _end(self) -> None:
-        writer, self._writer = self._writer, None
-        if writer is not None:
-            writer.end()
+        """If Ctrl-C stops this, calling it again finishes it."""
+        with self._lock:
+            if self._writer is not None:
+                self._writer.end()
+            if self._if_dropped is not None:
+                self._if_dropped.detach()
+            self._writer = None
 
-    def __del__(self) -> None:
-        self._end()
+    def _alone(self, change: Callable[["Transaction"], Result]) -> Result:
+        """Make one change. A bare `with` block does not end if Ctrl-C lands just as it is left."""
+        try:
+            with self:
+                return change(self)
+        except BaseException:
+            self._end()
+            raise
+
+    def _upkeep(self, change: Callable[[Writer], None]) -> None:
+        def call(transaction: Transaction) -> None:
+            with transaction._call() as writer:
+                change(writer)
+
+        self._alone(call)
 
     def _open_writer(self) -> Writer:
         writer = self._writer

@@ -12,7 +12,7 @@ import numpy as np
 from suffixdb.algorithms.parts import HEAD, Part
 from suffixdb.ffi.errors import CorruptStoreError, FormatVersionError
 from suffixdb.ffi.runtime import Buffer
-from suffixdb.storage.environment import Environment
+from suffixdb.storage.environment import Environment, Shortcut
 from suffixdb.storage.locks import open_present
 from suffixdb.storage.manifest import Manifest
 from suffixdb.storage.pages import LEAF, OVERFLOW, PAGE_HEADER, Commit, Pages, Place
@@ -37,8 +37,8 @@ def open_pages(path: str | os.PathLike[str]) -> Iterator[Pages]:
         raise FileNotFoundError(errno.ENOENT, "no such store", os.fsdecode(path))
     with ExitStack() as stack:
         try:
-            environment = Environment.share(real, _TIMEOUT)
-            stack.callback(environment.release)
+            environment = Environment.share(real, _TIMEOUT, user := Shortcut())
+            stack.callback(environment.release, user)
             pages = stack.enter_context(held_still(environment))
         except (CorruptStoreError, FormatVersionError):  # then no writer can open it either
             descriptor = open_present(real, _TIMEOUT)

@@ -51,7 +51,7 @@ def last_state(pages: Pages, path: str) -> tuple[Contents, Manifest, list[str]]:
     )
     newest = _contents(pages, pages.commits[0])
     problems = list(newest.problems)
-    if len(pages.commits) == 1:
+    if not pages.is_front_sound:
         problems.append(f"one of the file's first two pages is damaged: {older}")
     if manifest := _manifest(newest):
         return newest, manifest, problems

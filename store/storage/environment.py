@@ -3,6 +3,9 @@
 Kernels keep pointers into the map. That rests on one assumption that LMDB does not promise: a
 value on overflow pages stays where it is until it is deleted. So its address, from any
 transaction, is good while some open transaction still sees the record. The map never moves.
+
+Ctrl-C can land between any two steps. So a user is entered by one assignment, can leave twice,
+and leaves by itself when it is collected. No `__del__` does this: it would swallow the interrupt.
 """
 
 import os
@@ -11,16 +14,18 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
-from weakref import WeakSet
+from weakref import WeakSet, ref
 
 import lmdb
 
-from suffixdb.ffi.errors import ClosedError, ReadOnlyError
+from suffixdb.ffi.errors import ClosedError, ReadOnlyError, StoreFullError
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
-from suffixdb.storage.locks import WriterLock, open_present
-from suffixdb.storage.mapping import map_store
+from suffixdb.storage.locks import Turn, WriterLock, open_present
+from suffixdb.storage.manifest import SPARE_MANIFEST
+from suffixdb.storage.mapping import check_file, map_store
+from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key, part_prefix, unwrap
 
 Result = TypeVar("Result")
@@ -30,19 +35,17 @@ _lock = threading.RLock()
 _open: dict[tuple[int, int], "Environment"] = {}
 _forking: list[None] = []
 _PAUSE = 0.0002
+_NO_KEY = b"\xff" * 9
 
 
 class Pin:
-    """A read transaction: it keeps one committed state's pages from being reused.
+    """Stands for a read transaction, which keeps one committed state's pages from being reused.
 
-    Nothing else may hold its transaction, because a forked child must be able to drop it.
+    Only the environment holds the transaction, because a forked child must be able to drop it.
     """
 
-    __slots__ = "transaction", "transaction_id"
-
-    def __init__(self, database: lmdb.Environment) -> None:
-        self.transaction: lmdb.Transaction[memoryview] | None = database.begin(buffers=True)
-        self.transaction_id = self.transaction.id()
+    __slots__ = "__weakref__", "transaction_id"
+    transaction_id: int
 
 
 class Shortcut:
@@ -81,42 +84,45 @@ class Environment:
         self.page_size = self.database.stat()["psize"]
         self.readonly = self.database.flags()["readonly"]
         self.writer_lock = WriterLock(path + files.WRITER_SUFFIX, path)
-        self.users = 0
         self.latest: Any = None
         """For the handles to share what they last read of the manifest."""
         self.shortcuts: WeakSet[Shortcut] = WeakSet()
         self._calls: set[object] = set()
-        self._pins: set[Pin] = set()
+        self._users: dict[ref[object], lmdb.Transaction[memoryview] | None] = {}
+        self._checked = False
+        self._identity = _identity(os.fstat(self.descriptor))
 
     @classmethod
-    def share(cls, path: str, timeout: float, *, frozen: bool = False) -> "Environment":
-        """The environment of a real path, with one more user, who must `release` it."""
+    def share(
+        cls, path: str, timeout: float, user: Shortcut, *, frozen: bool = False
+    ) -> "Environment":
+        """The environment of a real path, retained for `user`."""
         with _lock:
-            status = os.stat(path)
-            found = _open.get((status.st_dev, status.st_ino))
-            if found is None:
-                found = cls(path, timeout, frozen)
-                status = os.fstat(found.descriptor)
-                _open[status.st_dev, status.st_ino] = found
-            found.users += 1
+            found = _open.get(_identity(os.stat(path))) or cls(path, timeout, frozen)
+            _open[found._identity] = found
+            found.retain(user)
+            found.shortcuts.add(user)
             return found
 
-    def retain(self) -> None:
+    @property
+    def users(self) -> int:
+        return len(self._users)
+
+    def retain(self, user: object) -> None:
+        """Stay open until `user` is released or collected."""
         with _lock:
             if self._database is None:
                 raise ClosedError(f"{self.path} is closed")
-            self.users += 1
+            self._users.setdefault(ref(user, self._leave))
 
-    def add_shortcut(self, shortcut: Shortcut) -> None:
-        with _lock:
-            self.shortcuts.add(shortcut)
+    def release(self, user: object) -> None:
+        self._leave(ref(user))
 
-    def release(self) -> None:
+    def _leave(self, user: "ref[object]") -> None:
         with _lock:
-            self.users -= 1
-            if self.users == 0 and self._database is not None:
-                self._database.close()
-                self._forget()
+            self._users.pop(user, None)
+            if not self._users and self._database is not None:
+                self._close()
 
     @property
     def is_open(self) -> bool:
@@ -129,23 +135,30 @@ class Environment:
         return self._database
 
     def pin(self) -> Pin:
-        """Pin the newest committed state, and keep the environment open until `unpin`."""
+        """Pin the newest committed state, and stay open until the pin is released."""
+        pin = Pin()
         with _lock, self.reading:
+            self.retain(pin)
             try:
-                pin = Pin(self.database)
-            except lmdb.ReadersFullError:
-                self.database.reader_check()
-                pin = Pin(self.database)
-            self._pins.add(pin)
-            self.users += 1
-            return pin
+                self._users[ref(pin)] = self._begin_reading()
+            except BaseException:
+                self.release(pin)
+                raise
+            pin.transaction_id = self._transaction(ref(pin)).id()
+        return pin
 
-    def unpin(self, pin: Pin) -> None:
-        with _lock:
-            if pin in self._pins:
-                self._pins.remove(pin)
-                pin.transaction = None
-                self.release()
+    def _begin_reading(self) -> "lmdb.Transaction[memoryview]":
+        try:
+            return self.database.begin(buffers=True)
+        except lmdb.ReadersFullError:
+            self.database.reader_check()
+            return self.database.begin(buffers=True)
+
+    def _transaction(self, pin: "ref[object]") -> "lmdb.Transaction[memoryview]":
+        transaction = self._users.get(pin)
+        if transaction is None:
+            raise ClosedError(f"{self.path} is closed")
+        return transaction
 
     def run(self, action: Callable[..., Result], *arguments: object) -> Result:
         """Call what releases the GIL inside LMDB. A fork waits for it."""
@@ -171,8 +184,11 @@ class Environment:
 
     def value(self, pin: Pin, key: bytes) -> memoryview | None:
         """A value in place in the map, unchecked; it is good only while the pin is."""
+        return self._value(ref(pin), key)
+
+    def _value(self, pin: "ref[object]", key: bytes) -> memoryview | None:
         with self.reading:
-            return self.run(lambda: pin.transaction.get(key) if pin.transaction else None)
+            return self.run(lambda: self._transaction(pin).get(key))
 
     def read_pinned(self, pin: Pin, key: Key) -> Buffer:
         return self._payload(key, self.value(pin, bytes(key)))
@@ -185,9 +201,10 @@ class Environment:
             if value is not None:
                 return self._payload(key, value)
         finally:
-            self.unpin(newest)
+            self.release(newest)
         with _lock:  # a later commit has deleted it, and no pin may end while it is looked at
-            values = (self.value(pin, bytes(key)) for pin in list(self._pins))
+            pins = [pin for user in list(self._users) if isinstance(pin := user(), Pin)]
+            values = (self.value(pin, bytes(key)) for pin in pins if ref(pin) in self._users)
             return self._payload(key, next((value for value in values if value is not None), None))
 
     def _payload(self, key: Key, value: memoryview | None) -> Buffer:
@@ -197,20 +214,41 @@ class Environment:
 
     def keys(self, pin: Pin, start: bytes = b"", most: int = 4096) -> list[bytes]:
         """The first keys from `start` on."""
-
-        def first_keys() -> list[bytes]:
-            if pin.transaction is None:
-                raise ClosedError(f"{self.path} is closed")
-            return _keys_from(pin.transaction, start, b"\xff" * 9, most)
-
         with self.reading:
-            return self.run(first_keys)
+            return self.run(lambda: _keys_from(self._transaction(ref(pin)), start, _NO_KEY, most))
 
-    def write(self, values: Mapping[bytes, Buffer], unwanted: list[range]) -> int:
-        """In one durable LMDB commit, delete ranges of parts and put values. Returns its id."""
+    def begin_writing(self, turn: Turn, timeout: float) -> None:
+        """Wait to be the only writer. Whatever happens, `writer_lock.release` must follow."""
         if self.readonly:
             raise ReadOnlyError(f"{self.path} cannot be written")
         with self.writing:
+            self.writer_lock.acquire(turn, timeout)
+            self.run(self._catch_up)
+            if not self._checked:
+                self.check_pages()
+                with suppress(OSError):
+                    os.unlink(self.path + files.NEW_SUFFIX)  # what a killed shrink left
+                self._checked = True
+
+    def _catch_up(self) -> None:
+        """A writer can die with its commit on the disk and not yet shown to readers. LMDB shows
+        it when the next write begins, which must be before that writer reads the manifest."""
+        self.database.begin(write=True)  # dropped, because `abort` waits for other threads' calls
+
+    def check_pages(self) -> None:
+        """Before LMDB goes through pages that opening a very large store did not check."""
+        with self.pinned():
+            check_file(Pages(self.descriptor), self.path)
+
+    def write(self, values: Mapping[bytes, Buffer], unwanted: list[range]) -> int:
+        """In one durable LMDB commit, delete ranges of parts and put values. Returns its id."""
+        with suppress(StoreFullError), self.writing:
+            return self.run(self._write, values, unwanted)
+        # Pages are reused only from the second commit after the one that freed them.
+        with self.writing:
+            with self.pinned() as pin:
+                unchanged = bytes(self.value(pin, bytes(SPARE_MANIFEST)) or b"")
+            self.run(self._write, {bytes(SPARE_MANIFEST): unchanged}, [])
             return self.run(self._write, values, unwanted)
 
     def _write(self, values: Mapping[bytes, Buffer], unwanted: list[range]) -> int:
@@ -232,9 +270,10 @@ class Environment:
 
     def copy_to(self, descriptor: int) -> None:
         """Write a consistent copy without free pages."""
+        self.check_pages()
         self.read_ahead()
         with self.writing:
-            self.run(self.database.copyfd, descriptor, True)
+            self.run(lambda: self.database.copyfd(descriptor, True))
             os.fsync(descriptor)
 
     def file_bytes(self) -> int:
@@ -251,20 +290,33 @@ class Environment:
         try:
             yield pin
         finally:
-            self.unpin(pin)
+            self.release(pin)
 
     def _is_idle(self) -> bool:
         return all(shortcut.shut() for shortcut in self.shortcuts) and not self._calls
 
+    def _close(self) -> None:
+        database, self._database = self._database, None
+        try:
+            _open.pop(self._identity, None)
+        finally:
+            try:
+                if database is not None:
+                    database.close()
+            finally:
+                self._forget()
+
     def _forget(self) -> None:
-        for pin in self._pins:
-            pin.transaction = None
-        self._pins.clear()
         self._database = self.latest = None
-        self.writer_lock.close()
-        status = os.fstat(self.descriptor)
-        os.close(self.descriptor)
-        del _open[status.st_dev, status.st_ino]
+        try:
+            os.close(self.descriptor)
+        finally:
+            self._users.clear()
+            self.writer_lock.close()
+
+
+def _identity(status: os.stat_result) -> tuple[int, int]:
+    return status.st_dev, status.st_ino
 
 
 def _keys_from(
@@ -305,7 +357,7 @@ def _before_fork() -> None:
 def _after_fork_in_parent() -> None:
     while _held_over_fork:
         environment, pin = _held_over_fork.pop()
-        environment.unpin(pin)
+        environment.release(pin)
     _forking.pop()
     _lock.release()
 
@@ -316,9 +368,9 @@ def _after_fork_in_child() -> None:
     global _lock
     _lock = threading.RLock()
     _forking.clear()
+    while _open:
+        _open.popitem()[1]._forget()
     _held_over_fork.clear()
-    for environment in list(_open.values()):
-        environment._forget()
 
 
 os.register_at_fork(

@@ -37,7 +37,9 @@ def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
         return ReadOnlyError(f"{path} cannot be written")
     if code == errno.ENOMEM:
         return MemoryError(f"{path}: LMDB could not allocate memory")
-    if code in (errno.EMFILE, errno.ENFILE, errno.EIO, errno.ENOENT, errno.ENOLCK, errno.EPERM):
+    if code == errno.EAGAIN:
+        return BusyError(f"{path} is open in a process of the same number in another container")
+    if code > 0 and code != errno.EINVAL:
         return OSError(code, os.strerror(code), path)
     if "already open" in str(error):
         return Error(f"{path} is already open through LMDB in this process")
@@ -59,5 +61,7 @@ class Translating:
     ) -> None:
         if isinstance(error, lmdb.Error):
             raise _translate(error, self._path, self._writing) from None
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise MemoryError(f"{self._path}: {error.strerror}") from error
         if self._writing and isinstance(error, OSError) and error.errno in _FULL:
             raise StoreFullError(f"{self._path}: {error.strerror}") from error

@@ -15,8 +15,8 @@ from suffixdb.storage.records import wrap
 READERS_SUFFIX = "-lock"
 """LMDB's table of readers."""
 WRITER_SUFFIX = "-writer"
-NEW_SUFFIX = "-new"
-"""A file that becomes the store when it is complete."""
+NEW_SUFFIX = "-unfinished"
+"""A file that becomes the store when it is complete. One that a crash left is deleted."""
 
 
 def own_files(path: str) -> set[str]:
@@ -31,7 +31,9 @@ def remove_if_there(path: str) -> None:
 def remove_lock_files(path: str) -> None:
     """Before a new store takes a path: those of a deleted one may still be held by its users."""
     remove_if_there(path + READERS_SUFFIX)
-    remove_if_there(path + WRITER_SUFFIX)
+    with suppress(FileNotFoundError):
+        if not os.path.getsize(path + WRITER_SUFFIX):  # else it is someone's own file
+            os.unlink(path + WRITER_SUFFIX)
 
 
 @contextmanager

@@ -8,10 +8,13 @@ import stat
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from suffixdb.ffi.errors import BusyError, CorruptStoreError
 
 _TURNSTILE, _WRITER = 0, 1
+_LOOK_AGAIN = 0.1
 
 
 def _wait_for(attempt: Callable[[], object], deadline: float) -> bool:
@@ -67,62 +70,60 @@ def stay_present(descriptor: int) -> None:
     _lock_file(descriptor, fcntl.LOCK_SH, math.inf)
 
 
-class WriterLock:
-    """Admits one writer among all threads and processes.
+class Turn:
+    """One writer's place in the queue."""
 
-    A waiting writer holds a turnstile that the present one must pass to come back, so a writer
-    in a tight loop cannot starve it.
+    def __init__(self) -> None:
+        self.thread = threading.get_ident()
+        self.bell = threading.Lock()
+
+
+class WriterLock:
+    """Admits one writer among all threads, in the order they came, and among all processes.
+
+    A waiting process holds a turnstile that the present writer must pass to come back, so one in
+    a tight loop cannot starve it. Wherever Ctrl-C stops either method, `release` puts it right.
     """
 
     def __init__(self, path: str, store: str) -> None:
         self._path = path
         self._store = store
         self._descriptor: int | None = None
-        self._threads = threading.Lock(), threading.Lock()
-        self._owner: int | None = None
+        self._queue: list[Turn] = []
 
-    def acquire(self, timeout: float) -> None:
-        if self._owner == threading.get_ident():
+    def acquire(self, turn: Turn, timeout: float) -> None:
+        """Whatever happens, `release` must follow."""
+        if any(other.thread == turn.thread for other in self._queue[:1]):
             raise BusyError(
                 f"this thread has a transaction open on {self._store}: write through it"
             )
         deadline = time.monotonic() + timeout
-        self._take(_TURNSTILE, deadline, timeout)
-        try:
-            self._take(_WRITER, deadline, timeout)
-            self._owner = threading.get_ident()
-        finally:
-            self._give(_TURNSTILE)
+        self._queue.append(turn)
+        while self._queue[0] is not turn and (left := deadline - time.monotonic()) > 0:
+            turn.bell.acquire(timeout=min(left, _LOOK_AGAIN))
+        if self._queue[0] is not turn or not self._take(deadline):
+            raise BusyError(f"another writer still held {self._store} after {timeout:g} s")
 
-    def release(self) -> None:
-        self._owner = None
-        self._give(_WRITER)
+    def release(self, turn: Turn) -> None:
+        """Leave the queue. It does no harm to call this again, or without `acquire`."""
+        if self._queue[:1] == [turn] and self._descriptor is not None:
+            fcntl.lockf(self._descriptor, fcntl.LOCK_UN)
+        if turn in self._queue:
+            self._queue.remove(turn)
+        for following in self._queue[:1]:
+            with suppress(RuntimeError):
+                following.bell.release()
 
     def close(self) -> None:
-        if self._descriptor is not None:
-            os.close(self._descriptor)
-            self._descriptor = None
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
 
-    def _take(self, byte: int, deadline: float, timeout: float) -> None:
-        left = min(max(deadline - time.monotonic(), 0), threading.TIMEOUT_MAX)
-        if self._threads[byte].acquire(timeout=left):
-            taken = False
-            try:
-                taken = _wait_for(self._locker(fcntl.LOCK_EX | fcntl.LOCK_NB, byte), deadline)
-            finally:
-                if not taken:
-                    self._threads[byte].release()
-            if taken:
-                return
-        raise BusyError(f"another writer still held {self._store} after {timeout:g} s")
-
-    def _give(self, byte: int) -> None:
-        self._locker(fcntl.LOCK_UN, byte)()
-        self._threads[byte].release()
-
-    def _locker(self, operation: int, byte: int) -> Callable[[], object]:
+    def _take(self, deadline: float) -> bool:
         if self._descriptor is None:
             mode = stat.S_IMODE(os.stat(self._store).st_mode) & 0o666
             self._descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT, mode)
-        descriptor = self._descriptor
-        return lambda: fcntl.lockf(descriptor, operation, 1, byte)
+        lock = partial(fcntl.lockf, self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1)
+        taken = all(_wait_for(partial(lock, byte), deadline) for byte in (_TURNSTILE, _WRITER))
+        fcntl.lockf(self._descriptor, fcntl.LOCK_UN, 1, _TURNSTILE)
+        return taken

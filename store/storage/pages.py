@@ -19,13 +19,13 @@ BRANCH, LEAF, OVERFLOW = 1, 2, 4
 _META_FLAGS, _FREE_TREE_FLAGS = 8, 8
 _MAGIC, _LMDB_FORMAT = 0xBEEFC0DE, 1
 _PAGE_SIZES = (4096, 8192, 16384, 32768)
-_NO_PAGE = (1 << 64) - 1
-_MAX_DEPTH = 32
+NO_PAGE = (1 << 64) - 1
+MAX_DEPTH = 32
 _BIG_VALUE = 1
 
 _PAGE = struct.Struct("<Q2xHHH")
 _NODE = struct.Struct("<IHH")
-_META = struct.Struct("<10xH4xII16xIH34xQ4xH34xQQQ")
+_META = struct.Struct("<10xH4xII16xIHH32xQ4xHH32xQQQ")
 
 
 class Commit(NamedTuple):
@@ -34,7 +34,9 @@ class Commit(NamedTuple):
     id: int
     page_size: int
     root: int
+    depth: int
     free_root: int
+    free_depth: int
     pages: int
 
 
@@ -48,13 +50,12 @@ class Place(NamedTuple):
 def _commit(data: bytes) -> Commit | None:
     if len(data) < _META.size:
         return None
-    flags, magic, version, size, free_flags, free, main_flags, root, last, id = _META.unpack_from(
-        data
-    )
+    flags, magic, version, size, *trees, last, id = _META.unpack_from(data)
+    free_flags, free_depth, free_root, main_flags, depth, root = trees
     fixed = flags, magic, version, free_flags & 0xFF, main_flags
     if fixed != (_META_FLAGS, _MAGIC, _LMDB_FORMAT, _FREE_TREE_FLAGS, 0) or size not in _PAGE_SIZES:
         return None
-    return Commit(id, size, root, free, last + 1)
+    return Commit(id, size, root, depth, free_root, free_depth, last + 1)
 
 
 def read_at(descriptor: int, start: int, size: int) -> bytes:
@@ -82,6 +83,13 @@ class Pages:
             (one for one in found if one.page_size == self.page_size), reverse=True
         )
         """Those whose meta page is sound, the newest first."""
+
+    @property
+    def is_front_sound(self) -> bool:
+        """If not, the last commit may be unknown. Commits take the two meta pages in turn."""
+        first = _commit(self.front)
+        ids = [commit.id for commit in self.commits]
+        return len(ids) == 2 and ids[0] == ids[1] + 1 and first is not None and first.id % 2 == 0
 
     def _read_front(self) -> bytes:
         for self.page_size in _PAGE_SIZES:
@@ -141,7 +149,7 @@ class Pages:
             number: int, low: bytes, high: bytes | None, depth: int
         ) -> Iterator[tuple[bytes, Place, bool]]:
             kind = self.kind(number)
-            if kind not in (BRANCH, LEAF) or number in seen or depth > _MAX_DEPTH:
+            if kind not in (BRANCH, LEAF) or number in seen or depth > MAX_DEPTH:
                 report(f"page {number} is damaged or missing")
                 return
             seen.add(number)
@@ -154,7 +162,7 @@ class Pages:
                     child = place.start // self.page_size
                     yield from visit(child, key if at else low, stop, depth + 1)
 
-        return iter(()) if root == _NO_PAGE else visit(root, b"", None, 0)
+        return iter(()) if root == NO_PAGE else visit(root, b"", None, 0)
 
     def free(self, commit: Commit) -> NDArray[np.uint64]:
         """The numbers of the pages that a commit does not use."""

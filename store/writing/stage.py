@@ -36,7 +36,7 @@ class Stage:
         self._pending: dict[Key, bytearray] = {}
         self._pending_bytes = 0
         self._written: set[int] = set()
-        self._swept = False
+        self._tried = self._swept = False
         # A part that nothing in Python refers to cannot be read or committed, so it can go.
         self._in_use: WeakValueDictionary[int, StagedRecords] = WeakValueDictionary()
 
@@ -76,7 +76,7 @@ class Stage:
     def abandon(self) -> None:
         """Give back the space of what was staged."""
         self._pending = {}
-        if self._swept:
+        if self._tried:
             sweep(self._environment)
 
     def _flush(self, wanted: set[int]) -> int:
@@ -85,6 +85,7 @@ class Stage:
             unwanted.append(range(self._base.next_part, MANIFEST_PART))
         keys = [key for key in self._pending if key.part in wanted]
         values = {bytes(key): self._pending[key] for key in keys}
+        self._tried = True
         transaction_id = self._environment.write(values, unwanted)
         self._swept = True
         self._written = self._written & wanted | {key.part for key in keys}

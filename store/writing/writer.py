@@ -16,6 +16,7 @@ from suffixdb.algorithms.workspace import Progress
 from suffixdb.ffi.errors import Error
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.session import Session, view_at
+from suffixdb.storage.locks import Turn
 from suffixdb.storage.manifest import Manifest
 from suffixdb.view import View, parts_of
 from suffixdb.writing import indexing
@@ -39,16 +40,14 @@ class Writer:
         self.session = session
         self.environment = session.environment
         self.workspace = session.workspace
-        self._locked = False
+        self._turn = Turn()
         self._intake: Intake | None = None
         self._stage: Stage | None = None
-        self.environment.retain()
+        self.environment.retain(self)
 
     def begin(self) -> None:
         """Wait for the lock. Whatever happens, `end` must follow."""
-        with self.environment.writing:
-            self.environment.writer_lock.acquire(self.session.options.timeout)
-            self._locked = True
+        self.environment.begin_writing(self._turn, self.session.options.timeout)
         # No pin from here on: it would stop the reuse of pages, and no one else can delete.
         with self.environment.pinned() as pin:
             self._base = view_at(self.environment, pin)
@@ -229,20 +228,19 @@ class Writer:
             self._stage = None
 
     def end(self) -> None:
-        """Undo whatever was not committed, and let the next writer in."""
+        """Undo whatever was not committed, and let the next writer in. It can be called again."""
         if not self.environment.is_open:  # a forked child: the transaction is the parent's
             return
         try:
             if self._intake is not None:
                 self._intake.close()
             if self._stage is not None:
-                with suppress(Error, OSError):  # then the next writer gives the space back
+                with suppress(Error, OSError, MemoryError):  # then the next writer sweeps
                     self._stage.abandon()
         finally:
             self._intake = self._stage = self._view = None
-            if self._locked:
-                self.environment.writer_lock.release()
-            self.environment.release()
+            self.environment.writer_lock.release(self._turn)
+            self.environment.release(self)
 
     def current(self) -> View:
         """The segments so far, whatever still waits."""
