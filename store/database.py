@@ -15,7 +15,7 @@ from suffixdb.ffi.runtime import check
 from suffixdb.ffi.search import count_one
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
-from suffixdb.queries.arguments import as_pattern, parse_query
+from suffixdb.queries.arguments import PLAIN, as_pattern
 from suffixdb.reader import Reader, Text
 from suffixdb.results import Record
 from suffixdb.session import Hold, Session
@@ -56,9 +56,11 @@ class Store(Reader):
 
     def count(self, pattern: Text, **options: Any) -> int:
         """How often the pattern occurs. Overlapping occurrences all count."""
+        if options:
+            return super().count(pattern, **options)
         if type(pattern) is str:
             pattern = pattern.encode()
-        if not options and type(pattern) is bytes:
+        if type(pattern) is bytes:
             shortcut = self._shortcut
             try:
                 shortcut.users.append(None)
@@ -75,10 +77,10 @@ class Store(Reader):
                 shortcut.users.pop()
         lease = self._session.lease(once=True)
         with lease as view:
-            if not options and not planner.is_larger_than_memory(view):
+            if not planner.is_larger_than_memory(view):
                 way = lease.transaction_id, view.searcher.pointer, view
                 view.environment.open_shortcut(self._shortcut, *way)
-            return exact.count(view, as_pattern(pattern), parse_query(view, options))
+            return exact.count(view, as_pattern(pattern), PLAIN)
 
     def snapshot(self) -> Snapshot:
         """A fixed view of the store as it is now, for a `with` block."""

@@ -128,7 +128,9 @@ class HitsByPattern(Sequence[Hits]):
     def __getitem__(self, index: int | slice) -> Hits | list[Hits]:
         if isinstance(index, slice):
             return [self[one] for one in range(len(self))[index]]
-        index = range(len(self))[index]
+        return self._hits(range(len(self))[index])
+
+    def _hits(self, index: int) -> Hits:
         start, stop = self._limits[index : index + 2].tolist()
         return Hits(self._ids[start:stop], self._offsets[start:stop], self._lengths.item(index))
 
@@ -139,3 +141,18 @@ class HitsByPattern(Sequence[Hits]):
 
     def __repr__(self) -> str:
         return f"<{len(self._ids):,} hits of {len(self):,} patterns>"
+
+
+class VariedHitsByPattern(HitsByPattern):
+    """The same, where each hit has a length, a distance and a strand of its own."""
+
+    def __init__(self, columns: Int64s, limits: Int64s) -> None:
+        super().__init__(columns[0], columns[1], limits, limits[1:])
+        self._columns = columns
+
+    def _hits(self, index: int) -> Hits:
+        start, stop = self._limits[index : index + 2].tolist()
+        return Hits(*self._columns[:, start:stop])
+
+    def __iter__(self) -> Iterator[Hits]:
+        return map(self._hits, range(len(self)))

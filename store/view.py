@@ -164,14 +164,18 @@ class View:
             yield segment, Stretches(pieces.strings, begins, ends, to)
 
     def read(
-        self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace
+        self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace | None
     ) -> tuple[Bytes, Int64s]:
-        """Stretches of live strings, joined, and where each begins. They must lie in bounds."""
+        """Stretches of live strings, joined, and where each begins. They must lie in bounds.
+        Without a workspace, this thread reads them all."""
         sizes = stops - starts
         targets = sizes.cumsum() - sizes
         text = np.zeros(sizes.sum(), np.uint8)
         for segment, stretches in self.stretches(ids, starts, stops, targets):
-            segment.walk(stretches, text, workspace)
+            if workspace is None:
+                segment.kernel.extract(*stretches, text)
+            else:
+                segment.walk(stretches, text, workspace)
         return text, targets
 
     def id_batches(self) -> Iterator[Int64s]:

@@ -50,24 +50,69 @@ def check_limit(limit: object) -> int | None:
     return None if limit is None else min(whole_number("limit", limit, 0), 1 << 62)
 
 
+class Variation(NamedTuple):
+    """How a match may differ from the pattern, and where it must lie in its string."""
+
+    anchor: str | None = None
+    ignore_case: bool = False
+    both_strands: bool = False
+    mismatches: int = 0
+    edits: int = 0
+
+
 class Query(NamedTuple):
     """A query's options."""
 
     scope: Scope | None = None
     using: str | None = None
+    variation: Variation | None = None
+    """None for an exact search."""
 
 
 PLAIN = Query()
+ANCHORS = ("start", "end", "whole")
+STRANDS = ("forward", "both")
+_VARIATIONS = frozenset(("anchor", "ignore_case", "strand", "mismatches", "edits"))
+_OPTIONS = _VARIATIONS | {"within", "using"}
+
+
+def _one_of(name: str, value: Any, choices: tuple[str, ...]) -> str | None:
+    if value is None or (isinstance(value, str) and value in choices):
+        return value
+    raise ValueError(f"{name} is {value!r:.60}, not one of {', '.join(choices)}")
+
+
+def _errors(name: str, value: Any) -> int:
+    return 0 if value is None else min(whole_number(name, value, 0), MAX_PATTERN_BYTES)
+
+
+def _parse_variation(options: Mapping[str, Any]) -> Variation | None:
+    ignore_case = options.get("ignore_case")
+    if ignore_case not in (None, False, True):
+        raise TypeError(f"ignore_case must be True or False, not {ignore_case!r:.60}")
+    variation = Variation(
+        _one_of("anchor", options.get("anchor"), ANCHORS),
+        bool(ignore_case),
+        _one_of("strand", options.get("strand"), STRANDS) == "both",
+        _errors("mismatches", options.get("mismatches")),
+        _errors("edits", options.get("edits")),
+    )
+    if variation.mismatches and variation.edits:
+        raise ValueError(
+            "mismatches and edits have no meaning together: a mismatch is an edit, so give one"
+        )
+    return variation if any(variation) else None
 
 
 def parse_query(view: View, options: Mapping[str, Any]) -> Query:
     if not options:
         return PLAIN
-    for unknown in options.keys() - {"within", "using"}:
+    for unknown in options.keys() - _OPTIONS:
         raise TypeError(f"{unknown!r} is not an option of a query")
     using = options.get("using")
     if using not in (None, "fm", *view.manifest.indexes):
         if using in KINDS:
             raise ValueError(f"this store has no {using!r} index; create_index makes one")
         raise ValueError(f"using is {using!r}, not one of fm, {', '.join(KINDS)}")
-    return Query(parse_scope(view, options.get("within")), using)
+    variation = None if _VARIATIONS.isdisjoint(options) else _parse_variation(options)
+    return Query(parse_scope(view, options.get("within")), using, variation)

@@ -35,9 +35,22 @@ def count(view: View, pattern: bytes, query: Query) -> int:
     return Lookup(view, pattern, query).count()
 
 
-def count_many(view: View, patterns: Patterns, query: Query, workspace: Workspace) -> Int64s:
+def contains(view: View, pattern: bytes, query: Query) -> bool:
+    return count(view, pattern, query) > 0
+
+
+def count_share(view: View, patterns: Patterns, query: Query) -> Int64s:
+    """On this thread."""
     if not _on_fm_alone(view, query):
         return np.array([count(view, pattern, query) for pattern in patterns.each()], np.int64)
+    counts = np.empty(patterns.size, np.int64)
+    view.searcher.count(patterns, counts)
+    return counts
+
+
+def count_many(view: View, patterns: Patterns, query: Query, workspace: Workspace) -> Int64s:
+    if not _on_fm_alone(view, query):
+        return count_share(view, patterns, query)
     counts = np.empty(patterns.size, np.int64)
     share = max(PATTERNS_A_SHARE, patterns.size // (4 * workspace.threads) + 1)
     workspace.map(

@@ -1,7 +1,6 @@
 """What a query chooses and reads."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.queries.arguments import Query
@@ -27,20 +26,36 @@ def _reads(segment: Segment, choice: str | None) -> dict[str, Any]:
     }
 
 
+class Trace(NamedTuple):
+    hits: int
+    choices: dict[int, str]
+    """By segment: the index that answered."""
+    method: str | None = None
+
+
+def _trace(view: View, pattern: bytes, query: Query, limit: int | None) -> Trace:
+    """Of a count, or with a `limit` of a locate."""
+    if query.variation:
+        from suffixdb.queries import inexact
+
+        return Trace(*inexact.trace(view, pattern, query, limit))
+    lookup = Lookup(view, pattern, query)
+    return Trace(lookup.count() if limit is None else len(lookup.locate(limit)[0]), lookup.choices)
+
+
 def explain(view: View, pattern: bytes, query: Query) -> dict[str, Any]:
-    def traced(action: Callable[[Lookup], int]) -> tuple[int, list[dict[str, Any]]]:
+    def traced(limit: int | None) -> tuple[Trace, list[dict[str, Any]]]:
         """Run on a view that has read nothing yet, so that every record shows."""
         fresh = view.unread()
-        lookup = Lookup(fresh, pattern, query)
-        result = action(lookup)
+        trace = _trace(fresh, pattern, query, limit)
         segments = enumerate(fresh.segments)
-        return result, [_reads(segment, lookup.choices.get(number)) for number, segment in segments]
+        return trace, [_reads(segment, trace.choices.get(number)) for number, segment in segments]
 
-    count, counting = traced(Lookup.count)
-    located, locating = traced(lambda lookup: len(lookup.locate(LOCATED_AT_MOST)[0]))
+    (count, counting), (located, locating) = traced(None), traced(LOCATED_AT_MOST)
     return {
-        "count": count,
-        "located": located,
+        "count": count.hits,
+        "located": located.hits,
+        **({"method": count.method} if count.method else {}),
         "segments": [
             {"segment": number, "index": first["index"], "count": first, "locate": second}
             for number, (first, second) in enumerate(zip(counting, locating, strict=True))

@@ -99,6 +99,14 @@ class Lookup:
                 yield batch
         yield ids, offsets
 
+    def batches(self, wanted: int | None) -> Iterator[Found]:
+        """All hits. They come in order within a segment if only about `wanted` will be read."""
+        yield self._crossings
+        ordered = wanted is not None
+        for task in self._tasks():
+            choice = self._choose(task, wanted or _ALL, ordered=ordered)
+            yield from self._hits(task, choice, _ALL, ordered=ordered)
+
     @cached_property
     def _search(self) -> Search:
         return Search(self._view.searcher, Patterns.one(self._pattern))

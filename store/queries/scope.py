@@ -1,6 +1,7 @@
 """`within=`: the part of a store in which matches must wholly lie."""
 
 import operator
+from bisect import bisect_left
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +23,26 @@ class Scope(NamedTuple):
     start: int = 0
     stop: int = _ANYWHERE
 
-    def holds(self, ids: Int64s, offsets: Int64s, lengths: Int64s | int) -> NDArray[np.bool_]:
+    @property
+    def cuts_short(self) -> bool:
+        return self.stop != _ANYWHERE
+
+    def id_array(self) -> Int64s:
+        return np.arange(self.ids.start, self.ids.stop, self.ids.step, dtype=np.int64)
+
+    def has(self, ids: Int64s) -> NDArray[np.bool_]:
         first, stop, step = self.ids.start, self.ids.stop, self.ids.step
-        keep = (ids >= first) & (ids < stop) & (offsets >= self.start)
-        keep &= offsets + lengths <= self.stop
+        keep = (ids >= first) & (ids < stop)
         return keep if step == 1 else keep & ((ids - first) % step == 0)
+
+    def holds(self, ids: Int64s, offsets: Int64s, lengths: Int64s | int) -> NDArray[np.bool_]:
+        return self.has(ids) & (offsets >= self.start) & (offsets + lengths <= self.stop)
+
+    def between(self, first_id: int, stop_id: int) -> "Scope":
+        """The part of it in these strings."""
+        return self._replace(
+            ids=self.ids[slice(*(bisect_left(self.ids, id) for id in (first_id, stop_id)))]
+        )
 
     def meets(self, segment: Segment) -> bool:
         return (

@@ -30,14 +30,8 @@ void sdb_check_prefixes(const sdb_segment *segment, uint32_t low, uint32_t high,
     }
 }
 
-/* The paper's back walk: a stored string's bytes from the end of a piece towards its start. */
-typedef struct {
-    const sdb_view *view;
-    uint32_t segment, string, row;
-} back_walk;
-
 /* Moves to the end of the piece before, and gives the overlap between them; -1 if none. */
-static int64_t cross_cut(back_walk *walk) {
+static int64_t cross_cut(sdb_back_walk *walk) {
     sdb_run run = sdb_run_of(walk->view->segments[walk->segment], walk->string);
     if (!run.offset) return -1;
     if (!walk->string) {
@@ -48,8 +42,7 @@ static int64_t cross_cut(back_walk *walk) {
     return run.overlap;
 }
 
-/* The next byte, or -1 at the start of the stored string. */
-static int walk_back(back_walk *walk) {
+int sdb_walk_back(sdb_back_walk *walk) {
     for (int64_t skip = 0; !sdb_failed();) {
         const sdb_wavelet *bwt = walk->view->segments[walk->segment]->bwt;
         uint32_t row = walk->row, symbol = sdb_step(bwt, &row);
@@ -68,12 +61,12 @@ static int walk_back(back_walk *walk) {
 }
 
 /* Flags each length up to `most` whose prefix of the pattern ends where `walk` starts. */
-static uint8_t *matching_prefixes(back_walk walk, const uint8_t *pattern, uint32_t most) {
+static uint8_t *matching_prefixes(sdb_back_walk walk, const uint8_t *pattern, uint32_t most) {
     uint8_t *text = sdb_allocate((size_t)most + 1, 1);
     uint32_t *borders = sdb_borders(pattern, most);
     if (text && borders) {
         uint32_t start = most, matched = 0;
-        for (int byte; start && (byte = walk_back(&walk)) >= 0;) {
+        for (int byte; start && (byte = sdb_walk_back(&walk)) >= 0;) {
             text[--start] = (uint8_t)byte;
             if (start % 4096 == 0) sdb_poll();
         }
@@ -89,11 +82,11 @@ static uint8_t *matching_prefixes(back_walk walk, const uint8_t *pattern, uint32
 /* Filters the candidates of one pattern at one cut, which come longest first. */
 static size_t verify_cut(const sdb_view *view, const uint8_t *pattern, uint64_t length,
                          const sdb_crossing *candidates, size_t count, sdb_crossing *kept) {
-    back_walk start = {view, candidates->segment, candidates->string, 0};
+    sdb_back_walk start = {view, candidates->segment, candidates->string, 0};
     if (sdb_is_dead(&view->segments[start.segment]->dead, start.string)) return 0;
     int64_t overlap = cross_cut(&start);
     if (overlap < 0) return sdb_fail(SDB_CORRUPT), 0;
-    back_walk walk = start;
+    sdb_back_walk walk = start;
     int before[SHORT_CHECK];
     uint8_t *prefixes = NULL;
     size_t found = 0;
@@ -101,7 +94,7 @@ static size_t verify_cut(const sdb_view *view, const uint8_t *pattern, uint64_t 
         uint64_t needed = candidates[i].before + (uint64_t)overlap, same = 0;
         if (needed >= length) continue; /* it ends in the overlap: the piece before has it */
         for (; !prefixes && same < SDB_MIN(needed, SHORT_CHECK); same++) {
-            if (same == known) before[known++] = walk_back(&walk);
+            if (same == known) before[known++] = sdb_walk_back(&walk);
             if (before[same] != pattern[needed - 1 - same]) break;
         }
         if (same == SHORT_CHECK) prefixes = matching_prefixes(start, pattern, (uint32_t)needed);

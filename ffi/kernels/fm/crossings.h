@@ -24,6 +24,15 @@ typedef struct {
 void sdb_release_crossings(sdb_crossings *crossings);
 /* cffi: end */
 
+/* The paper's back walk: a stored string's bytes from the end of a piece towards its start. */
+typedef struct {
+    const sdb_view *view;
+    uint32_t segment, string, row;
+} sdb_back_walk;
+
+/* The next byte, or -1 at the start of the stored string. */
+int sdb_walk_back(sdb_back_walk *walk);
+
 /* Theorem 1: adds `candidate` for each continuing piece whose first row is in the range. */
 void sdb_check_prefixes(const sdb_segment *segment, uint32_t low, uint32_t high,
                         sdb_crossing candidate, sdb_crossings *crossings);

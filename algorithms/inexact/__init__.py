@@ -1,0 +1,1 @@
+"""What searches beyond exact ones need that is no loop over the index."""
