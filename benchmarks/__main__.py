@@ -38,6 +38,8 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "peers": queries.peers,
     "cluster": cluster.cluster,
     "builders": scripts.builders,
+    "rosa": scripts.rosa,
+    "kgram": scripts.kgram,
     "large": memory.large,
 }
 PACKAGES = "suffixdb numpy lmdb fm-index DNAFMIndex pysubstringsearch infini-gram pydivsufsort dask"
@@ -80,7 +82,7 @@ def run(name: str, bench: Bench) -> dict[str, Any]:
             print(f"  {row['work']}, {row['corpus']}: {describe(row)}", flush=True)
     except Exception as error:
         traceback.print_exc()
-        result["failure"] = str(error).replace(str(bench.work), "WORK") or type(error).__name__
+        result["failure"] = str(error) or type(error).__name__
     result |= {"code": code_digest(), "seconds": round(time.perf_counter() - started, 1)}
     print(f"   {name} took {result['seconds']} s", flush=True)
     return result
@@ -112,7 +114,7 @@ def main() -> int:
             failed.append(name)
         in_order = {name: suites[name] for name in SUITES if name in suites}
         text = json.dumps(about | {"suites": in_order}, indent=1, ensure_ascii=False)
-        output.write_text(text + "\n", encoding="utf-8")
+        output.write_text(text.replace(str(bench.work), "WORK") + "\n", encoding="utf-8")
     if failed:
         print(f"failed: {', '.join(failed)}", file=sys.stderr)
     return bool(failed)

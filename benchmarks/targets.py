@@ -75,6 +75,15 @@ TARGETS = [
     Target("blockwise", "sdsl", ("source",), within(5)),
     Target("memory, blockwise", "budget", ("source",), at_most_over(100)),
     Target("scratch disk, blockwise", None, ("source",), at_most(1)),
+    Target("rosa count", None, ("source",), at_most(2)),
+    Target("rosa count above `block` hits", None, ("source",), at_most(0)),
+    Target("rosa, size", None, ("source",), at_most(5)),
+    Target("rosa, size", None, ("versions",), at_most(3)),
+    Target("rosa, resident part", None, ("source",), at_most(4)),
+    Target("rosa locate, 1-10000 hits", "fm path", ("source",), faster(5)),
+    Target("rosa count, first when cold", "fm path", ("source",), faster(4)),
+    Target("kgram, first 10 hits", "fm path", (*TEXT, "genomes"), faster(20)),
+    Target("kgram, count within", "fm path", (*TEXT, "genomes"), faster(20)),
 ]
 
 

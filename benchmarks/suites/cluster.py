@@ -46,7 +46,7 @@ def cluster(bench: Bench) -> Rows:
         with bench.ours(corpus) as single:
             for shards in sets:
                 require_same(shards.count_many(patterns), single.store.count_many(patterns))
-        for method, run, size in (("count_many", timed, 40_000), ("count", each, 10)):
+        for method, run, size in (("count_many", timed, 15_000), ("count", each, 5)):
             sides = tuple(partial(run, getattr(shards, method)) for shards in sets)
             rounds = in_rounds(corpus.patterns(size * (ROUNDS + 1), f"shards {method}"))
             yield race(f"{method}, two workers", corpus, "one worker", sides, rounds)
