@@ -30,8 +30,8 @@ def at_most(limit: float) -> Goal:
 
 
 def at_most_over(limit: float) -> Goal:
-    text = f"at most {limit:g} over"
-    return Goal(text, lambda r: r["ours"] - r["theirs"], " over", lambda x: x <= limit)
+    text = f"at most {limit:g} MB over"
+    return Goal(text, lambda r: r["ours"] - r["theirs"], " MB", lambda x: x <= limit)
 
 
 class Target(NamedTuple):
