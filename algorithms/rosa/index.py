@@ -15,7 +15,7 @@ from suffixdb.ffi.runtime import Int64s, UInt32s
 from suffixdb.ffi.sort import MAX_ROWS
 
 KINDS = ("irreducible", "reducible", "singleton")
-FIRST_BATCH = 256
+FIRST_BATCH = 1024
 LAST_BATCH = 1 << 17
 SHOWN_PREFIX = 64
 SHOWN_POINTERS = 8
@@ -25,11 +25,11 @@ _PLAIN = ("pointers", "singletons", "blocks", "text")
 _ON_DISK = frozenset(("blocks", "text", "record_blocks"))
 
 # Microseconds.
-_SEARCH = 6.0
+_SEARCH = 5.0
 _FREQUENT_BYTE = 0.5
 _FIRST_PLACES = 4.0
-_POINTER = 0.008
-_PLACE = 0.03
+_POINTER = 0.012
+_PLACE = 0.045
 _SORTED_POINTER = 0.008
 _FILTER = 15.0
 
@@ -39,7 +39,7 @@ def _growing(count: int) -> Iterator[tuple[int, int]]:
     start, size = 0, FIRST_BATCH
     while start < count:
         yield start, min(size, count - start)
-        start, size = start + size, min(8 * size, LAST_BATCH)
+        start, size = start + size, min(16 * size, LAST_BATCH)
 
 
 class RosaIndex:
