@@ -37,8 +37,8 @@ static void sample(const uint8_t *high, uint64_t flip, uint64_t own, uint64_t ot
             uint64_t bits = sdb_load64(high + 8 * word) ^ flip;
             uint64_t found = (uint64_t)__builtin_popcountll(bits);
             if (index - passed < found) {
-                unsigned within = sdb_select_in_word(SDB_PORTABLE, bits, (unsigned)(index - passed));
-                before = 64 * word + within - index;
+                unsigned left = (unsigned)(index - passed);
+                before = 64 * word + sdb_select_in_word(SDB_PORTABLE, bits, left) - index;
                 break;
             }
             passed += found, word++;

@@ -50,7 +50,7 @@ int sdb_rosa_condense(const sdb_rosa_text *text, uint32_t *marked, uint64_t *sou
 int sdb_rosa_encode_cl(const sdb_rosa_cl *cl, const uint64_t *sources, uint8_t *out);
 
 /* Numbers the searchable blocks as section V-D does. By mark, `reached` gets the blocks up to and
- * including it, and `min_depth` the least depth among its own; `order` gets the blocks by number. */
+ * including it, and `min_depth` the least depth of its own; `order` gets the blocks by number. */
 int sdb_rosa_number(sdb_rosa_block *blocks, uint32_t count, const uint32_t *marked, uint32_t marks,
                     uint32_t *reached, uint32_t *min_depth, uint32_t *order);
 /* Lists the singletons' numbers and their rows and positions, and packs the others' entries. */

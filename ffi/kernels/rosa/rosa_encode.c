@@ -96,7 +96,8 @@ static void put_pointers(sdb_rosa_encoder *encoder, const sdb_rosa_text *text,
         const sdb_rosa_rule *rule = &encoder->rules[symbol];
         uint32_t least =
             rule->base + (encoder->previous & rule->near) + (encoder->stride & rule->strided);
-        put_coded(&encoder->pointers, &encoder->pointer_code, symbol, position - least, rule->width);
+        put_coded(&encoder->pointers, &encoder->pointer_code, symbol, position - least,
+                  rule->width);
         encoder->previous = position, encoder->stride = step;
     }
 }
@@ -215,7 +216,8 @@ static int is_full(const sdb_rosa_encoder *encoder) {
     }
     uint64_t size = ROSA_HEAD + (bits + 7) / 8 + (encoder->pointers.at + 7) / 8 +
                     (encoder->trees.at + 7) / 8 + ROSA_SPARE;
-    return size >= ENOUGH_SIZE || (size >= LEAST_SIZE && -(size + HEADERS) % DISK_PAGE <= GOOD_SLACK);
+    uint64_t slack = -(size + HEADERS) % DISK_PAGE;
+    return size >= ENOUGH_SIZE || (size >= LEAST_SIZE && slack <= GOOD_SLACK);
 }
 
 static void put_stream(stream *out, const stream *from) {

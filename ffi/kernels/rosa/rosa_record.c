@@ -131,7 +131,8 @@ int sdb_rosa_describe(const sdb_rosa *rosa, uint32_t number, sdb_rosa_descriptio
                                   block.flags & ROSA_TERMINAL, record.number, number, 0, 0};
     if (block.flags & ROSA_REDUCIBLE && seek_row(rosa, block.source, &record, &index) &&
         sdb_rosa_read_block(&record, index, &host)) {
-        out->host = (uint32_t)sdb_sparse_select(sdb_isa, rosa->record_blocks, record.number) + index;
+        uint64_t first = sdb_sparse_select(sdb_isa, rosa->record_blocks, record.number);
+        out->host = (uint32_t)first + index;
         out->delta_x = block.source - host.start;
         out->delta_d = block.detail;
     }
