@@ -40,6 +40,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "builders": scripts.builders,
     "rosa": scripts.rosa,
     "kgram": scripts.kgram,
+    "searches": scripts.searches,
     "large": memory.large,
 }
 PACKAGES = "suffixdb numpy lmdb fm-index DNAFMIndex pysubstringsearch infini-gram pydivsufsort dask"

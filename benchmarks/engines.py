@@ -91,7 +91,7 @@ class Ours:
         return self._summed(*timed(self.store.locate_many, patterns))
 
     def matching(self, patterns: Patterns) -> Timed:
-        return each(lambda pattern: len(np.unique(self.store.locate(pattern).ids)), patterns)
+        return each(lambda pattern: len(self.store.matching(pattern)), patterns)
 
     def _summed(self, seconds: float, found: Iterable[suffixdb.Hits]) -> Timed:
         starts = self.corpus.starts

@@ -11,7 +11,10 @@ from benchmarks.tables import Row, by_corpus, number, speedup, table
 from benchmarks.targets import TARGETS, judge
 
 HERE = Path(__file__).parent
-PEERS = ("sdsl", "fm-index", "AWFM", "pysubstringsearch", "infini-gram", "pydivsufsort", "FTS5")
+PEERS = (
+    *("sdsl", "fm-index", "AWFM", "pysubstringsearch", "infini-gram", "pydivsufsort", "FTS5"),
+    *("edlib", "bowtie", "rg"),
+)
 Results = Mapping[str, Any]
 
 

@@ -74,3 +74,9 @@ def kgram(bench: Bench) -> Rows:
             ours, theirs = size[lf]["bytes"] / size["text_bytes"], inverted / size["text_bytes"]
             work = f"kgram size, k={size['k']}, {lf}"
             yield row(work, corpus, "of the text", ours, "inverted index", theirs)
+
+
+def searches(bench: Bench) -> Rows:
+    from benchmarks.searches import measure  # it needs edlib, and no other suite does
+
+    yield from measure(bench)

@@ -64,6 +64,11 @@ def test_answers_equal_a_single_stores(rebuild, open_shards, files, tmp_path):
         contexts = [(40 * shard + id, *rest) for shard, id, *rest in shards.context("ACG", width=3)]
         assert contexts == store.context("ACG", width=3)
         assert shards.get(2, 39) == store.get(119)
+        options = {"mismatches": 1, "strand": "both"}
+        hits, expected = shards.locate("GATTAC", **options), store.locate("GATTAC", **options)
+        assert set(hits.strands) == {1, -1}
+        for column in ("offsets", "distances", "strands"):
+            assert np.array_equal(getattr(hits, column), getattr(expected, column))
         some = shards.locate("ACG", limit=50)
         assert len(some) == 50
         assert set(some) < set(shards.locate("ACG"))
