@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import naive
+import naive_searches
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -112,6 +113,24 @@ def check_queries(reader, model, rng):
         ]
 
 
+def check_searches(reader, model, rng):
+    strings = {id: record.data for id, record in model.items()}
+    pattern = rng.choice(some_patterns(model, rng))[:8]
+    asked = {
+        rng.choice(["mismatches", "edits"]): rng.randint(0, min(len(pattern) - 1, 2)),
+        "anchor": rng.choice([None, None, "start", "end", "whole"]),
+        "using": rng.choice([None, *reader.stats()["indexes"]]),
+        "ignore_case": True,
+    }
+    hits = naive_searches.search(strings, pattern, **asked)
+    assert naive_searches.rows(reader.locate(pattern.upper(), **asked)) == hits
+    assert reader.count(pattern, **asked) == len(hits)
+    assert reader.matching(pattern, **asked).tolist() == sorted({hit[0] for hit in hits})
+    assert reader.longest_matches(pattern * 2) == naive_searches.longest_matches(
+        strings, pattern * 2
+    )
+
+
 def check_strings(reader, model, rng):
     assert len(reader) == len(model)
     assert reader.ids().tolist() == sorted(model)
@@ -196,6 +215,7 @@ class StoreMachine(RuleBasedStateMachine):
                         self.remove_some(txn)
                     elif step == "q":
                         check_queries(txn, self.model, self.rng)
+                        check_searches(txn, self.model, self.rng)
                         check_strings(txn, self.model, self.rng)
                     elif step == "f":
                         with pytest.raises(AbortedError):
@@ -247,6 +267,7 @@ class StoreMachine(RuleBasedStateMachine):
     def answers_as_the_model_does(self):
         for reader, model in (self.store, self.model), *self.snapshots:
             check_queries(reader, model, self.rng)
+            check_searches(reader, model, self.rng)
             check_strings(reader, model, self.rng)
 
 

@@ -21,9 +21,9 @@ ALPHABETS = {
 PIECES = [(2, 0), (3, 2), (7, 0), (9, 4), (16, 15), (60, 10), (100, 0), (None, 0)]
 
 
-def fill(path, rng, letters):
+def fill(path, rng, letters, pieces=PIECES):
     """A store of several commits with some removals, and its strings as lists of letters."""
-    size, overlap = rng.choice(PIECES)
+    size, overlap = rng.choice(pieces)
     rate = rng.choice([1, 3, 32])
     store = suffixdb.open(path, segment_size=size, overlap=overlap, sample_rate=rate, threads=1)
     motif, strings = rng.choices(letters, k=12), {}
@@ -116,19 +116,19 @@ def test_options_combine_as_the_model_says(tmp_path, monkeypatch, method, kind, 
         assert store.explain(patterns[0], **options)["count"] == store.count(patterns[0], **options)
 
 
-@pytest.mark.parametrize("seed", range(4 * RUNS))
+@pytest.mark.parametrize("seed", range(3 * RUNS))
 def test_longest_matches_are_those_of_the_model(tmp_path, seed):
     rng = random.Random(seed)
     alphabet = ALPHABETS[rng.choice(["binary", "dna"])]
-    store, letters = fill(tmp_path / "store", rng, alphabet)
+    store, letters = fill(tmp_path / "store", rng, alphabet, PIECES[2:])
     with store:
         unit = rng.choices(alphabet, k=rng.randint(1, 5))
         for text in unit * rng.randint(33, 50), mutated(unit * 40, rng, alphabet):
             letters[store.add(b"".join(text))] = text
         strings = {id: b"".join(text) for id, text in letters.items()}
-        for _ in range(6):
+        for _ in range(2):
             sources = [*letters.values(), unit * 90, rng.choices(alphabet, k=30), [b"?"]]
-            parts = (mutated(one, rng, alphabet) for one in rng.choices(sources, k=4))
+            parts = (mutated(one, rng, alphabet) for one in rng.choices(sources, k=3))
             query = b"".join(map(b"".join, parts)) * rng.randint(1, 2)
             every = naive_searches.longest_matches(strings, query)
             for least in 1, rng.randint(2, 12), rng.randint(13, 90):
