@@ -191,11 +191,11 @@ def measure(bench: Bench) -> Rows:
         store.locate_many(corpus.patterns(20_000, "warming"), limit=2)
         return store
 
+    with warm(source := bench.corpus("source")) as store:
+        yield from beside_ripgrep(store, source)
     with warm(genomes := bench.corpus("genomes")) as store:
         yield from beside_edlib(store, genomes)
         yield from beside_bowtie(bench, store, genomes)
-    with warm(source := bench.corpus("source")) as store:
-        yield from beside_ripgrep(store, source)
 
 
 def main() -> None:

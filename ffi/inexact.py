@@ -84,9 +84,11 @@ class Automata:
         where = searcher.pointer, segments.start, segments.stop
         what = self._pointer, pointer(patterns), len(patterns), *pointers(budgets, wanted)
         check(lib.sdb_backtrack(*where, *what, intervals, crossings))
-        if flatten and (budgets[patterns] >= 0).any():
+        if (given_up := np.count_nonzero(budgets[patterns] < 0)) < len(patterns) and flatten:
             check(lib.sdb_flatten_intervals(searcher.pointer, self.rules.at_start, intervals))
         found, spanning = _table(intervals, 7), _table(crossings, 5)
+        if not given_up:
+            return found, spanning
         return found[budgets[found[:, PATTERN]] >= 0], spanning[budgets[spanning[:, PATTERN]] >= 0]
 
     def verify(self, windows: Int64s, text: Bytes, budgets: Int64s) -> Int64s:

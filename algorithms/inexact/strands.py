@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from suffixdb.algorithms.stretches import expand
 from suffixdb.ffi.search import Patterns
 
 _BASES, _COMPLEMENTS = b"ACGTRYKMBVDHSWN", b"TGCAYRMKVBHDSWN"
@@ -21,13 +20,8 @@ def reverse_complement(sequence: bytes) -> bytes:
 
 
 def both_strands(patterns: Patterns) -> Patterns:
-    """Pattern p becomes pattern 2p, and its reverse complement 2p + 1."""
-    first, stop = patterns.bounds[[0, -1]]
-    forward, lengths = patterns.text[first:stop], np.diff(patterns.bounds)
-    backward = np.frombuffer(reverse_complement(forward.tobytes()), np.uint8)
-    bounds = np.concatenate(([0], np.repeat(lengths, 2).cumsum()))
-    starts = np.column_stack(
-        (patterns.bounds[:-1] - first, 2 * len(forward) + first - patterns.bounds[1:])
-    )
-    items, steps = expand(np.diff(bounds))
-    return Patterns(np.concatenate((forward, backward))[starts.ravel()[items] + steps], bounds)
+    """The patterns, then their reverse complements in the opposite order."""
+    bounds = patterns.bounds - patterns.bounds[0]
+    text = patterns.text[patterns.bounds[0] : patterns.bounds[-1]].tobytes()
+    both = np.frombuffer(text + reverse_complement(text), np.uint8)
+    return Patterns(both, np.concatenate((bounds, len(both) - bounds[-2::-1])))

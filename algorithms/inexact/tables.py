@@ -10,12 +10,15 @@ from suffixdb.ffi.inexact import DISTANCE, HIGH, ID, LENGTH, LOW, OFFSET, PATTER
 from suffixdb.ffi.runtime import Int64s
 
 ROWS_AT_ONCE = 1 << 19
+_FEW_ROWS = 100
+"""Packing the columns into one key pays from about here."""
 
 
 def order_by(*columns: Int64s) -> Int64s:
     """The order by the first column, then the next. No value is negative."""
-    widths = [int(column.max(initial=0)).bit_length() for column in columns]
-    if sum(widths) > 63:
+    few = len(columns[0]) < _FEW_ROWS
+    widths = [] if few else [int(column.max()).bit_length() for column in columns]
+    if few or sum(widths) > 63:
         return np.lexsort(columns[::-1])
     keys = np.zeros(len(columns[0]), np.int64)
     for column, width in zip(columns, widths, strict=True):
@@ -36,9 +39,18 @@ def changes(*columns: Int64s) -> NDArray[np.bool_]:
 
 def best_at_each_start(matches: Int64s) -> Int64s:
     """Sorted by pattern, id and offset, with the least distance, then length, for each."""
+    if len(matches) < 2:
+        return matches
     columns = (matches[:, column] for column in (PATTERN, ID, OFFSET, DISTANCE, LENGTH))
-    matches = matches[order_by(*columns)]
-    return matches[changes(*matches[:, :LENGTH].T)]
+    matches = matches.take(order_by(*columns), axis=0)
+    return matches.compress(changes(*matches[:, :LENGTH].T), axis=0)
+
+
+def by_start(matches: Int64s) -> Int64s:
+    """The same order, for matches that each have a start of their own."""
+    if len(matches) < 2:
+        return matches
+    return matches.take(order_by(matches[:, PATTERN], matches[:, ID], matches[:, OFFSET]), axis=0)
 
 
 def totals(owners: Int64s, amounts: Int64s, count: int) -> Int64s:

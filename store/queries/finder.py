@@ -12,7 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suffixdb.algorithms.inexact.cases import cases_in
-from suffixdb.algorithms.inexact.tables import ROWS_AT_ONCE, best_at_each_start, in_rounds, totals
+from suffixdb.algorithms.inexact.tables import (
+    ROWS_AT_ONCE,
+    best_at_each_start,
+    by_start,
+    in_rounds,
+    totals,
+)
 from suffixdb.algorithms.stretches import expand, group
 from suffixdb.ffi.inexact import (
     HITS,
@@ -46,6 +52,7 @@ _ALL = 1 << 62
 _MAX_DECODED_STRINGS = 1 << 22
 _CELLS_A_STEP = 4
 _SORTING_STEPS = 8
+_STEPS_A_PATH_BYTE = 8
 
 
 def compile_patterns(patterns: Patterns, how: Variation) -> Automata:
@@ -91,13 +98,18 @@ class Finder:
         self._intervals: Int64s = np.empty((0, HITS + 1), np.int64)
         self._crossings = NO_MATCHES
         self._budgets = np.full(patterns.size, MAX_STEPS)
-        self._chosen = {method: np.zeros(patterns.size, np.bool_) for method in METHODS}
+        self._chosen: dict[str, NDArray[np.bool_]] = {}
+        """For each method that is used: the patterns that it has yet to answer."""
         self.choices = dict.fromkeys(self._segments, planner.FM)
         """By segment: the index that answered."""
         self.method = BACKTRACKING
         """Of the first pattern."""
-        if self._segments:
+        if not self._segments:
+            return
+        if rules.errors or self._filtered or query.using not in (None, planner.FM):
             self._plan()
+        else:
+            self._follow_spellings()
 
     def counts(self) -> Int64s:
         """Each pattern's matches, located only where intervals do not tell."""
@@ -106,7 +118,7 @@ class Finder:
         if not self._filtered and not (self._nested and self._view.has_cuts):
             counts += totals(self._intervals[:, PATTERN], self._intervals[:, HITS], size)
             counts += np.bincount(self._crossings[:, PATTERN], minlength=size)
-            self._chosen[BACKTRACKING][:] = False
+            self._chosen.pop(BACKTRACKING, None)
         if self.repeats:
             return counts + np.bincount(self.matches()[:, PATTERN], minlength=size)
         for batch in self.batches():
@@ -121,13 +133,15 @@ class Finder:
     @property
     def repeats(self) -> bool:
         """Whether `batches` may give a start more than once."""
-        backtracked = self._nested and self._chosen[BACKTRACKING].any()
-        return bool(backtracked or self._chosen[SEEDS].any())
+        return SEEDS in self._chosen or (self._nested and BACKTRACKING in self._chosen)
 
     def matches(self) -> Int64s:
         """Sorted by pattern, id and offset."""
-        if self._limit is None and not self._filtered and self._chosen[BACKTRACKING].any():
-            require_room(int(self._intervals[:, HITS].sum()), BYTES_A_MATCH)
+        if self._limit is None and not self._filtered and BACKTRACKING in self._chosen:
+            require_room(hits := int(self._intervals[:, HITS].sum()), BYTES_A_MATCH)
+            if hits < ROWS_AT_ONCE and len(self._chosen) == 1 and not self._nested:
+                inside = place(self._view.searcher, self._intervals, self._automata.rules.at_start)
+                return by_start(np.concatenate((inside, self._crossings)))
         held, size = [NO_MATCHES], 0
         found = np.zeros(self._patterns.size, np.int64)
         for batch in self.batches(self._limit):
@@ -146,12 +160,12 @@ class Finder:
     def batches(self, first: int | None = None) -> Iterator[Int64s]:
         """Tables of matches in no order. If a start comes again, the better match counts.
         With `first`, they begin at about that size for each pattern, and grow."""
-        if self._chosen[BACKTRACKING].any():
+        if BACKTRACKING in self._chosen:
             yield from self._backtracked(first)
-        if (chosen := self._chosen[SEEDS]).any():
+        if (chosen := self._chosen.get(SEEDS)) is not None:
             for some in self._seeds.candidates(self._query, chosen, first, self.choices):
                 yield from self._verify(some.take(self._has(some.ids)) if self._filtered else some)
-        if self._chosen[DECODING].any():
+        if DECODING in self._chosen:
             yield from self._decoded()
 
     def _plan(self) -> None:
@@ -176,8 +190,32 @@ class Finder:
         if (refused := ~backtracked & (otherwise > MAX_STEPS)).any():
             raise self._refusal(int(refused.argmax()))
         seeded = ~backtracked & (by_seeds <= by_decoding)
-        self._chosen = {BACKTRACKING: backtracked, SEEDS: seeded, DECODING: ~(backtracked | seeded)}
-        self.method = next(method for method in METHODS if self._chosen[method][0])
+        chosen = zip(METHODS, (backtracked, seeded, ~(backtracked | seeded)), strict=True)
+        self._chosen = {method: which for method, which in chosen if np.count_nonzero(which)}
+        self.method = next(method for method, which in self._chosen.items() if which[0])
+
+    def _follow_spellings(self) -> None:
+        """Without errors or a scope nothing beats backtracking, and planning would cost more."""
+        size = self._patterns.size
+        budgets = self._budgets + self._one_path
+        given = self._view.searcher, self._segments, np.arange(size), budgets, self._wanted()
+        self._intervals, self._crossings = self._automata.backtrack(*given)
+        if budgets[costliest := int(budgets.argmin())] < 0:
+            raise self._refusal(costliest)
+        self._chosen[BACKTRACKING] = budgets >= 0
+
+    @property
+    def _one_path(self) -> Int64s:
+        """The steps that any pattern is allowed: its length alone is no explosion."""
+        return self._automata.longest * (_STEPS_A_PATH_BYTE * len(self._segments))
+
+    def _wanted(self) -> Int64s:
+        """The matches after which backtracking has met the limit, however many share a start."""
+        automata, wanted = self._automata, np.full(self._patterns.size, _ALL)
+        if self._limit is not None and not self._filtered:
+            lengths = automata.longest - automata.shortest + 1 if self._nested else 1
+            wanted[:] = np.minimum(float(self._limit) * lengths, _ALL)
+        return wanted
 
     def _refusal(self, pattern: int) -> ValueError:
         rules, length = self._automata.rules, np.diff(self._patterns.bounds)[pattern]
@@ -238,22 +276,16 @@ class Finder:
         automata, patterns = self._automata, tried.nonzero()[0]
         if not len(patterns):
             return tried
-        # One path through each segment is no explosion, however long the pattern.
-        paths = _SORTING_STEPS * len(self._segments) * automata.longest
-        most = (MAX_BACKTRACKING_STEPS if automata.rules.errors else MAX_STEPS) + paths
-        budgets = np.minimum(otherwise, most).astype(np.int64)
-        wanted = np.full(automata.size, _ALL)
-        if self._limit is not None and not self._filtered:
-            lengths = automata.longest - automata.shortest + 1 if self._nested else 1
-            wanted[:] = np.minimum(float(self._limit) * lengths, _ALL)
+        most = (MAX_BACKTRACKING_STEPS if automata.rules.errors else MAX_STEPS) + self._one_path
+        budgets, wanted = np.minimum(otherwise, most).astype(np.int64), self._wanted()
         found = [(self._intervals, self._crossings)]
         groups = group(budgets[patterns], most.max()) if automata.rules.errors else [slice(None)]
         for some in groups:
             given = self._view.searcher, self._segments, patterns[some], budgets, wanted
             found.append(automata.backtrack(*given, flatten=self._nested))
             require_room(sum(len(intervals) for intervals, _ in found), BYTES_A_MATCH)
-            if (budgets[otherwise > MAX_STEPS] < 0).any():
-                break
+            if automata.rules.errors and (lost := (budgets < 0) & (otherwise > MAX_STEPS)).any():
+                raise self._refusal(int(lost.argmax()))
         self._intervals, self._crossings = map(np.concatenate, zip(*found, strict=True))
         return np.where(budgets >= 0, tried, False)
 

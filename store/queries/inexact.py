@@ -29,7 +29,7 @@ def _strands(query: Query) -> int:
 
 
 def stranded(patterns: Patterns, query: Query) -> Patterns:
-    """Each pattern, followed by its reverse complement if that is asked for."""
+    """The patterns, and their reverse complements if those are asked for."""
     return both_strands(patterns) if _strands(query) == 2 else patterns
 
 
@@ -45,12 +45,12 @@ def check(patterns: Patterns, query: Query) -> None:
 
 
 def _counts(view: View, patterns: Patterns, query: Query) -> Int64s:
-    patterns = stranded(patterns, query)
+    size, patterns = patterns.size, stranded(patterns, query)
     if query.variation == Variation(both_strands=True):
         counts = exact.count_share(view, patterns, query._replace(variation=None))
     else:
         counts = Finder(view, patterns, query).counts()
-    return counts[::2] + counts[1::2] if _strands(query) == 2 else counts
+    return counts[:size] + counts[: size - 1 : -1] if _strands(query) == 2 else counts
 
 
 def count(view: View, pattern: bytes, query: Query) -> int:
@@ -66,11 +66,12 @@ def count_many(view: View, patterns: Patterns, query: Query, workspace: Workspac
     return np.concatenate([np.empty(0, np.int64), *counts])
 
 
-def _columns(matches: Int64s, query: Query, limit: int | None) -> Int64s:
-    """Rows of pattern, then the five arrays of `Hits`. The forward strand comes first."""
+def _columns(matches: Int64s, size: int, query: Query, limit: int | None) -> Int64s:
+    """For `size` patterns: each hit's pattern, then the arrays of `Hits`. Strand 1 comes first."""
     columns = np.ones((6, len(matches)), np.int64)
     if _strands(query) == 2:
-        owners, backward = np.divmod(matches[:, PATTERN], 2)
+        owners = np.minimum(matches[:, PATTERN], 2 * size - 1 - matches[:, PATTERN])
+        backward = matches[:, PATTERN] // size
         order = order_by(owners, matches[:, ID], matches[:, OFFSET], backward)
         columns[0], columns[1:5] = owners[order], matches[order, ID:].T
         columns[5] -= 2 * backward[order]
@@ -84,7 +85,7 @@ def _columns(matches: Int64s, query: Query, limit: int | None) -> Int64s:
 
 def locate(view: View, pattern: bytes, query: Query, limit: int | None) -> Hits:
     matches = Finder(view, stranded(Patterns.one(pattern), query), query, limit).matches()
-    return Hits(*_columns(matches, query, limit)[1:])
+    return Hits(*_columns(matches, 1, query, limit)[1:])
 
 
 def locate_many(
@@ -94,7 +95,7 @@ def locate_many(
 
     def locate_share(share: Patterns) -> tuple[Int64s, Int64s]:
         matches = Finder(view, stranded(share, query), query, limit).matches()
-        columns = _columns(matches, query, limit)
+        columns = _columns(matches, share.size, query, limit)
         sizes.append(columns.shape[1])
         require_room(sum(sizes), BYTES_A_MATCH)
         return columns[1:], np.bincount(columns[0], minlength=share.size)

@@ -39,6 +39,7 @@ static uint32_t add_character(sdb_state *states, const uint32_t *spellings, int6
             from = to;
         }
     }
+    states->plain = total == 1 && ways <= 2;
     *shortest += least, *longest += most;
     return total;
 }
@@ -47,15 +48,24 @@ int sdb_compile(sdb_automata *automata, const uint8_t *text, const int64_t *boun
                 const sdb_cases *cases, size_t case_count) {
     sdb_vector *states = automata->states;
     int64_t slack = automata->rules.gaps ? automata->rules.errors : 0;
+    /* By byte: its state, once the byte is known to be a plain character wherever it stands. */
+    sdb_state known[256] = {{0}};
     automata->firsts[0] = 0;
+    sdb_reserve(states, (size_t)(bounds[count] - bounds[0]) + count + SDB_RING, sizeof *known);
     for (size_t pattern = 0, characters = 0; pattern < count; pattern++) {
         const uint8_t *start = text + bounds[pattern], *stop = text + bounds[pattern + 1];
         int64_t shortest = -slack, longest = slack;
         while (stop > start) {
             sdb_state *room = sdb_reserve(states, SDB_RING, sizeof *room);
             if (!room || (++characters % POLL_BYTES == 0 && sdb_poll())) return sdb_finish();
+            if (known[stop[-1]].plain) {
+                *room = known[*--stop];
+                states->count++, shortest++, longest++;
+                continue;
+            }
             sdb_cases last = last_character(start, stop, cases, case_count);
             states->count += add_character(room, last.spellings, &shortest, &longest);
+            if (stop[-1] < 0x80 || !case_count) known[stop[-1]] = *room;
             stop -= size_of(last.character);
         }
         SDB_PUSH(states, sdb_state, 0);
@@ -74,7 +84,7 @@ SDB_INLINE size_t read_byte(int gaps, const sdb_automaton *automaton, const sdb_
     ring[0] = fresh;
     while (due || taken < count) {
         uint64_t listed = taken < count ? cells[taken].state : UINT64_MAX;
-        uint64_t ahead = due ? SDB_MIN((uint64_t)__builtin_ctz(due), listed - state) : listed - state;
+        uint64_t ahead = SDB_MIN(due ? (uint64_t)__builtin_ctz(due) : UINT64_MAX, listed - state);
         due >>= ahead % 32, state += ahead;
         uint64_t before = listed == state ? cells[taken++].score : SDB_NO_SCORE;
         uint64_t score = due & 1 ? ring[state % SDB_RING] : SDB_NO_SCORE;
@@ -95,8 +105,8 @@ SDB_INLINE size_t read_byte(int gaps, const sdb_automaton *automaton, const sdb_
     return made;
 }
 
-size_t sdb_read_byte(const sdb_automaton *automaton, const sdb_cell *cells, size_t count,
-                     uint8_t byte, uint64_t fresh, sdb_cell *next) {
+size_t sdb_next_column(const sdb_automaton *automaton, const sdb_cell *cells, size_t count,
+                       uint8_t byte, uint64_t fresh, sdb_cell *next) {
     return automaton->gaps ? read_byte(1, automaton, cells, count, byte, fresh, next)
                            : read_byte(0, automaton, cells, count, byte, fresh, next);
 }

@@ -42,6 +42,7 @@ int sdb_compile(sdb_automata *automata, const uint8_t *text, const int64_t *boun
 
 typedef struct {
     uint8_t edges, jumps[SDB_SPELLINGS], bytes[SDB_SPELLINGS];
+    uint8_t plain; /* it has one or two edges, and they lead to the next state */
 } sdb_state;
 
 /* `score` is errors * SDB_ERROR + where the match ends, so the least is the best match. */
@@ -73,8 +74,20 @@ SDB_INLINE sdb_automaton sdb_automaton_of(const sdb_automata *automata, size_t p
 
 /* From a column's `count` cells, by state, to those after `byte`; returns how many. A match
  * whose score is `fresh` starts out in the new column. `next` has room for every state. */
-size_t sdb_read_byte(const sdb_automaton *automaton, const sdb_cell *cells, size_t count,
-                     uint8_t byte, uint64_t fresh, sdb_cell *next);
+size_t sdb_next_column(const sdb_automaton *automaton, const sdb_cell *cells, size_t count,
+                       uint8_t byte, uint64_t fresh, sdb_cell *next);
+
+/* The same, quicker for the lone cell that is all a column has without gaps. */
+SDB_INLINE size_t sdb_read_byte(const sdb_automaton *automaton, const sdb_cell *cells,
+                                size_t count, uint8_t byte, uint64_t fresh, sdb_cell *next) {
+    if (count != 1 || automaton->gaps || fresh != SDB_NO_SCORE ||
+        !automaton->states[cells->state].plain)
+        return sdb_next_column(automaton, cells, count, byte, fresh, next);
+    const sdb_state *from = &automaton->states[cells->state];
+    uint64_t wrong = (from->bytes[0] != byte) & (from->bytes[from->edges - 1] != byte);
+    *next = (sdb_cell){cells->score + wrong * SDB_ERROR, cells->state + 1};
+    return next->score < automaton->bound;
+}
 
 /* The score of a column's whole match, or SDB_NO_SCORE. */
 SDB_INLINE uint64_t sdb_accepted(const sdb_automaton *automaton, const sdb_cell *cells,

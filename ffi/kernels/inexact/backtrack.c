@@ -56,7 +56,8 @@ static void walk_over_cut(search *all, node at, const sdb_cell *cells, sdb_back_
         cells = next;
         spend(all, at.pattern, at.live);
         uint64_t score = sdb_accepted(&automaton, cells, at.live);
-        if (score == SDB_NO_SCORE || (all->automata->rules.at_start && before < run.offset)) continue;
+        if (score == SDB_NO_SCORE) continue;
+        if (all->automata->rules.at_start && before < run.offset) continue;
         SDB_PUSH(all->crossings, sdb_match, at.pattern, run.id, run.offset - before,
                  at.depth + before, (int64_t)(score / SDB_ERROR));
         all->wanted[at.pattern]--;
@@ -210,7 +211,8 @@ static void list_roots(const search *all, sdb_vector *roots) {
         high = segment->layout->strings;
         for (uint64_t at = 0; at < segment->runs->size && !sdb_failed(); at += sizeof(sdb_run)) {
             uint32_t string = sdb_column_u32(segment->runs, (at + offsetof(sdb_run, string)) / 4);
-            if (sdb_checked_row(string, high) <= low || !sdb_run_of(segment, string).offset) continue;
+            string = sdb_checked_row(string, high);
+            if (string <= low || !sdb_run_of(segment, string).offset) continue;
             if (low < string - 1) SDB_PUSH(roots, sdb_range, low, string - 1);
             low = string;
         }

@@ -63,8 +63,8 @@ int sdb_flatten_intervals(const sdb_view *view, int at_start, sdb_vector *interv
         sdb_interval next = i < intervals->count ? items[i] : (sdb_interval){.pattern = -1};
         for (; open; open--) {
             const sdb_interval *top = &items[open - 1];
-            if (top->pattern == next.pattern && top->segment == next.segment && next.low < top->high)
-                break;
+            int same_search = top->pattern == next.pattern && top->segment == next.segment;
+            if (same_search && next.low < top->high) break;
             sdb_add_interval(view, at_start, *top, &flat);
         }
         if (open) {
