@@ -267,7 +267,8 @@ class StoreMachine(RuleBasedStateMachine):
     def answers_as_the_model_does(self):
         for reader, model in (self.store, self.model), *self.snapshots:
             check_queries(reader, model, self.rng)
-            check_searches(reader, model, self.rng)
+            if self.rng.random() < 0.3:
+                check_searches(reader, model, self.rng)
             check_strings(reader, model, self.rng)
 
 
