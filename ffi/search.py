@@ -11,6 +11,7 @@ from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer
 from suffixdb.ffi.segment import SegmentKernel
 
 MAX_PATTERN_BYTES: int = lib.SDB_MAX_PATTERN
+_USUAL_BYTES = 32
 
 count_one: Callable[[Any, bytes, int], int] = lib.sdb_count
 """From a `Searcher.pointer`, a pattern and its length: the count, or minus a status.
@@ -28,6 +29,23 @@ class Patterns(NamedTuple):
     @classmethod
     def one(cls, pattern: bytes) -> "Patterns":
         return cls(np.frombuffer(pattern, np.uint8), np.array((0, len(pattern)), np.int64))
+
+    @classmethod
+    def pack(cls, items: list[Any], as_bytes: Callable[[object], bytes]) -> "Patterns":
+        """Join a list. `as_bytes` converts, or refuses, what is not plain bytes or str."""
+        count, done = len(items), 0
+        text, bounds = np.empty(_USUAL_BYTES * count, np.uint8), np.zeros(count + 1, np.int64)
+        while True:
+            done = lib.sdb_pack(id(items), done, count, pointer(text), len(text), pointer(bounds))
+            used = bounds.item(done)
+            if done == count:
+                return cls(text[:used], bounds)
+            size = len(as_bytes(items[done]))
+            if used + size > len(text):
+                text, old = np.empty(2 * (used + size), np.uint8), text
+                text[:used] = old[:used]
+            else:
+                items = [*items[:done], *map(as_bytes, items[done:])]
 
     @property
     def size(self) -> int:

@@ -13,37 +13,27 @@ from suffixdb.view import View
 from suffixdb.writing.items import as_buffer
 
 
-def _check_length(shortest: int, longest: int) -> None:
-    if not shortest:
+def _check_length(length: int) -> None:
+    if not length:
         raise ValueError("a pattern must not be empty")
-    if longest > MAX_PATTERN_BYTES:
-        raise ValueError(f"a pattern has {longest:,} bytes; the limit is {MAX_PATTERN_BYTES:,}")
+    if length > MAX_PATTERN_BYTES:
+        raise ValueError(f"a pattern has {length:,} bytes; the limit is {MAX_PATTERN_BYTES:,}")
 
 
 def as_pattern(pattern: object) -> bytes:
     data = as_buffer(pattern, "a pattern")
-    _check_length(len(data), len(data))
+    _check_length(len(data))
     return bytes(data)
 
 
 def as_patterns(patterns: Iterable[object]) -> Patterns:
     if isinstance(patterns, str | bytes | bytearray | memoryview):
         raise TypeError("patterns must be a list or another iterable of patterns, not one pattern")
-    listed: list[Any] = patterns if type(patterns) is list else list(patterns)
-    kinds = set(map(type, listed))
-    if kinds == {str} and (joined := "".join(listed)).isascii():
-        text = joined.encode()
-    else:
-        listed = listed if kinds == {bytes} else list(map(as_pattern, listed))
-        text = b"".join(listed)
-    bounds = np.zeros(len(listed) + 1, np.int64)
-    if listed:
-        lengths = np.fromiter(map(len, listed), np.int64, len(listed))
-        _check_length(lengths.min(), lengths.max())
-        lengths.cumsum(out=bounds[1:])
-    if bounds[-1] != len(text):
-        raise ValueError("the list of patterns changed while it was read")
-    return Patterns(np.frombuffer(text, np.uint8), bounds)
+    listed = patterns if type(patterns) is list else list(patterns)
+    packed = Patterns.pack(listed, as_pattern)
+    if len(packed.text) > MAX_PATTERN_BYTES:
+        _check_length(int(np.diff(packed.bounds).max()))
+    return packed
 
 
 def check_limit(limit: object) -> int | None:

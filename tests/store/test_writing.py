@@ -48,7 +48,7 @@ def test_a_failed_transaction_leaves_no_record_behind(open_store, failure):
 
 def test_an_id_is_never_reused(open_store):
     store = open_store()
-    store.add_many("a b c".split())
+    store.add_many(["a", "b", "c"])
     store.remove_many([0, 1, 2, 2])
     store.compact()
     store.close()

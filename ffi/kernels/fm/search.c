@@ -5,7 +5,8 @@
 enum {
     PATTERNS_AT_ONCE = 1024, /* bounds the candidates that wait to be verified */
     POLL_STEPS = 1 << 12,
-    CACHED_ROWS = 1 << 19    /* a smaller segment stays in cache and gains nothing from waves */
+    LANES = 24,
+    JOBS_AHEAD = 4
 };
 
 typedef struct {
@@ -76,62 +77,100 @@ SDB_INLINE int goes_on(const batch *all, const job *one, uint32_t low, uint32_t 
     return 0;
 }
 
-SDB_INLINE void finish_alone(const batch *all, job one, uint32_t low, uint32_t high) {
-    do {
-        sdb_extend(one.segment->bwt, *--one.at + 1u, &low, &high);
-        if (SDB_UNLIKELY((one.at - one.start + 1) % POLL_STEPS == 0) && sdb_poll()) return;
-    } while (goes_on(all, &one, low, high));
+/* A job in flight. Each visit takes it down one level of a block's tree, or on to its next
+ * byte, and prefetches what the next visit reads. Visiting the lanes in turn spreads those
+ * reads evenly among the arithmetic, so that the two overlap. */
+typedef struct {
+    const uint8_t *lines[2];
+    uint32_t ends[2];     /* offsets in those lines; while `entry` is NULL, rows */
+    const uint8_t *entry; /* NULL if the range spans blocks: such ranges are few, and stay cached */
+    const uint8_t *node, *tree;
+    const sdb_wavelet *bwt;
+    uint32_t shift, first;
+    job work;
+} lane;
+
+SDB_INLINE void aim(lane *one, const uint8_t *node_lines, uint32_t from, uint32_t to) {
+    __builtin_prefetch(one->lines[0] = sdb_line(node_lines, 0, from));
+    __builtin_prefetch(one->lines[1] = sdb_line(node_lines, 0, to));
+    one->ends[0] = from % SDB_LINE_DIGITS, one->ends[1] = to % SDB_LINE_DIGITS;
 }
 
-/* Drops the lanes from `from` on that are done, and prefetches the next step of the others. */
-SDB_INLINE uint32_t advance(const batch *all, job *jobs, sdb_extension *lanes, uint32_t from,
-                            uint32_t active) {
-    for (uint32_t i = from; i < active;) {
-        sdb_extension *lane = &lanes[i];
-        if (goes_on(all, &jobs[i], lane->ends[0], lane->ends[1])) {
-            lane->symbol = *--jobs[i++].at + 1u;
-            sdb_prefetch_rank(lane->wavelet, lane->symbol, lane->ends[0]);
-            __builtin_prefetch(
-                sdb_line(sdb_tree(lane->wavelet, lane->ends[1]), 0, lane->ends[1] % SDB_BLOCK));
-        } else {
-            jobs[i] = jobs[--active];
-            *lane = lanes[active];
-        }
+/* Starts the step from a range. Returns 0 if the job is done. */
+SDB_INLINE int start_step(const batch *all, lane *one, uint32_t low, uint32_t high) {
+    if (!goes_on(all, &one->work, low, high)) return 0;
+    const sdb_wavelet *bwt = one->bwt;
+    uint32_t symbol = *--one->work.at + 1u, slot = bwt->slots[symbol];
+    if (SDB_UNLIKELY(slot == SDB_ABSENT)) return 0;
+    if (SDB_UNLIKELY((low ^ high) >= SDB_BLOCK)) {
+        sdb_prefetch_rank(bwt, symbol, one->ends[0] = low);
+        sdb_prefetch_rank(bwt, symbol, one->ends[1] = high);
+        one->entry = NULL;
+        return 1;
     }
-    return active;
+    const uint8_t *tree = one->tree = sdb_tree(bwt, low);
+    aim(one, tree, low % SDB_BLOCK, high % SDB_BLOCK);
+    __builtin_prefetch(one->entry = sdb_entry(tree, slot));
+    __builtin_prefetch(one->node = sdb_root(bwt, tree));
+    one->shift = 0, one->first = bwt->first[symbol];
+    return 1;
+}
+
+SDB_INLINE int visit(const batch *all, lane *one) {
+    uint32_t low = one->ends[0], high = one->ends[1];
+    if (SDB_UNLIKELY(!one->entry)) {
+        low = sdb_rank(one->bwt, *one->work.at + 1u, low);
+        high = sdb_rank(one->bwt, *one->work.at + 1u, high);
+    } else {
+        uint32_t code = sdb_load32(one->entry + 4), digit = code >> (one->shift & 31) & 3;
+        if (SDB_UNLIKELY(!code)) return 0;
+        uint32_t child = sdb_child(one->node, 0, digit);
+        low = sdb_offset_rank(one->lines[0], low, digit);
+        high = sdb_offset_rank(one->lines[1], high, digit);
+        if (!(child & SDB_LEAF)) {
+            aim(one, sdb_line(one->tree, child, 0), low, high);
+            one->node = sdb_node(sdb_root(one->bwt, one->tree), child);
+            __builtin_prefetch(one->node);
+            one->shift += 2;
+            return 1;
+        }
+        uint32_t base = one->first + sdb_load32(one->entry);
+        low += base, high += base;
+    }
+    return start_step(all, one, low, high);
+}
+
+/* The jobs that have not started. The next few are made early, to prefetch their tables. */
+typedef struct {
+    job ready[JOBS_AHEAD];
+    uint32_t taken, made, pattern, number, stop;
+} queue;
+
+/* Starts a job in a lane. Returns 0 if none is left. */
+SDB_INLINE int refill(const batch *all, queue *jobs, lane *one) {
+    for (;;) {
+        while (jobs->made - jobs->taken < JOBS_AHEAD && jobs->pattern < jobs->stop) {
+            jobs->ready[jobs->made++ % JOBS_AHEAD] = make_job(all, jobs->pattern, jobs->number);
+            if (++jobs->number == all->view->count) jobs->number = 0, jobs->pattern++;
+        }
+        if (jobs->taken == jobs->made) return 0;
+        uint32_t ends[2];
+        one->work = jobs->ready[jobs->taken++ % JOBS_AHEAD];
+        one->bwt = one->work.segment->bwt;
+        begin(&one->work, ends);
+        if (start_step(all, one, ends[0], ends[1])) return 1;
+    }
 }
 
 SDB_INLINE void search_patterns(const batch *all, uint32_t pattern, uint32_t stop) {
-    job jobs[SDB_LANES];
-    sdb_extension lanes[SDB_LANES];
-    for (uint32_t active = 0, number = 0, steps = 1; active || pattern < stop; steps++) {
-        if (active <= SDB_LANES / 2 && pattern < stop) {
-            uint32_t old = active;
-            while (active < SDB_LANES && pattern < stop) {
-                jobs[active] = make_job(all, pattern, number);
-                if (jobs[active].segment->bwt->rows >= CACHED_ROWS) {
-                    active++;
-                } else {
-                    uint32_t ends[2];
-                    begin(&jobs[active], ends);
-                    if (goes_on(all, &jobs[active], ends[0], ends[1]))
-                        finish_alone(all, jobs[active], ends[0], ends[1]);
-                }
-                if (++number == all->view->count) number = 0, pattern++;
-            }
-            for (uint32_t i = old; i < active; i++) {
-                lanes[i].wavelet = jobs[i].segment->bwt;
-                begin(&jobs[i], lanes[i].ends);
-            }
-            active = advance(all, jobs, lanes, old, active);
-        }
-        if (active == 1 && pattern == stop) {
-            jobs->at++;
-            return finish_alone(all, *jobs, lanes->ends[0], lanes->ends[1]);
-        }
-        sdb_extend_wave(1, active, lanes);
-        active = advance(all, jobs, lanes, 0, active);
-        if (steps % POLL_STEPS == 0 && sdb_poll()) return;
+    lane lanes[LANES], *end = lanes;
+    queue jobs;
+    jobs.taken = jobs.made = jobs.number = 0, jobs.pattern = pattern, jobs.stop = stop;
+    for (uint32_t round = 1;; round++) {
+        while (end < lanes + LANES && refill(all, &jobs, end)) end++;
+        if (end == lanes || (round % POLL_STEPS == 0 && sdb_poll())) return;
+        for (lane *one = lanes; one < end; one++)
+            if (SDB_UNLIKELY(!visit(all, one))) *one = *--end;
     }
 }
 

@@ -95,8 +95,12 @@ SDB_INLINE const uint8_t *sdb_root(const sdb_wavelet *wavelet, const uint8_t *tr
     return tree - wavelet->entries_size - SDB_NODE_BYTES;
 }
 
+SDB_INLINE const uint8_t *sdb_node(const uint8_t *root, uint32_t node) {
+    return root - (size_t)SDB_NODE_BYTES * (node >> 16);
+}
+
 SDB_INLINE uint32_t sdb_child(const uint8_t *root, uint32_t node, uint32_t digit) {
-    return sdb_load32(root - (size_t)SDB_NODE_BYTES * (node >> 16) + 4 * digit);
+    return sdb_load32(sdb_node(root, node) + 4 * digit);
 }
 
 SDB_INLINE uint32_t sdb_leaf_slot(uint32_t leaf) { return (leaf & ~SDB_LEAF) >> 16; }
@@ -112,9 +116,10 @@ SDB_INLINE uint32_t sdb_line_digit(const uint8_t *line, uint32_t at) {
     return ((byte[0] >> offset % 8) & 1) | ((byte[SDB_PLANE_BYTES] >> offset % 8) & 1) << 1;
 }
 
-/* How often `digit` occurs before `at`. Counting from the middle takes two popcounts, not four. */
-SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t digit) {
-    uint32_t offset = at % SDB_LINE_DIGITS, lower = -(uint32_t)(offset < SDB_HALF_DIGITS);
+/* How often `digit` occurs in a node before an offset in one of its lines. Counting from the
+ * line's middle takes two popcounts, not four. */
+SDB_INLINE uint32_t sdb_offset_rank(const uint8_t *line, uint32_t offset, uint32_t digit) {
+    uint32_t lower = -(uint32_t)(offset < SDB_HALF_DIGITS);
     const uint8_t *half = line + (~lower & SDB_HALF_BYTES);
     uint64_t flip_low = (uint64_t)(digit & 1) - 1, flip_high = (uint64_t)(digit >> 1) - 1;
     uint64_t near = (sdb_load64(half) ^ flip_low) &
@@ -123,6 +128,10 @@ SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t dig
                    (sdb_load64(half + SDB_PLANE_BYTES + 8) ^ flip_high) & sdb_line_masks[offset][1];
     uint32_t between = (uint32_t)(__builtin_popcountll(near) + __builtin_popcountll(far));
     return sdb_load16(line + SDB_COUNTS_AT + 2 * digit) + ((between ^ lower) - lower);
+}
+
+SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t digit) {
+    return sdb_offset_rank(line, at % SDB_LINE_DIGITS, digit);
 }
 
 /* Keeps a row computed from stored counts below `limit`. */
