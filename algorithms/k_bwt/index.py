@@ -30,7 +30,7 @@ def _open_theorem(part: Part, rows: int) -> Theorem:
 
 
 def _shown(text: bytes, ends: bool) -> str:
-    return text.decode(errors="backslashreplace") + ("$" if ends else "")
+    return text.decode(errors="surrogateescape") + ("$" if ends else "")
 
 
 def _records(**columns: Any) -> list[dict[str, Any]]:

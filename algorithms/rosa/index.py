@@ -158,7 +158,7 @@ class RosaIndex:
             "row": block.row,
             "size": block.size,
             "depth": block.depth,
-            "prefix": prefix.decode(errors="backslashreplace") + ending,
+            "prefix": prefix.decode(errors="surrogateescape") + ending,
             "kind": "singleton" if block.size == 1 else "reducible" if reducible else "irreducible",
             "terminal": bool(block.terminal),
             "host": block.host if reducible else None,

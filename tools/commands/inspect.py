@@ -1,4 +1,5 @@
 import re
+from typing import Any
 
 import click
 
@@ -68,6 +69,11 @@ def _segment_page(
     return page, f"--segment {numbers[1]}" if numbers[1:] else None
 
 
+def _with_markers(row: dict[str, Any]) -> dict[str, Any]:
+    ending = b"$" * (len(row["suffix"]) == row["length"])
+    return {**row, "symbol": row["symbol"] or b"$", "suffix": row["suffix"] + ending}
+
+
 @click.command("inspect")
 @store_argument
 @click.argument("table", type=click.Choice(TABLES))
@@ -126,6 +132,9 @@ def command(
                 page = listings.strings(opened, first, limit, width)
             else:
                 page, more = _segment_page(opened, table, segment, first, limit, width, pattern)
-    (print_json_lines if as_json else print_table)(page.rows)
+    if as_json:
+        print_json_lines(page.rows)
+    else:
+        print_table(list(map(_with_markers, page.rows)) if table == "bwt" else page.rows)
     if more or page.following is not None:
         say(f"The next page: {more or f'--start {page.following}'}")

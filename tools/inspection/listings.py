@@ -79,7 +79,7 @@ def _whole_characters(start: bytes, length: int) -> bytes:
 
 
 def bwt(opened: Opened, segment: Segment, start: int, limit: int, width: int) -> Page:
-    """A row's symbol comes before its suffix. An end marker is shown as no symbol."""
+    """A row's symbol comes before its suffix. It is None for an end marker."""
     span, following = _span(start, limit, segment.rows)
     if not span:
         return Page([], None)
@@ -95,12 +95,13 @@ def bwt(opened: Opened, segment: Segment, start: int, limit: int, width: int) ->
     columns = {
         "row": span,
         "symbol": [
-            bytes([symbol - 1]) if symbol else b""
+            bytes([symbol - 1]) if symbol else None
             for symbol in symbols[numbers - blocks.start * BLOCK].tolist()
         ],
         "id": pieces.ids.tolist(),
         "offset": (pieces.offsets + starts).tolist(),
         "dead": segment.kernel.dead.flags(numbers).tolist(),
+        "length": left.tolist(),
         "suffix": [
             _whole_characters(text[at : at + size].tobytes(), whole)
             for at, size, whole in zip(targets, sizes, left, strict=True)

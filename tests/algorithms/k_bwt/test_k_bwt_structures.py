@@ -86,7 +86,7 @@ def test_rows_groups_and_lf_are_those_of_a_stable_sort(name, k, lf):
 
     grams = [(strings[i][at : at + k], i if at + k > len(strings[i]) else -1) for i, at in order]
     groups = [
-        (gram.decode(errors="backslashreplace") + "$" * (len(gram) < k), len(list(same)))
+        (gram.decode(errors="surrogateescape") + "$" * (len(gram) < k), len(list(same)))
         for (gram, _), same in groupby(grams)
     ]
     entries = index.entries("groups", 0, len(order))

@@ -1,0 +1,125 @@
+import gzip
+import io
+import os
+from pathlib import Path
+
+import pytest
+
+import suffixdb
+
+
+def contents(path="s.sdb"):
+    with suffixdb.open(path, readonly=True) as store:
+        return dict(store.items())
+
+
+def test_add_takes_several_formats_and_says_what_it_did(cli):
+    Path("a.fa.gz").write_bytes(gzip.compress(b">a\nAC\nGT\n>b\nT T\n"))
+    Path("b.jsonl").write_text('{"text": "river"}\n')
+    Path("c.txt").write_bytes(b"caf\xe9")
+    result = cli("add", "s.sdb", "a.fa.gz", "b.jsonl", "c.txt", "--json")
+    assert contents() == {0: b"ACGT", 1: b"TT", 2: b"river", 3: b"caf\xe9"}
+    assert result.records == [
+        {
+            "added": 4,
+            "ids": {"start": 0, "stop": 4},
+            "bytes": 15,
+            "removed": 0,
+            "files": {"fasta": 1, "jsonl": 1, "file": 1},
+            "left_out": {"sequence blank": 1},
+            "not_utf8": [{"path": "c.txt"}],
+        }
+    ]
+    for part in ("Added 4 strings", "ids 0-3", "'fasta'", "Left out 1 sequence", "--encoding"):
+        assert part in result.err
+
+
+@pytest.mark.parametrize("rest", ["bad.jsonl", "missing", "--encoding=nonsense", "--memory=x"])
+def test_a_failed_add_changes_nothing_and_leaves_no_new_store(cli, rest):
+    Path("good.txt").write_text("good")
+    Path("bad.jsonl").write_text('{"body": "x"}\n')
+    cli("add", "s.sdb", "good.txt", rest, status=2)
+    assert sorted(os.listdir()) == ["bad.jsonl", "good.txt"]
+    suffixdb.open("s.sdb").close()
+    cli("add", "s.sdb", "good.txt", rest, status=2)
+    assert contents() == {}
+
+
+def test_a_missing_folder_fails_before_input_is_read(cli, monkeypatch):
+    unread = io.BytesIO(b"text")
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(unread))
+    assert "folder does not exist" in cli("add", "no/s.sdb", "-", status=2).err
+    assert unread.tell() == 0
+
+
+def test_add_leaves_alone_a_file_given_in_place_of_the_store(cli):
+    Path("a.txt").write_text("precious")
+    assert "not a store" in cli("add", "a.txt", "a.txt", status=2).err
+    assert (os.listdir(), Path("a.txt").read_text()) == (["a.txt"], "precious")
+
+
+def test_replace_brings_a_folder_up_to_date(cli):
+    Path("d").mkdir()
+    for name in "abc":
+        Path("d", name).write_text(name)
+    cli("add", "s.sdb", "d")
+    Path("d/a").write_text("changed")
+    Path("d/c").unlink()
+    (summary,) = cli("add", "s.sdb", "d", "--replace", "--json").records
+    assert (summary["added"], summary["removed"]) == (1, 2)
+    assert contents() == {1: b"b", 3: b"changed"}
+
+
+@pytest.mark.parametrize(
+    ("choice", "gone"),
+    [
+        (["2", "0", "2"], [0, 2]),
+        (["--name", "muddy"], [1]),
+        (["--containing", "miss"], [0, 1]),
+        (["--containing", "ohio", "-i", "--name", "muddy"], [1, 2]),
+        (["--containing", "-absent"], []),
+    ],
+)
+def test_remove_takes_what_a_dry_run_lists(cli, rivers, choice, gone):
+    before = contents()
+    listed = cli("remove", rivers, *choice, "--dry-run")
+    assert contents() == before
+    assert listed.rows == [[str(id), ["big river", "muddy", ""][id]] for id in gone]
+    assert cli("remove", rivers, *choice).out == listed.out
+    assert contents() == {id: text for id, text in before.items() if id not in gone}
+
+
+def test_remove_of_something_unknown_removes_nothing(cli, rivers):
+    cli("remove", rivers, 2)
+    assert "string 2 was removed" in cli("remove", rivers, 0, 2, status=2).err
+    assert "no string is named 'x'" in cli("remove", rivers, 0, "--name", "x", status=2).err
+    assert list(contents()) == [0, 1]
+
+
+def test_shrink_is_refused_before_compacting_while_the_store_is_open(cli, make):
+    make(*(str(number) * 2000 for number in range(40)), segment_size=30_000)
+    cli("remove", "s.sdb", 0)
+    before, size = contents(), os.path.getsize("s.sdb")
+    with suffixdb.open("s.sdb") as other:
+        figures = other.stats()
+        assert "while others have it open" in cli("compact", "s.sdb", "--shrink", status=2).err
+        assert other.stats() == figures and figures["dead_bytes"]
+    after = cli("compact", "s.sdb", "--shrink", "--json").records[0]["after"]
+    assert (after["segments"], after["dead_bytes"]) == (1, 0)
+    assert after["file_bytes"] == os.path.getsize("s.sdb") < size
+    assert contents() == before
+
+
+def test_a_backup_holds_the_same_strings(cli, rivers):
+    (copy,) = cli("backup", rivers, "copy.sdb", "--json").records
+    assert copy["file_bytes"] == os.path.getsize("copy.sdb")
+    assert contents("copy.sdb") == contents()
+
+
+def test_indexes_come_and_go_with_their_options(cli, rivers):
+    cli("index", "create", rivers, "rosa", "--block", 3)
+    cli("index", "create", rivers, "kgram", "--k", 2, "--lf", "wavelets")
+    kgram = {"kgram": {"k": 2, "lf": "wavelets"}}
+    assert cli("info", rivers, "--json").records[0]["indexes"] == {"rosa": {"block": 3}, **kgram}
+    cli("index", "drop", rivers, "rosa")
+    assert cli("info", rivers, "--json").records[0]["indexes"] == kgram
