@@ -95,12 +95,14 @@ def test_a_full_disk_is_an_error(rivers, spawn):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_add_ends_quietly_and_leaves_nothing(spawn, number):
+    inherited = signal.signal(number, signal.SIG_DFL)  # a background job ignores Ctrl-C
     process = spawn("add", "s.sdb", "-", "--format", "lines", stdin=subprocess.PIPE)
+    signal.signal(number, inherited)
     process.stdin.write(b"more than a pipe holds\n" * 10_000)
     process.stdin.flush()
     assert os.path.exists("s.sdb")
     process.send_signal(number)
-    assert (process.stderr.read(), process.wait()) == (b"", -number)
+    assert (process.communicate()[1], process.returncode) == (b"", -number)
     assert os.listdir() == []
 
 

@@ -5,9 +5,9 @@ import click
 
 from suffixdb import Context, Hits
 from suffixdb.algorithms.layout import chunks
-from suffixdb.queries import exact
 from suffixdb.queries.arguments import parse_query
 from suffixdb.queries.text import contexts
+from suffixdb.reader import _searches
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import DIM, GREEN, MAGENTA, RED, in_colour, paint, print_lines
@@ -34,7 +34,8 @@ def _batches(
     opened: Opened, pattern: bytes, options: dict[str, Any], limit: int | None, size: int
 ) -> Iterator[Hits]:
     if limit is None:
-        found = exact.in_order(opened.view, pattern, parse_query(opened.view, options))
+        query = parse_query(opened.view, options)
+        found = _searches(query).in_order(opened.view, pattern, query)
     else:
         found = iter([opened.snapshot.locate(pattern, limit=limit, **options)])
     for hits in found:
