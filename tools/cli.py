@@ -1,5 +1,6 @@
 """The `suffixdb` command: finding a subcommand, and turning its end into an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -133,4 +134,5 @@ def main() -> NoReturn:
         except OSError:  # Python would try again as it exits, and complain
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    gc.freeze()  # or exiting walks every object of numpy's, for longer than a query takes
     sys.exit(status)

@@ -136,7 +136,9 @@ query_options = together(
     number_option("--mismatches", help="Allow N substituted bytes."),
     number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
     click.option(
-        "--strand", type=click.Choice(["both"]), help="Also match the DNA reverse complement."
+        "--strand",
+        type=click.Choice(["forward", "both"]),
+        help="With both, also the DNA reverse complement.",
     ),
     click.option(
         "--anchor",

@@ -102,7 +102,7 @@ def test_an_interrupted_add_ends_quietly_and_leaves_nothing(spawn, number):
     process.stdin.flush()
     assert os.path.exists("s.sdb")
     process.send_signal(number)
-    assert (process.communicate()[1], process.returncode) == (b"", -number)
+    assert (process.communicate(timeout=60)[1], process.returncode) == (b"", -number)
     assert os.listdir() == []
 
 

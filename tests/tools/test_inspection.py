@@ -185,7 +185,9 @@ def test_the_report_is_self_contained_and_keeps_markup_as_text(cli):
     cli("report", "<i>.sdb", "-o", "report.html")
     source = Path("report.html").read_text("utf-8")
     page = Page(source)
-    assert {name, text, "<i>.sdb", "<: 1", "r: 4", "RoSA block sizes"} <= set(page.texts)
+    assert {name, text, "<i>.sdb", "<: 1", f"r: {text.count('r')}", "RoSA block sizes"} <= set(
+        page.texts
+    )
     assert "k-gram group sizes" in page.texts and "svg" in page.tags
     assert not page.tags & {"script", "img", "i", "link"}
     assert not page.attributes & {"src", "href", "onerror"}

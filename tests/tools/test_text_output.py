@@ -8,6 +8,7 @@ import pytest
 
 import suffixdb
 from suffixdb import Record
+from suffixdb.storage.files import NEW_SUFFIX
 from suffixdb.tools import strings
 
 
@@ -98,7 +99,9 @@ def test_export_refuses_what_would_read_back_differently(cli, make, format, reco
 
 
 @pytest.mark.parametrize("command", ["export", "report"])
-@pytest.mark.parametrize("target", ["s.sdb", "./s.sdb-lock", "s.sdb-new", "soft", "hard", "other"])
+@pytest.mark.parametrize(
+    "target", ["s.sdb", "./s.sdb-lock", "s.sdb" + NEW_SUFFIX, "soft", "hard", "other"]
+)
 def test_no_output_replaces_a_store(cli, rivers, command, target):
     os.symlink(rivers, "soft")
     os.link(rivers, "hard")

@@ -72,7 +72,7 @@ def command(
 
     \b
     Examples:
-      suffixdb remove code.sdb 0 1
+      suffixdb remove code.sdb 0 2
       suffixdb remove code.sdb --name src/old.py
       suffixdb remove code.sdb --containing 'do not index' -i --dry-run
     """

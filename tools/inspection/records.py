@@ -14,7 +14,7 @@ from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.wavelet import RECORD_ROWS
 from suffixdb.options import check_options
-from suffixdb.storage.environment import Environment, Pin
+from suffixdb.storage.environment import Environment, Pin, Shortcut
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import Key, part_prefix, unwrap
 from suffixdb.tools.inspection.listings import Page
@@ -109,9 +109,10 @@ def _page(environment: Environment, pin: Pin, start: bytes, limit: int) -> Page:
 def records(path: str, start: bytes, limit: int) -> Page:
     if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, "no such store", path)
-    environment = Environment.share(os.path.realpath(path), check_options().timeout)
+    user = Shortcut()
+    environment = Environment.share(os.path.realpath(path), check_options().timeout, user)
     try:
         with environment.pinned() as pin:
             return _page(environment, pin, start, limit)
     finally:
-        environment.release()
+        environment.release(user)
