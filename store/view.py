@@ -106,6 +106,10 @@ class View:
     def has_cuts(self) -> bool:
         return any(segment.cuts for segment in self.segments)
 
+    @cached_property
+    def _rows(self) -> int:
+        return sum(segment.rows for segment in self.segments)
+
     def _spread(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
         """Each segment that may hold some of the ids, and their places in `ids`."""
         if not len(ids):
@@ -138,7 +142,7 @@ class View:
         """Each segment that holds some of these live strings, and its numbers for their pieces."""
         for segment, places in self._spread(ids):
             firsts, stops = (segment.kernel.find_strings(ids[places] + n) for n in (0, 1))
-            items, steps = expand(stops.astype(np.int64) - firsts)
+            items, steps = expand(np.maximum(stops.astype(np.int64) - firsts, 0))
             yield segment, firsts[items] + steps
 
     def stretches(
@@ -169,6 +173,7 @@ class View:
         """Stretches of live strings, joined, and where each begins. They must lie in bounds.
         Without a workspace, this thread reads them all."""
         sizes = stops - starts
+        bounded(int(sizes.view(np.uint64).max(initial=0)), 0, self._rows)  # nor is any negative
         targets = sizes.cumsum() - sizes
         text = np.zeros(sizes.sum(), np.uint8)
         for segment, stretches in self.stretches(ids, starts, stops, targets):

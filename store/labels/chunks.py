@@ -43,6 +43,8 @@ class Chunk(NamedTuple):
                 origins += [origin and _checked_origin(*origin)] * bounded(length, 1, count)
             labels = Labels(ids, names or nothing, metas or nothing, origins)
             for column, kind in (labels.names, str), (labels.metas, bytes), (origins, Origin):
+                if type(column) is not list:
+                    raise ValueError("a column is no list")
                 if len(column) != count or not {kind, type(None)}.issuperset(map(type, column)):
                     raise ValueError("a column has the wrong length or type")
             bounded(len(ids), count, count)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from suffixdb.algorithms.parts import decoding
 from suffixdb.algorithms.stretches import expand, group
 from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Bytes, Int64s
 from suffixdb.queries import planner
 from suffixdb.queries.room import require_room
@@ -60,7 +62,8 @@ def _read_through(
             continue
         for share in stretches.shares():
             items, steps = expand(share.stops - share.starts)
-            read = segment.index(kind).extract(share.strings, share.starts, share.stops)
+            with decoding(f"the text of a {kind} index"):
+                read = segment.index(kind).extract(share.strings, share.starts, share.stops)
             text[share.targets[items] + steps] = np.frombuffer(read, np.uint8)
     return text, targets
 
@@ -88,6 +91,8 @@ def contexts(
         return []
     ids, offsets, lengths = hits.ids, hits.offsets, hits.lengths
     totals = view.lengths(ids)
+    if ((offsets < 0) | (offsets + lengths > totals)).any():
+        raise CorruptStoreError("the store is damaged: a hit lies outside its string")
     width = min(width, int(totals.max()))
     # A little more than `width`, to see whether its edge falls inside a character.
     reach = width + _LONGEST_CHARACTER - 1 if width else 0

@@ -39,7 +39,7 @@ def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
         return MemoryError(f"{path}: LMDB could not allocate memory")
     if code == errno.EAGAIN:
         return BusyError(f"{path} is open in a process of the same number in another container")
-    if code > 0 and code != errno.EINVAL:
+    if code > 0 and code not in (errno.EINVAL, errno.EFAULT):
         return OSError(code, os.strerror(code), path)
     if "already open" in str(error):
         return Error(f"{path} is already open through LMDB in this process")

@@ -1,0 +1,192 @@
+"""Records that are wrong behind a valid checksum, as only malice or a bug could make them."""
+
+import random
+import resource
+import sys
+import zlib
+from collections import defaultdict
+from contextlib import suppress
+
+import msgpack
+import pytest
+from damaging import PATTERNS, flipped, make_store, places_of, questions
+from faulting import SANITIZED, in_child, rounds
+
+import suffixdb
+from suffixdb import Record
+from suffixdb.checking.salvage import salvage
+from suffixdb.checking.verify import verify_file
+from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
+from suffixdb.storage.records import HEADER_BYTES, wrap
+
+REFUSALS = suffixdb.CorruptStoreError, suffixdb.FormatVersionError
+NUMBERS = [0, 1, 2, -1, 255, 256, 65535, 65536, 1 << 24, (1 << 31) - 1, (1 << 32) - 1, 1 << 61]
+ODD_VALUES = [None, True, 0.5, "", "rosa", b"", b"a" * 300, [], [[]], {}, {"a": 1}, (1 << 64) - 1]
+
+
+def mutate_value(value, rng):
+    if isinstance(value, dict | list) and value and rng.random() < 0.95:
+        value = value.copy()
+        at = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+        if rng.random() < 0.05:
+            del value[at]
+        elif isinstance(value, list) and rng.random() < 0.05:
+            value.insert(at, rng.choice(value))
+        else:
+            value[at] = mutate_value(value[at], rng)
+        return value
+    if type(value) is int and rng.random() < 0.85:
+        return rng.choice([value + 1, value - 1, value * 2, value // 2, *rng.sample(NUMBERS, 4)])
+    if isinstance(value, bytes) and value and rng.random() < 0.8:
+        return mutate_bytes(value, rng)
+    return rng.choice(ODD_VALUES)
+
+
+def mutate_bytes(data, rng):
+    choice, width = rng.random(), rng.choice([2, 4, 4, 8])
+    filled = [at for at, byte in enumerate(data) if byte] or [0]
+    at = rng.choice([rng.randrange(len(data)), rng.choice(filled), rng.choice(filled[:40])])
+    if choice < 0.5:
+        return flipped(data, at, rng)
+    if choice < 0.85:
+        at -= at % width
+        word = (rng.choice(NUMBERS) % 256**width).to_bytes(width, "little")
+        return (data[:at] + word + data[at + width :])[: len(data)]
+    if choice < 0.93:
+        return data[:at] + rng.randbytes(len(data[at : at + 64])) + data[at + 64 :]
+    return rng.choice([data[:at], data + data[:at], bytes(len(data))])
+
+
+def mutate_record(key, payload, rng):
+    if key.column in ("head", "manifest") and rng.random() < 0.9:
+        return msgpack.packb(mutate_value(msgpack.unpackb(payload), rng))
+    return mutate_bytes(payload, rng)
+
+
+def mutate_labels(key, records, rng):
+    """Change what lies behind a chunk's compression, and the sizes that go with it."""
+    payload, listed, head = key, key._replace(column="label_chunks"), key._replace(column="head")
+    packed = records[payload][1:]
+    fields = msgpack.unpackb(zlib.decompress(packed) if records[payload][0] else packed)
+    chunk = b"\0" + msgpack.packb(mutate_value(fields, rng))
+    shapes = msgpack.unpackb(records[head])
+    shapes["columns"]["labels"][1] = len(chunk)
+    sizes = records[listed][:16] + len(chunk).to_bytes(8, "little")
+    return {payload: chunk, listed: sizes, head: msgpack.packb(shapes)}
+
+
+INDEXES = {
+    "no index": {},
+    "rosa": {"rosa": {"block": 16}},
+    "corrections": {"kgram": {"k": 3}},
+    "wavelets": {"kgram": {"k": 3, "lf": "wavelets"}},
+}
+
+
+def exercise(db, model):
+    """Use every decoder. Any answer will do, but no error other than a refusal."""
+    ids, long = list(model), max((record.data for record in model.values()), key=len)
+    patterns, using = [*PATTERNS, long[500:700]], next(iter(db.stats()["indexes"]), "fm")
+    calls = [
+        lambda: db.count_many(patterns, using=using),
+        lambda: db.locate_many(patterns, using=using),
+        lambda: db.explain(b"abc", using=using),
+        lambda: db.count(b"ab", within=range(9), using=using),
+        lambda: db.locate(b"abcd", within=(64, 100, 900), using=using),
+    ]
+    for pattern in b"ab", b"abc", long[594:606]:
+        calls += [
+            lambda given=pattern: db.context(given, using=using, limit=50),
+            lambda given=pattern: list(db.iter_locate(given, using=using)),
+        ]
+    if using == "fm":
+        calls += [lambda id=id: (db.describe(id), db.extract(id, 3, 700)) for id in ids[1::14]]
+        calls += [
+            lambda: list(db.items()),
+            lambda: db.find(model[ids[5]].name),
+            lambda: db.locate(long[590:604], mismatches=1),
+            lambda: db.context(long[590:604], edits=1),
+            lambda: db.locate(b"CABB", ignore_case=True),
+            lambda: [db.count(b"ns", anchor=anchor) for anchor in ("start", "end", "whole")],
+            lambda: (db.count_by_string(b"abc"), db.matching(b"abc", none_of=[b"dab"])),
+            lambda: db.longest_matches(long[570:640]),
+            lambda: db.remove(ids[0]),
+            lambda: db.remove_many(ids[-3:-1]),
+            db.compact,
+            lambda: list(db.items()),
+        ]
+    for call in calls:
+        try:
+            call()
+        except REFUSALS:
+            pass
+        except KeyError as error:
+            assert error.args[0] in ids
+
+
+def check_agreement(path, model):
+    """A store that passes the deep check must answer as its own strings do."""
+    with suffixdb.open(path) as db:
+        held = {id: Record(text, *db.describe(id)[1::2]) for id, text in db.items()}
+        assert [record.data for record in held.values()] == [one.data for one in model.values()]
+        for question, answer in questions(held, ["fm", *db.stats()["indexes"]]):
+            assert question(db) == answer or answer == []
+
+
+class Fuzzer:
+    def __init__(self, folder, indexes):
+        self.path, self.copy = folder / "store", folder / "copy"
+        self.model = make_store(self.path, indexes, compact=bool(indexes))
+        self.data, self.columns, self.records = self.path.read_bytes(), defaultdict(list), {}
+        places = places_of(self.path)
+        index_part = sorted({key.part for key in places})[-2]
+        for key, (start, size) in places.items():
+            if not indexes or key.part >= index_part:
+                self.records[key] = self.data[start + HEADER_BYTES : start + size]
+                self.columns[key.column].append(key)
+        often = ["head"] * 5 + ([] if indexes else ["bwt", "bwt", "runs", "labels"])
+        self.names = [*self.columns, *often]
+
+    def forge(self, rng):
+        key, records = rng.choice(self.columns[rng.choice(self.names)]), self.records
+        print(key, file=sys.stderr)
+        changed = {key: mutate_record(key, records[key], rng)}
+        if key.column == "manifest":
+            changed = dict.fromkeys((MANIFEST, SPARE_MANIFEST), changed[key])
+        elif key.column == "labels" and len(records[key._replace(column="label_chunks")]) == 24:
+            changed = rng.choice([changed, mutate_labels(key, records, rng)])
+        self.path.write_bytes(self.data)
+        with suffixdb.open(self.path) as db:
+            values = {bytes(key): wrap(key, payload) for key, payload in changed.items()}
+            db._session.environment.write(values, [])
+
+    def attempt(self, seed):
+        """Returns whether `verify` found the forgery."""
+        print("seed", seed, end=" ", file=sys.stderr)
+        self.forge(random.Random(seed))
+        self.copy.unlink(missing_ok=True)
+        found = True
+        with suppress(suffixdb.FormatVersionError):
+            found = bool(verify_file(self.path, deep=True))
+        if not found:
+            check_agreement(self.path, self.model)
+        with suppress(*REFUSALS):
+            if seed % 8 == 0:
+                salvage(self.path, self.copy)
+            elif seed % 8 == 1:
+                with suffixdb.open(self.copy) as other:
+                    other.add_store(self.path)
+        with suppress(*REFUSALS), suffixdb.open(self.path) as db:
+            exercise(db, self.model)
+        return found
+
+
+@pytest.mark.parametrize("indexes", INDEXES)
+def test_no_record_can_cause_a_crash_a_hang_or_a_foreign_error(tmp_path, indexes):
+    def work():
+        if not SANITIZED:
+            resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+        assert sum(map(Fuzzer(tmp_path, INDEXES[indexes]).attempt, seeds)) > len(seeds) // 2
+
+    seeds = range(rounds(60, 2000) if indexes == "no index" else rounds(20, 600))
+    in_child(work)
