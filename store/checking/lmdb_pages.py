@@ -1,10 +1,11 @@
 """py-lmdb's check of LMDB's own pages, made safe beside a running writer."""
 
+from importlib import import_module
 from typing import Any
 
-from lmdb import verify
-
 from suffixdb.storage.pages import PAGE_HEADER, Pages, read_at
+
+verify = import_module("lmdb.verify")  # it has no types
 
 
 class _StillFile:
