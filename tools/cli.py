@@ -39,12 +39,31 @@ class _LazyGroup(click.Group):
         return command
 
 
+def _show_version(context: click.Context, option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        try:
+            version = metadata.version("suffixdb")
+        except metadata.PackageNotFoundError:
+            version = "(run from source, not installed)"
+        click.echo(f"suffixdb {version}")
+        context.exit()
+
+
 @click.group(
     "suffixdb",
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="suffixdb", message="%(prog)s %(version)s")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
+)
 def group() -> None:
     """Keep strings in one compressed file, and find any substring of them at once.
 

@@ -86,7 +86,12 @@ class JsonLines(Exporter):
     name = "jsonl"
 
     def record(self, id: int, pieces: Iterable[bytes]) -> Iterator[bytes]:
-        start = dumps({**self._fields(id), self._field: ""}).removesuffix('"}')
+        fields = self._fields(id)
+        if isinstance(pieces, tuple):  # a short string, of which a store may have billions
+            fields[self._field] = self._noted(decode(b"".join(pieces)))
+            yield f"{dumps(fields)}\n".encode()
+            return
+        start = dumps({**fields, self._field: ""}).removesuffix('"}')
         yield start.encode()
         decoder, characters = codecs.getincrementaldecoder("utf-8")("surrogateescape"), len(start)
         for piece in pieces:

@@ -57,19 +57,15 @@ class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             self.fail(str(error), param, ctx)
 
 
-class Number(click.IntRange):
-    """A whole number with a lower bound, which the help leaves unsaid."""
+def at_least(least: int) -> Parsed:
+    def parse(text: str) -> int:
+        if not re.fullmatch(f"-?{_NUMBER}", text):
+            raise ValueError(f"{text!r} is not a whole number")
+        if int(text) < least:
+            raise ValueError(f"it must be at least {least}, not {text}")
+        return int(text)
 
-    name = "integer"
-
-    def _describe_range(self) -> str:
-        return ""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = click.INT.convert(value, param, ctx)
-        if self.min is not None and number < self.min:
-            self.fail(f"it must be at least {self.min}, not {number}", param, ctx)
-        return number
+    return Parsed(parse)
 
 
 PATTERN = Parsed(as_pattern)
@@ -85,7 +81,7 @@ def together(*decorators: Callable[[Any], Any]) -> Decorator:
 
 
 def number_option(*names: str, least: int = 0, **settings: Any) -> Decorator:
-    return click.option(*names, type=Number(least), metavar="N", show_default=True, **settings)
+    return click.option(*names, type=at_least(least), metavar="N", show_default=True, **settings)
 
 
 def choice_option(name: str, choices: Sequence[str], help: str) -> Decorator:

@@ -66,7 +66,7 @@ def pieces(opened: Opened, id: int, start: int, stop: int) -> Iterator[bytes]:
 
 
 def every_string(opened: Opened) -> Iterator[tuple[int, Iterable[bytes]]]:
-    """As `items`, but a long string comes in pieces."""
+    """As `items`, but a short string comes as a tuple of one piece and a long one lazily."""
     view = opened.view
     view.environment.read_ahead()
     for ids in view.id_batches():

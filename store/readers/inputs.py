@@ -142,6 +142,8 @@ def _standard_input() -> Chunks:
             select.select([sys.stdin], [], [])
         else:
             yield chunk
+            if len(chunk) < chunking.SIZE and sys.stdin.isatty():
+                return  # Ctrl-D ended this read, and another would wait for a second one
 
 
 def _printable(name: str) -> str:

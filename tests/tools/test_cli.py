@@ -1,4 +1,5 @@
 import os
+import pty
 import signal
 import subprocess
 from pathlib import Path
@@ -60,6 +61,11 @@ def test_a_mistake_is_one_line_that_names_its_cause(cli, rivers, line, message):
     assert result.out == b""
 
 
+def test_the_version_is_that_of_the_installed_package(cli, monkeypatch):
+    monkeypatch.setattr("importlib.metadata.version", {"suffixdb": "4.5"}.get)
+    assert cli("--version").out == b"suffixdb 4.5\n"
+
+
 def test_an_empty_pattern_is_refused(cli, rivers):
     assert "must not be empty" in cli("count", rivers, "", status=2).err
 
@@ -113,6 +119,14 @@ def test_count_imports_nothing_that_it_does_not_need(rivers, spawn):
     assert "suffixdb.tools.escaping" in loaded
     unwanted = ("rich", "suffixdb.readers", "suffixdb.transforms", "suffixdb.tools.json_output")
     assert not [name for name in loaded if name.startswith(unwanted)]
+
+
+def test_one_ctrl_d_ends_typed_input(rivers, spawn):
+    ours, theirs = pty.openpty()
+    with open(ours, "wb", buffering=0) as keyboard, open(theirs, "rb") as terminal:
+        process = spawn("count", rivers, "-f", "-", stdin=terminal)
+        keyboard.write(b"ss\n\x04")
+        assert process.communicate(timeout=60) == (b"3\tss\n", b"")
 
 
 def test_progress_shows_on_a_terminal_only(cli, on_terminal):

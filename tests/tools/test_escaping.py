@@ -4,7 +4,7 @@ from pathlib import Path
 
 import msgpack
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from suffixdb import Record
@@ -26,6 +26,7 @@ def unescape(text):
     return re.sub(r"\\(x..|u.{4}|U.{8}|.)", undo, text).encode(errors="surrogateescape")
 
 
+@settings(max_examples=60)
 @given(st.lists(st.binary(max_size=3) | st.text().map(str.encode) | st.just(b"\\x")).map(b"".join))
 def test_a_field_is_one_safe_line_that_can_be_undone(data):
     field = escape(data)

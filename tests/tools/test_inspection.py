@@ -159,7 +159,9 @@ def test_records_are_listed_when_the_store_does_not_open(cli, rivers):
     rows = {row["key"]: row for row in cli("inspect", rivers, "records", "--json").records}
     assert [key for key, row in rows.items() if not row["sound"]] == ["1/head/0"]
     assert rows[f"{2**64 - 1}/manifest/0"]["contents"]["strings"] == 3
-    assert rows["1/runs/0"]["contents"]["first"] == [dict(overlap=0, string=0, id=0, offset=0)]
+    assert rows["1/runs/0"]["contents"]["first"] == [
+        {"overlap": 0, "string": 0, "id": 0, "offset": 0}
+    ]
 
 
 class Page(HTMLParser):

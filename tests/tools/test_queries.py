@@ -31,7 +31,7 @@ def test_count_reads_patterns_as_people_save_them(cli, rivers, data):
     Path("patterns").write_bytes(data)
     result = cli("count", rivers, "-f", "patterns", "pp")
     assert result.rows == [["1", "pp"], ["3", "ss"], ["1", "Ohio"], ["0", "i "]]
-    assert result.err == "Left out 1 empty line.\n"
+    assert result.err.startswith("Left out 1 empty line.\nBlanks at the start or end of 1 line ")
 
 
 def test_count_joins_a_pattern_that_spans_batches(cli, make, monkeypatch):
@@ -82,7 +82,10 @@ def test_search_without_hits_exits_with_1(cli, rivers, flags):
         ("--within 1", {"within": 1}),
         ("--within 1-2", {"within": range(1, 3)}),
         ("--within 0:1:", {"within": (0, 1, None)}),
-        ("-i --strand both --anchor start", dict(ignore_case=True, strand="both", anchor="start")),
+        (
+            "-i --strand both --anchor start",
+            {"ignore_case": True, "strand": "both", "anchor": "start"},
+        ),
     ],
 )
 def test_each_flag_is_its_option(cli, make, flags, options):

@@ -6,7 +6,7 @@ import click
 
 import suffixdb
 from suffixdb.tools.escaping import escape
-from suffixdb.tools.output import print_lines
+from suffixdb.tools.output import print_lines, say
 from suffixdb.tools.parameters import (
     PATTERN,
     encoding_option,
@@ -21,14 +21,18 @@ from suffixdb.tools.parameters import (
 
 def _read_patterns(paths: tuple[str, ...], encoding: str | None) -> Iterator[list[bytes]]:
     from suffixdb.readers import ReadOptions, Tally
+    from suffixdb.readers.tally import counted
     from suffixdb.tools.inputs import read_strings, say_what_was_passed_over
 
-    tally = Tally()
+    tally, padded = Tally(), 0
     for path in paths:
         for lines, _ in read_strings(path, ReadOptions("lines", encoding=encoding), tally):
             tally.left_out["empty line"] += lines.count(b"")
+            padded += sum(line != line.strip() for line in lines)
             yield list(filter(None, lines))
     say_what_was_passed_over(tally)
+    if padded:
+        say(f"Blanks at the start or end of {counted(padded, 'line')} were part of the pattern.")
 
 
 @click.command("count")

@@ -51,6 +51,8 @@ def _segment_lines(segment: dict[str, Any], pattern: bytes) -> Iterator[str]:
     for call in ("count", "locate"):
         records = segment[call]["records"]
         read = f"{call} read {counted(len(records), 'record')}"
+        if segment[call]["index"] not in (None, segment["index"]):
+            read += f" by {segment[call]['index']}"
         read += f" ({segment[call]['disk_accesses']:,} from disk when cold)"
         yield escape_line(f"{read}: {_name_records(records)}".removesuffix(": "))
 

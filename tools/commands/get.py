@@ -2,7 +2,7 @@ import click
 
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import exact_bytes
-from suffixdb.tools.parameters import Number, Parsed, as_slice, json_option, store_argument
+from suffixdb.tools.parameters import Parsed, as_slice, at_least, json_option, store_argument
 from suffixdb.tools.stores import length_of, reading
 from suffixdb.tools.strings import pieces
 from suffixdb.tools.targets import open_target
@@ -10,7 +10,7 @@ from suffixdb.tools.targets import open_target
 
 @click.command("get")
 @store_argument
-@click.argument("id", type=Number(0))
+@click.argument("id", type=at_least(0))
 @click.option(
     "--range",
     "bounds",

@@ -12,7 +12,7 @@ from suffixdb.tools.escaping import decode
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     PATTERN,
-    Number,
+    at_least,
     given,
     json_option,
     query_options,
@@ -44,7 +44,7 @@ def _choose(
 
 @click.command("remove")
 @store_argument
-@click.argument("ids", nargs=-1, type=Number(0), metavar="[ID]...")
+@click.argument("ids", nargs=-1, type=at_least(0), metavar="[ID]...")
 @click.option("--name", "names", multiple=True, metavar="NAME", help="Every string of this name.")
 @click.option(
     "--containing",
