@@ -1,7 +1,7 @@
 """The kernels that query RoSA. See `kernels/rosa/rosa.h`."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -81,6 +81,8 @@ class Searcher:
             if len(lengths) != symbols:
                 raise CorruptStoreError(f"a stored code has {len(lengths)} symbols, not {symbols}")
             check(lib.sdb_rosa_make_code(lengths, symbols, ffi.addressof(rosa, name), ffi.NULL))
+        self.pointer: Any = ffi.new("sdb_suffix_array *")
+        lib.sdb_rosa_as_array(rosa, self.pointer)
 
     def find(self, pattern: bytes, want_rows: bool) -> Found:
         """Without `want_rows` only the count is meaningful."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from suffixdb.ffi.segment import SegmentKernel
 
 MAX_PATTERN_BYTES: int = lib.SDB_MAX_PATTERN
 _USUAL_BYTES = 32
+_FEW_HITS = 32
 
 count_one: Callable[[Any, bytes, int], int] = lib.sdb_count
 """From a `Searcher.pointer`, a pattern and its length: the count, or minus a status.
@@ -59,13 +60,50 @@ class Patterns(NamedTuple):
         return Patterns(self.text, self.bounds[some.start : some.stop + 1])
 
 
-class Searcher:
-    """Segments in the order of their ids. Searched `alone`, no match spans a cut."""
+class SuffixArray(Protocol):
+    """An optional index that can stand in for a segment's samples. See `suffix_array.h`."""
 
-    def __init__(self, segments: Sequence[SegmentKernel], *, alone: bool = False) -> None:
+    pointer: Any
+
+
+class Searcher:
+    """Segments in the order of their ids. Searched `alone`, no match spans a cut.
+
+    A segment's suffix array, where `arrays` has one, locates the patterns that have `many_hits`
+    there. If that is 0 it does the searching too, which only a view without cuts allows.
+    """
+
+    def __init__(
+        self,
+        segments: Sequence[SegmentKernel],
+        *,
+        alone: bool = False,
+        arrays: Sequence[SuffixArray | None] = (),
+        many_hits: int = 0,
+    ) -> None:
         self.segments = segments
-        self._pointers = ffi.new("sdb_segment *[]", [segment.pointer for segment in segments])
-        self.pointer: Any = ffi.new("sdb_view *", (len(segments), alone, self._pointers))
+        self._arrays = arrays
+        self._pointers = [ffi.new("sdb_segment *[]", [one.pointer for one in segments]), ffi.NULL]
+        if any(arrays):
+            listed = [array.pointer if array else ffi.NULL for array in arrays]
+            self._pointers[1] = ffi.new("sdb_suffix_array *[]", listed)
+        fields = len(segments), alone, *self._pointers, many_hits
+        self.pointer: Any = ffi.new("sdb_view *", fields)
+
+    def locate_one(
+        self, pattern: bytes, limit: int, check_room: Callable[[int], None]
+    ) -> tuple[Int64s, Int64s]:
+        """Sorted ids and offsets. One call does it for a pattern with few hits."""
+        room = _FEW_HITS
+        while True:
+            out = np.empty(2 * room, np.int64)
+            count = lib.sdb_locate_one(
+                self.pointer, pattern, len(pattern), limit, room, pointer(out)
+            )
+            if counted(count) <= room:
+                return out[:count], out[room : room + count]
+            check_room(count)
+            room = count
 
     def count(self, patterns: Patterns, counts: Int64s) -> None:
         given = pointers(*patterns)

@@ -66,6 +66,7 @@ class View:
         self.environment = environment
         self.manifest = manifest
         self.segments = tuple(segments)
+        self._searchers: dict[tuple[str, int], Searcher] = {}
 
     @classmethod
     def open(
@@ -101,6 +102,18 @@ class View:
     @cached_property
     def searcher(self) -> Searcher:
         return Searcher([segment.kernel for segment in self.segments])
+
+    def searcher_with(self, kind: str, many_hits: int) -> Searcher:
+        """A `Searcher` that uses the suffix arrays of one kind of index."""
+        searcher = self._searchers.get((kind, many_hits))
+        if searcher is None:
+            arrays = [
+                segment.index(kind).suffix_array if kind in segment.index_parts else None
+                for segment in self.segments
+            ]
+            searcher = Searcher(self.searcher.segments, arrays=arrays, many_hits=many_hits)
+            self._searchers[kind, many_hits] = searcher
+        return searcher
 
     @cached_property
     def has_cuts(self) -> bool:

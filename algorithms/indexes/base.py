@@ -11,6 +11,7 @@ from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s, UInt32s
+from suffixdb.ffi.search import SuffixArray
 
 
 class Places(NamedTuple):
@@ -43,6 +44,10 @@ class Question(NamedTuple):
 
 
 class Index(Protocol):
+    @property
+    def suffix_array(self) -> SuffixArray | None:
+        """If the index stores one: what lets the FM kernels use it for whole batches."""
+
     def rows(self, pattern: bytes) -> tuple[int, int] | None:
         """The pattern's half-open range of BWT rows, or None if this index cannot tell."""
 

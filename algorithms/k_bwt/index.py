@@ -39,6 +39,8 @@ def _records(**columns: Any) -> list[dict[str, Any]]:
 
 
 class KgramIndex:
+    suffix_array = None
+
     def __init__(self, part: Part) -> None:
         self._part = part
         head = part.head

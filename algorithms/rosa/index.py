@@ -55,7 +55,7 @@ class RosaIndex:
             bounded(self._layout.shape.size, self._rows, self._rows)
             sparse = {name: open_sparse(part, name, head[name]) for name in _SPARSE}
             bounded(sparse["record_rows"].universe, self._rows + 1, self._rows + 1)
-            self._searcher = Searcher(
+            self.suffix_array = self._searcher = Searcher(
                 {"rows": self._rows, "block": self._block, "entry_bits": entry_bits},
                 {
                     "reversed": open_condensed(part, ""),

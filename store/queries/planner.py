@@ -4,6 +4,7 @@ from functools import cache
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.base import Question
+from suffixdb.ffi.search import Searcher
 from suffixdb.storage.environment import physical_memory
 from suffixdb.view import View
 
@@ -15,8 +16,8 @@ DECODE = "decode"
 FM_CALL, FM_HIT = 12.0, 0.9
 DECODE_CALL, DECODE_BYTE = 60.0, 0.05
 MAX_DECODED_BYTES = 1 << 24
-MANY_HITS = 48
-"""With fewer, no optional index repays the Python that choosing it takes."""
+MANY_HITS = 4
+"""With fewer in a segment, walking to their samples is as quick as decoding a RoSA block."""
 
 _memory = cache(physical_memory)
 
@@ -34,12 +35,23 @@ def settled_choice(view: View, segment: Segment, using: str | None) -> str | Non
     return using if using in segment.index_parts else None
 
 
+def batch_searcher(view: View, using: str | None, *, locating: bool) -> Searcher | None:
+    """What answers exact patterns over the whole store with no Python for each, if anything."""
+    if using is None and is_larger_than_memory(view):
+        using = "rosa"
+    if using == "rosa":
+        return None if view.has_cuts else view.searcher_with(using, 0)
+    if using is None and locating and "rosa" in view.manifest.indexes:
+        return view.searcher_with("rosa", MANY_HITS)
+    return view.searcher if using in (None, FM) else None
+
+
 def cheapest(segment: Segment, question: Question, using: str | None) -> str:
     """A count over a whole segment is always cheapest on the FM-index, so it is not asked."""
-    if question.share == 1 and question.hits < MANY_HITS:
-        return FM
-    whole = question.share == 1 and not question.ordered
-    costs = {FM: FM_CALL + FM_HIT * (question.wanted if whole else question.hits)}
+    if question.share == 1 and not question.ordered:  # the same choice as `batch_searcher`
+        by_rosa = using is None and question.hits >= MANY_HITS and "rosa" in segment.index_parts
+        return "rosa" if by_rosa else FM
+    costs = {FM: FM_CALL + FM_HIT * question.hits}
     size = question.share * segment.rows
     if question.share < 1 and size <= MAX_DECODED_BYTES:
         costs[DECODE] = DECODE_CALL + DECODE_BYTE * size

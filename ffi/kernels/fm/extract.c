@@ -23,7 +23,6 @@ SDB_INLINE stretch next_stretch(const sdb_segment *segment, request *rest, uint3
     uint32_t wanted = (uint32_t)(SDB_MIN(from, rest->stop) - rest->at);
     stretch made = {rest->target, (uint32_t)(from - rest->at), wanted};
     *row = sdb_known_row(segment, rest->span, from);
-    sdb_prefetch_row(segment->bwt, *row);
     rest->at += wanted, rest->target += wanted;
     return made;
 }

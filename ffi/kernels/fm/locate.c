@@ -4,7 +4,7 @@
 
 #include "wavelet/waves.h"
 
-enum { POLL_WAVES = 256, INSERTION_SORT = 40, MASK_WORDS = 64 };
+enum { POLL_WAVES = 256, INSERTION_SORT = 40, MASK_WORDS = 64, ARRAY_ROWS = 4096 };
 
 typedef struct {
     const uint8_t *marks;
@@ -14,6 +14,11 @@ typedef struct {
 
 SDB_INLINE void prefetch_bucket(const sdb_wavelet *bwt, uint32_t row) {
     __builtin_prefetch(sdb_bucket(sdb_marks(bwt, row), row));
+}
+
+SDB_INLINE void prefetch_offsets(const sdb_wavelet *bwt, uint32_t row) {
+    const uint8_t *marks = sdb_marks(bwt, row);
+    __builtin_prefetch(marks + SDB_MARKS_HEAD + sdb_load16(sdb_bucket(marks, row)));
 }
 
 /* A wave steps every lane before it looks at the marks of the rows they left. That wastes one
@@ -30,19 +35,15 @@ SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, siz
     for (uint32_t wave = 1; active || arrived || taken < count; wave++) {
         for (; active < SDB_LANES && taken < count; active++, taken++) {
             now[active] = rows[taken], results[active] = rows + taken, began[active] = wave;
-            sdb_prefetch_row(bwt, now[active]);
             prefetch_bucket(bwt, now[active]);
-        }
-        for (uint32_t i = 0; i < active; i++) {
-            const uint8_t *marks = sdb_marks(bwt, now[i]);
-            __builtin_prefetch(marks + SDB_MARKS_HEAD + sdb_load16(sdb_bucket(marks, now[i])));
         }
         sdb_step_wave(bwt, active, now, next, symbols);
         while (arrived) {
             const arrival *one = &arrivals[--arrived];
             *one->result = sdb_sample(bwt, one->marks, one->mark) * rate + one->steps;
         }
-        for (uint32_t i = active; i--;) {
+        for (uint32_t i = active, ahead = active; i--;) {
+            while (ahead && ahead + SDB_AHEAD > i) prefetch_offsets(bwt, now[--ahead]);
             const uint8_t *marks = sdb_marks(bwt, now[i]);
             int32_t mark = sdb_find_mark(isa, marks, now[i]);
             if (SDB_LIKELY(mark < 0)) {
@@ -124,6 +125,7 @@ typedef struct {
     int64_t next;    /* where the pattern's next hit goes */
     size_t crossing; /* its next crossing */
     size_t listed;   /* its rows in the segment at hand */
+    int waits;       /* for the segment's other pass */
 } progress;
 
 typedef struct {
@@ -152,8 +154,19 @@ SDB_INLINE void put_crossings(const output *out, const sdb_segment *segment, uin
 
 static void put_hits(const output *out, const sdb_segment *segment, uint32_t number,
                      uint32_t count, const uint32_t *strings, const uint32_t *places) {
+    int one_run = segment->runs->size == sizeof(sdb_run) && !segment->cuts->size;
     for (uint32_t pattern = 0; pattern < count; pattern++) {
         progress *state = &out->patterns[pattern];
+        if (state->waits) continue;
+        if (one_run && state->listed) {
+            int64_t first_id = sdb_run_of(segment, 0).id;
+            int64_t *ids = out->ids + state->next, *offsets = out->offsets + state->next;
+            for (size_t i = 0; i < state->listed; i++)
+                ids[i] = first_id + strings[i], offsets[i] = places[i];
+            strings += state->listed, places += state->listed;
+            state->next += (int64_t)state->listed;
+            continue;
+        }
         for (size_t left = state->listed; left; left--) {
             put_crossings(out, segment, pattern, number, *strings, left);
             sdb_run run = sdb_run_of(segment, *strings++);
@@ -162,6 +175,44 @@ static void put_hits(const output *out, const sdb_segment *segment, uint32_t num
         }
         put_crossings(out, segment, pattern, number, UINT32_MAX, 0);
     }
+}
+
+/* Turns ascending rows into their positions, in place. */
+static void read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows) {
+    uint32_t positions[ARRAY_ROWS];
+    for (size_t at = 0; at < count && !sdb_failed();) {
+        uint32_t first = rows[at], span = SDB_MIN(rows[count - 1] - first + 1, ARRAY_ROWS);
+        array->read(array->index, first, span, positions);
+        for (; at < count && rows[at] - first < span; at++) rows[at] = positions[rows[at] - first];
+        if (at < count) sdb_poll();
+    }
+}
+
+/* Writes the hits in one segment of the patterns whose ranges `array` is to locate; or, without
+ * `by_array`, of all the others. */
+static void locate_in(const output *out, const sdb_view *view, uint32_t number, int by_array,
+                      const int64_t *bounds, uint32_t count, const sdb_range *ranges,
+                      uint32_t *rows, uint32_t *spare) {
+    const sdb_segment *segment = view->segments[number];
+    const sdb_suffix_array *array = view->arrays ? view->arrays[number] : NULL;
+    size_t listed = 0;
+    for (size_t pattern = 0; pattern < count; pattern++) {
+        progress *state = &out->patterns[pattern];
+        sdb_range range = ranges[pattern * view->count + number];
+        state->listed = 0;
+        state->waits = (array && range.high - range.low >= view->many_hits) != by_array;
+        if (state->waits) continue;
+        uint64_t length = (uint64_t)(bounds[pattern + 1] - bounds[pattern]);
+        size_t room = (size_t)(out->limits[pattern + 1] - state->next);
+        state->listed = sdb_list_hits(segment, range, length, room, rows + listed);
+        if (by_array) read_array(array, state->listed, rows + listed);
+        listed += state->listed;
+    }
+    if (by_array ? sdb_failed() : sdb_walk_to_samples(segment, listed, rows)) return;
+    for (size_t pattern = 0, at = 0; pattern < count; at += out->patterns[pattern++].listed)
+        sort_positions(rows + at, spare, out->patterns[pattern].listed);
+    sdb_find_places(by_array ? array->layout : segment->layout, listed, rows, spare);
+    put_hits(out, segment, number, count, spare, rows);
 }
 
 int sdb_locate(const sdb_view *view, const int64_t *bounds, uint32_t first, uint32_t count,
@@ -174,29 +225,34 @@ int sdb_locate(const sdb_view *view, const int64_t *bounds, uint32_t first, uint
     for (size_t pattern = 0, crossing = 0; out.patterns && pattern < count; pattern++) {
         while (crossing < crossings->count && crossings->items[crossing].pattern < first + pattern)
             crossing++;
-        out.patterns[pattern] = (progress){limits[pattern], crossing, 0};
+        out.patterns[pattern] = (progress){limits[pattern], crossing, 0, 0};
     }
     for (uint32_t number = 0; number < view->count && !sdb_failed(); number++) {
-        const sdb_segment *segment = view->segments[number];
-        size_t listed = 0;
-        for (size_t pattern = 0; pattern < count; pattern++) {
-            progress *state = &out.patterns[pattern];
-            listed += state->listed =
-                sdb_list_hits(segment, ranges[pattern * view->count + number],
-                              (uint64_t)(bounds[pattern + 1] - bounds[pattern]),
-                              (size_t)(limits[pattern + 1] - state->next), rows + listed);
-        }
-        if (sdb_walk_to_samples(segment, listed, rows)) break;
-        for (size_t pattern = 0, at = 0; pattern < count; at += out.patterns[pattern++].listed)
-            sort_positions(rows + at, spare, out.patterns[pattern].listed);
-        sdb_find_places(segment->layout, listed, rows, spare);
-        put_hits(&out, segment, number, count, spare, rows);
+        locate_in(&out, view, number, 0, bounds, count, ranges, rows, spare);
+        if (view->arrays && view->arrays[number] && !sdb_failed())
+            locate_in(&out, view, number, 1, bounds, count, ranges, rows, spare);
     }
     for (size_t pattern = 0; pattern < count && !sdb_failed(); pattern++)
         if (out.patterns[pattern].next != limits[pattern + 1]) sdb_fail(SDB_CORRUPT);
     free(rows);
     free(out.patterns);
     return sdb_finish();
+}
+
+int64_t sdb_locate_one(const sdb_view *view, const char *pattern, size_t length, int64_t limit,
+                       int64_t room, int64_t *out) {
+    if (length > SDB_MAX_PATTERN) return -SDB_INVALID;
+    int64_t bounds[2] = {0, (int64_t)length}, limits[2] = {0, 0};
+    sdb_crossings crossings = {0};
+    sdb_range *ranges = sdb_allocate(view->count, sizeof *ranges);
+    if (!ranges) return -sdb_finish();
+    int status = sdb_search(view, (const uint8_t *)pattern, bounds, 1, limits + 1, ranges, &crossings);
+    int64_t count = limits[1] = status ? 0 : SDB_MIN(limits[1], limit);
+    if (count && count <= room)
+        status = sdb_locate(view, bounds, 0, 1, ranges, &crossings, limits, out, out + room);
+    sdb_release_crossings(&crossings);
+    free(ranges);
+    return status ? -status : count;
 }
 
 int sdb_place_rows(const sdb_segment *segment, size_t count, uint32_t *rows, uint32_t *strings) {

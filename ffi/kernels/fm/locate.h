@@ -2,7 +2,7 @@
 #ifndef SDB_LOCATE_H
 #define SDB_LOCATE_H
 
-#include "fm/crossings.h"
+#include "fm/search.h"
 
 /* cffi: begin */
 /* Locates what sdb_search found for `count` patterns from `first` on. The hits of the i-th fill
@@ -10,6 +10,11 @@
 int sdb_locate(const sdb_view *view, const int64_t *bounds, uint32_t first, uint32_t count,
                const sdb_range *ranges, const sdb_crossings *crossings, const int64_t *limits,
                int64_t *ids, int64_t *offsets);
+
+/* Searches one pattern and returns its count, at most `limit`, or minus a status. If there is
+ * `room` for that many, their ids go to `out` and their offsets to `out + room`. */
+int64_t sdb_locate_one(const sdb_view *view, const char *pattern, size_t length, int64_t limit,
+                       int64_t room, int64_t *out);
 
 /* Turns any rows of a segment into their offsets, in place, and gives their strings. */
 int sdb_place_rows(const sdb_segment *segment, size_t count, uint32_t *rows, uint32_t *strings);

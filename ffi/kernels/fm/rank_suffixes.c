@@ -18,7 +18,6 @@ SDB_INLINE void lengthen(int pair, const sdb_wavelet *host, const sdb_wavelet *g
     for (uint32_t i = 0; i < all->active; i++) {
         if (SDB_UNLIKELY(!symbols[i])) sdb_fail(SDB_CORRUPT);
         all->ranks[i].symbol = symbols[i];
-        sdb_prefetch_rank(host, symbols[i], all->ranks[i].ends[0]);
     }
     sdb_extend_wave(pair, all->active, all->ranks);
     for (uint32_t i = 0; i < all->active; i++)

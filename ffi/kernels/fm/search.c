@@ -140,6 +140,14 @@ SDB_INLINE int visit(const batch *all, lane *one) {
     return start_step(all, one, low, high);
 }
 
+static int found_in_array(const batch *all, job *one) {
+    const sdb_suffix_array *array = all->view->arrays[one->number];
+    if (!array || all->view->many_hits) return 0;
+    sdb_range range = array->find(array->index, one->start, (size_t)(one->at - one->start));
+    one->at = one->start;
+    return !goes_on(all, one, range.low, range.high);
+}
+
 /* The jobs that have not started. The next few are made early, to prefetch their tables. */
 typedef struct {
     job ready[JOBS_AHEAD];
@@ -156,6 +164,7 @@ SDB_INLINE int refill(const batch *all, queue *jobs, lane *one) {
         if (jobs->taken == jobs->made) return 0;
         uint32_t ends[2];
         one->work = jobs->ready[jobs->taken++ % JOBS_AHEAD];
+        if (SDB_UNLIKELY(all->view->arrays) && found_in_array(all, &one->work)) continue;
         one->bwt = one->work.segment->bwt;
         begin(&one->work, ends);
         if (start_step(all, one, ends[0], ends[1])) return 1;

@@ -7,7 +7,7 @@
 #define SDB_SEGMENT_H
 
 #include "fm/dead.h"
-#include "layout.h"
+#include "suffix_array.h"
 #include "wavelet/wavelet.h"
 
 /* cffi: begin */
@@ -35,11 +35,11 @@ typedef struct {
     uint32_t count;
     uint32_t alone; /* the segments' neighbours are missing, so matches across cuts are left out */
     const sdb_segment *const *segments;
+    /* NULL, or by segment: its suffix array or NULL. One that is given locates each range that
+     * has `many_hits` rows; if that is 0 it also finds the ranges, and no segment may have cuts. */
+    const sdb_suffix_array *const *arrays;
+    uint32_t many_hits;
 } sdb_view;
-
-typedef struct {
-    uint32_t low, high;
-} sdb_range;
 
 /* For each string: its id, its offset in the stored string, and its overlap. */
 int sdb_describe_strings(const sdb_segment *segment, size_t count, const uint32_t *strings,

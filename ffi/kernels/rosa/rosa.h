@@ -2,6 +2,7 @@
 #ifndef SDB_ROSA_H
 #define SDB_ROSA_H
 
+#include "suffix_array.h"
 #include "layout.h"
 #include "rosa/format.h"
 
@@ -55,6 +56,9 @@ typedef struct {
 } sdb_rosa_description;
 
 int sdb_rosa_describe(const sdb_rosa *rosa, uint32_t block, sdb_rosa_description *out);
+
+/* The index as the FM kernels use it, for whole batches of patterns. */
+void sdb_rosa_as_array(const sdb_rosa *rosa, sdb_suffix_array *array);
 /* cffi: end */
 
 /* Whether the text has these bytes at `position`, end markers being zero bytes. */

@@ -120,6 +120,21 @@ int sdb_rosa_pointers(const sdb_rosa *rosa, uint32_t source, uint32_t shift, uin
     return sdb_finish();
 }
 
+static void read_positions(const void *rosa, uint32_t row, uint32_t count, uint32_t *out) {
+    read_rows(rosa, row, count, 0, out);
+}
+
+static sdb_range find_range(const void *rosa, const uint8_t *pattern, size_t length) {
+    sdb_rosa_found found = sdb_rosa_find(rosa, pattern, length, 1);
+    if (!found.status) return (sdb_range){found.row, found.row + found.count};
+    sdb_fail(found.status);
+    return (sdb_range){0, 0};
+}
+
+void sdb_rosa_as_array(const sdb_rosa *rosa, sdb_suffix_array *array) {
+    *array = (sdb_suffix_array){rosa, rosa->layout, find_range, read_positions};
+}
+
 int sdb_rosa_describe(const sdb_rosa *rosa, uint32_t number, sdb_rosa_description *out) {
     rosa_record record;
     rosa_block block, host;

@@ -56,7 +56,7 @@ enum {
     SDB_RECORD_HEAD = 64,
     SDB_BUCKET = 256,      /* rows whose marks share a directory entry */
     SDB_MARKS_HEAD = 4 + 2 * (SDB_BLOCK / SDB_BUCKET + 1),
-    SDB_LANES = 64         /* walks advanced in step, to keep that many memory reads in flight */
+    SDB_LANES = 128        /* walks advanced in step, to keep that many memory reads in flight */
 };
 
 /* A node is four children: SDB_LEAF | slot << 16, or node << 16 | the node's first line. */

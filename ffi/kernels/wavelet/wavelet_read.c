@@ -79,7 +79,6 @@ SDB_INLINE int sdb_wavelet_extend_body(int isa, const sdb_wavelet *wavelet, size
                 return sdb_finish();
             }
             lanes[i] = (sdb_extension){wavelet, symbols[k], {lows[k], highs[k]}};
-            sdb_prefetch_rank(wavelet, symbols[k], lows[k]);
         }
         sdb_extend_wave(1, active, lanes);
         for (size_t i = 0, k = done; i < active; i++, k++) {

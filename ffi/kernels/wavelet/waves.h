@@ -9,7 +9,8 @@
 
 #include "wavelet/wavelet.h"
 
-/* Call when a lane's row is known, some time before sdb_step_wave. */
+enum { SDB_AHEAD = 12 };
+
 SDB_INLINE const uint8_t *sdb_prefetch_row(const sdb_wavelet *wavelet, uint32_t row) {
     const uint8_t *tree = sdb_tree(wavelet, row);
     __builtin_prefetch(sdb_line(tree, 0, row % SDB_BLOCK));
@@ -17,7 +18,6 @@ SDB_INLINE const uint8_t *sdb_prefetch_row(const sdb_wavelet *wavelet, uint32_t 
     return tree;
 }
 
-/* Likewise before sdb_extend_wave. */
 SDB_INLINE void sdb_prefetch_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t row) {
     const uint8_t *tree = sdb_prefetch_row(wavelet, row);
     __builtin_prefetch(sdb_entry(tree, (uint8_t)wavelet->slots[symbol]));
@@ -40,14 +40,19 @@ SDB_INLINE int sdb_descend(const sdb_wavelet *wavelet, sdb_descent *lane) {
     return !leaf;
 }
 
-/* sdb_step for each of `count` rows. */
+/* sdb_step for each of `count` rows. It prefetches them itself, a few lanes ahead: a burst of
+ * prefetches would stall on the processor's fill buffers, with no arithmetic to overlap. */
 SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const uint32_t *rows,
                               uint32_t *next_rows, uint16_t *symbols) {
     sdb_descent lanes[SDB_LANES];
     uint16_t deeper[SDB_LANES];
     uint32_t waiting = 0;
+    for (uint32_t i = 0; i < SDB_MIN(count, SDB_AHEAD); i++)
+        lanes[i].tree = sdb_prefetch_row(wavelet, rows[i]);
     for (uint32_t i = 0; i < count; i++) {
-        lanes[i] = (sdb_descent){sdb_tree(wavelet, rows[i]), 0, rows[i] % SDB_BLOCK};
+        if (i + SDB_AHEAD < count)
+            lanes[i + SDB_AHEAD].tree = sdb_prefetch_row(wavelet, rows[i + SDB_AHEAD]);
+        lanes[i].node = 0, lanes[i].at = rows[i] % SDB_BLOCK;
         deeper[waiting] = (uint16_t)i;
         waiting += sdb_descend(wavelet, &lanes[i]);
     }
@@ -64,7 +69,7 @@ SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const 
         uint32_t base = wavelet->first[symbol] + sdb_load32(sdb_entry(lanes[i].tree, slot));
         symbols[i] = (uint16_t)symbol;
         next_rows[i] = sdb_checked_row(base + lanes[i].at, wavelet->rows);
-        sdb_prefetch_row(wavelet, next_rows[i]);
+        if (i < SDB_AHEAD) sdb_prefetch_row(wavelet, next_rows[i]);
     }
 }
 
@@ -117,11 +122,14 @@ SDB_INLINE int sdb_rank_root(int pair, const sdb_extension *lane, uint32_t *low,
 }
 
 /* sdb_extend for each of `count` lanes; or, unless `pair`, sdb_rank of each ends[0].
+ * It prefetches as sdb_step_wave does.
  * The caller passes what comes out through sdb_checked_row before using it as a row. */
 SDB_INLINE void sdb_extend_wave(int pair, uint32_t count, sdb_extension *lanes) {
     sdb_ranking deeper[2 * SDB_LANES];
     uint32_t waiting = 0;
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0, ahead = 0; i < count; i++) {
+        for (; ahead < SDB_MIN(i + SDB_AHEAD, count); ahead++)
+            sdb_prefetch_rank(lanes[ahead].wavelet, lanes[ahead].symbol, lanes[ahead].ends[0]);
         uint32_t *low = &lanes[i].ends[0], *high = &lanes[i].ends[pair];
         if (SDB_UNLIKELY((*low ^ *high) >= SDB_BLOCK)) {
             waiting += sdb_rank_root(pair, &lanes[i], high, high, &deeper[waiting]);
