@@ -17,6 +17,7 @@ from suffixdb.ffi.runtime import Buffer
 
 HEAD = "head"
 MAX_RECORDS = 1 << 24
+_EMPTY = Column(0, 0, bytes)
 
 
 class RecordSource(Protocol):
@@ -79,8 +80,9 @@ class Part:
         """The named column; one that was never written is empty."""
         column = self._columns.get(name)
         if column is None:
-            count, size = self.shapes.get(name, (0, 0))
-            column = Column(count, size, partial(self.source.read, name))
+            if name not in self.shapes:
+                return _EMPTY
+            column = Column(*self.shapes[name], partial(self.source.read, name))
             column = self._columns.setdefault(name, column)
         return column
 

@@ -38,7 +38,8 @@ def _by_record(batches: Iterable[Rows]) -> Iterator[Rows]:
             yield whole if held is _NO_ROWS else _join(held, whole)
             held, start = _NO_ROWS, stop
         if start < size:
-            held = _join(held, _cut(rows, start, size) if start else rows)
+            rest = _cut(rows, start, size) if start else rows
+            held = Rows(*map(np.ndarray.copy, rest)) if held is _NO_ROWS else _join(held, rest)
     yield held
 
 

@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
@@ -71,7 +71,10 @@ class Workspace:
     def share(self, ways: int) -> "Workspace":
         """The workspace of one of `ways` silent jobs that run at once."""
         threads = max(1, self.threads // ways)
-        return replace(self, memory=self.memory // ways, threads=threads, progress=None)
+        return Workspace(self.memory // ways, threads, self.directory)
+
+    def with_memory(self, memory: int) -> "Workspace":
+        return Workspace(memory, self.threads, self.directory, self.progress)
 
     def report(self, stage: str, done: int, total: int | None) -> None:
         """Show progress, and stop here if the work was cancelled."""

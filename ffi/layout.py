@@ -30,6 +30,12 @@ class Layout:
         check(lib.sdb_layout_places(self.pointer, len(offsets), pointer(offsets), pointer(strings)))
         return strings, offsets
 
+    def span(self, string: int) -> tuple[int, int]:
+        """The first position and the length of one string."""
+        found = ffi.new("int64_t[2]")
+        check(lib.sdb_layout_spans(self.pointer, 1, (string,), found, found + 1))
+        return found[0], found[1]
+
     def spans(self, strings: UInt32s) -> tuple[Int64s, Int64s]:
         """The first position and the length of each string."""
         starts, lengths = np.empty(len(strings), np.int64), np.empty(len(strings), np.int64)

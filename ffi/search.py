@@ -110,6 +110,12 @@ class Searcher:
         count = min(patterns.size, len(counts))
         check(lib.sdb_search(self.pointer, *given, count, pointer(counts), ffi.NULL, ffi.NULL))
 
+    def rows_of(self, pattern: bytes) -> tuple[int, int]:
+        """A pattern's range of rows in the first segment."""
+        ranges, count = ffi.new("sdb_range[]", len(self.segments)), ffi.new("int64_t *")
+        check(lib.sdb_search(self.pointer, pattern, (0, len(pattern)), 1, count, ranges, ffi.NULL))
+        return ranges[0].low, ranges[0].high
+
     def locate_range(self, low: int, high: int, length: int, count: int) -> tuple[Int64s, Int64s]:
         """In a lone segment: the sorted ids and offsets of `count` hits among a range's rows."""
         if len(self.segments) != 1 or not 0 <= low <= high <= self.segments[0].bwt.rows:

@@ -78,6 +78,17 @@ class SegmentKernel:
         check(lib.sdb_find_strings(self.pointer, len(ids), *pointers(ids, offsets, strings)))
         return strings
 
+    def strings_between(self, first_id: int, stop_id: int) -> tuple[int, int]:
+        """The strings with those ids. Like the next, it spares a single call numpy's overhead."""
+        found = ffi.new("uint32_t[2]")
+        check(lib.sdb_find_strings(self.pointer, 2, (first_id, stop_id), ffi.NULL, found))
+        return found[0], found[1]
+
+    def stored_length(self, id: int) -> int | None:
+        """Where the last piece here of a stored string ends; None if it is absent or removed."""
+        length = counted(lib.sdb_stored_length(self.pointer, id)) - 1
+        return None if length < 0 else length
+
     def count_range(self, low: int, high: int, length: int) -> int:
         """The rows of a range that are neither dead nor, at this length, inside an overlap."""
         return counted(lib.sdb_count_range(self.pointer, low, high, length))

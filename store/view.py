@@ -1,6 +1,7 @@
 """One state of a store, opened: its segments, and the way from ids to their strings."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Protocol, cast
 
@@ -130,6 +131,9 @@ class View:
         low, high = (ids.item(),) * 2 if len(ids) == 1 else (int(ids.min()), int(ids.max()))
         for segment in self.segments:
             if segment.first_id <= high and low <= segment.last_id:
+                if segment.first_id <= low and high <= segment.last_id:
+                    yield segment, np.arange(len(ids))
+                    continue
                 places = ((ids >= segment.first_id) & (ids <= segment.last_id)).nonzero()[0]
                 if len(places):
                     yield segment, places
@@ -137,6 +141,10 @@ class View:
     def lengths(self, ids: Int64s) -> Int64s:
         """The length of each string, or -1 if it is unknown or removed."""
         lengths = np.full(len(ids), -1, np.int64)
+        if len(ids) == 1:
+            with suppress(KeyError):
+                lengths[0] = self.length(ids.item())
+            return lengths
         for segment, places in self._spread(ids):
             wanted = ids[places]
             lasts = segment.describe(segment.kernel.find_strings(wanted + 1) - np.uint32(1))
@@ -145,15 +153,19 @@ class View:
         return lengths
 
     def length(self, id: int) -> int:
-        known = 0 <= id < self.manifest.next_id
-        length: int = self.lengths(np.array([id], np.int64)).item() if known else -1
-        if length < 0:
-            raise KeyError(id)
-        return length
+        for segment in reversed(self.segments):
+            if segment.first_id <= id <= segment.last_id:
+                if (length := segment.kernel.stored_length(id)) is not None:
+                    return length
+                break
+        raise KeyError(id)
 
     def pieces_of(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
         """Each segment that holds some of these live strings, and its numbers for their pieces."""
         for segment, places in self._spread(ids):
+            if len(ids) == 1:
+                yield segment, np.arange(*segment.kernel.strings_between(ids.item(), ids.item() + 1))
+                continue
             firsts, stops = (segment.kernel.find_strings(ids[places] + n) for n in (0, 1))
             items, steps = expand(np.maximum(stops.astype(np.int64) - firsts, 0))
             yield segment, firsts[items] + steps

@@ -17,7 +17,7 @@ from suffixdb.algorithms.stretches import Stretches
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import MAX_RUNS, DeadRows
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s
-from suffixdb.ffi.search import Patterns, Search, Searcher
+from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.segment import SegmentColumns, SegmentKernel
 
 MAX_ID = 1 << 62
@@ -113,8 +113,7 @@ class Segment:
 
     def rows_of(self, pattern: bytes) -> tuple[int, int]:
         """The range of rows whose suffixes start with the pattern."""
-        low, high = Search(self.searcher, Patterns.one(pattern)).ranges[0, 0].tolist()
-        return low, high
+        return self.searcher.rows_of(pattern)
 
     def describe(self, strings: UInt32s) -> Pieces:
         return Pieces(strings, *self.kernel.describe(strings), self.kernel.layout.spans(strings)[1])

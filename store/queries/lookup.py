@@ -140,8 +140,9 @@ class Lookup:
                     yield Task(number, segment, region)
 
     def _fm_rows(self, task: Task) -> tuple[int, int]:
-        # One search serves every segment, unless the others are meant to stay unread.
-        if self._using not in (None, planner.FM) or planner.is_larger_than_memory(self._view):
+        # One search serves every segment, unless the others are unwanted or to stay unread.
+        alone = self._using not in (None, planner.FM) or planner.is_larger_than_memory(self._view)
+        if alone or (task.region and not self._view.has_cuts):
             return task.segment.rows_of(self._pattern)
         low, high = self._search.ranges[0, task.number].tolist()
         return low, high
@@ -216,9 +217,10 @@ def _strings(segment: Segment, region: Region | None) -> tuple[int, int]:
 
 def _share(segment: Segment, region: Region) -> float:
     first, stop = _strings(segment, region)
-    starts, lengths = segment.kernel.layout.spans(np.array((first, stop - 1), np.uint32))
-    end = starts.item(1) + (region.stop[1] or lengths.item(1))
-    return (end - starts.item(0) - region.start[1]) / (segment.samples * segment.rate)
+    span = segment.kernel.layout.span
+    last_start, last_length = span(stop - 1)
+    start = (last_start if first == stop - 1 else span(first)[0]) + region.start[1]
+    return (last_start + (region.stop[1] or last_length) - start) / (segment.samples * segment.rate)
 
 
 def _decode_and_scan(segment: Segment, region: Region | None, pattern: bytes) -> Places:

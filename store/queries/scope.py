@@ -60,7 +60,7 @@ class Scope(NamedTuple):
         """Where in a segment such a match can start. With a step, other strings are there too."""
         first_id, stop_id, last_start = self.ids.start, self.ids.stop, self.stop - length
         if self.stop == _ANYWHERE:
-            first, stop = segment.kernel.find_strings(np.array((first_id, stop_id))).tolist()
+            first, stop = segment.kernel.strings_between(first_id, stop_id)
             return Region((first, 0), (stop, 0))
         offsets = np.array((0, max(last_start + 1, 0)))
         first, stop = segment.kernel.find_strings(np.full(2, first_id), offsets).tolist()

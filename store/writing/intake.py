@@ -1,7 +1,6 @@
 """From a stream of strings to segments, built on several threads while more are read."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -52,7 +51,7 @@ class Intake:
         self._new_draft = new_draft
         self._ways = packing.ways
         self._rate = rate
-        roomy = replace(workspace, memory=workspace.memory + 2 * BUFFER_BYTES)
+        roomy = workspace.with_memory(workspace.memory + 2 * BUFFER_BYTES)
         self._packer = Packer(packing, first_id, roomy)
         self._chunks: list[Chunk] = []
         self._label_bytes = 0
@@ -165,7 +164,7 @@ class Intake:
     def _build(self, load: Load, chunks: list[Chunk], method: str) -> Segment:
         share = self.workspace.share(self._ways)
         # A quarter of the budget holds text: this round's, and the next round's as it is read.
-        share = replace(share, memory=share.memory * 3 // 4 + BUFFER_BYTES)
+        share = share.with_memory(share.memory * 3 // 4 + BUFFER_BYTES)
         draft = self._new_draft()
         contents = Contents(load.collection.lengths(), load.runs, self._rate)
         fields = build_segment(draft, load.collection, contents, method, share)

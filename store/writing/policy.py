@@ -12,6 +12,7 @@ FLOOR_ROWS = 32 << 20
 """The merge work that any commit may do, in rows rewritten."""
 WORK_A_ROW = 1.5
 """And for each row that it adds or removes."""
+FEW_ROWS = 1 << 14
 _REWRITE_COST = 0.25
 
 
@@ -29,10 +30,13 @@ def plan_merges(sizes: Sequence[Size], own_rows: int, fits: Fits) -> list[range]
     """Runs of segments that a commit should each rewrite as one."""
     budget = FLOOR_ROWS + WORK_A_ROW * own_rows
     groups: list[tuple[int, int, int]] = []  # first segment, live rows, strings
+    later = sum(size.live for size in sizes)
     for number, size in enumerate(sizes):
         groups.append((number, size.live, size.strings))
+        later -= size.live
         at, rows, strings, largest = len(groups), 0, 0, 0
-        while at and rows <= budget:
+        # After a small commit only its own segments can tip the balance, and they come last.
+        while at and rows <= budget and (own_rows >= FEW_ROWS or later < own_rows):
             at -= 1
             first, more_rows, more_strings = groups[at]
             rows, strings = rows + more_rows, strings + more_strings

@@ -16,6 +16,7 @@ from suffixdb.storage.records import Key, unwrap, wrap
 
 MAX_PENDING_BYTES = 8 << 20
 _WORTH_MAPPING = 1 << 15
+_WORTH_KEEPING = 1 << 13
 
 
 def sweep(environment: Environment) -> None:
@@ -94,12 +95,19 @@ class Stage:
 
 
 class StagedRecords:
+    """A tiny part keeps a copy of itself, since the next few commits will read it to merge it."""
+
     def __init__(self, stage: Stage, part: int) -> None:
         self._stage = stage
+        self._kept: dict[tuple[str, int], bytes] = {}
+        self._size = 0
         self.part = part
 
     def write(self, column: str, number: int, payload: Buffer) -> None:
         self._stage.write(Key(self.part, column, number), payload)
+        self._size += len(payload)
+        if self._size <= _WORTH_KEEPING:
+            self._kept[column, number] = bytes(payload)
 
     def read(self, column: str, number: int) -> Buffer:
-        return self._stage.read(Key(self.part, column, number))
+        return self._kept.get((column, number)) or self._stage.read(Key(self.part, column, number))

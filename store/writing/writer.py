@@ -103,7 +103,8 @@ class Writer:
     def working(self, progress: Progress | None) -> Iterator[None]:
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be callable, not {type(progress).__name__}")
-        self.workspace = replace(self.session.workspace, progress=progress)
+        if progress is not None:
+            self.workspace = replace(self.session.workspace, progress=progress)
         try:
             with self.environment.writing:
                 yield

@@ -52,6 +52,17 @@ int sdb_find_strings(const sdb_segment *segment, size_t count, const int64_t *id
     return sdb_finish();
 }
 
+int64_t sdb_stored_length(const sdb_segment *segment, int64_t id) {
+    int64_t next_id = id + 1;
+    uint32_t stop;
+    int status = sdb_find_strings(segment, 1, &next_id, NULL, &stop);
+    if (status || !stop) return -status;
+    sdb_run run = sdb_run_of(segment, stop - 1);
+    sdb_span span = sdb_string_span(segment->layout, stop - 1);
+    int live = run.id == id && !sdb_is_dead(&segment->dead, stop - 1);
+    return sdb_failed() ? -sdb_finish() : live * (run.offset + (span.end - span.start) + 1);
+}
+
 uint32_t sdb_repeated_between(const sdb_segment *segment, uint32_t low, uint32_t high,
                               uint64_t length) {
     uint32_t count = 0, at = sdb_lower_bound(segment->overlaps, 8, 0, low);

@@ -49,6 +49,10 @@ int sdb_describe_strings(const sdb_segment *segment, size_t count, const uint32_
 int sdb_find_strings(const sdb_segment *segment, size_t count, const int64_t *ids,
                      const int64_t *offsets, uint32_t *strings);
 
+/* One more than where the last piece here of a stored string ends; 0 if it is absent or removed;
+ * or minus a status. */
+int64_t sdb_stored_length(const sdb_segment *segment, int64_t id);
+
 /* The rows of a range that are hits for a pattern of `length` bytes; or minus a status. */
 int64_t sdb_count_range(const sdb_segment *segment, uint32_t low, uint32_t high, uint64_t length);
 /* cffi: end */
