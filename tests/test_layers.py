@@ -1,0 +1,62 @@
+"""Imports run one way: tools, then store, then algorithms, then ffi."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+LAYERS = ["ffi", "algorithms", "store", "tools"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def layer_of(module):
+    package, _, inner = module.partition(".")
+    if package != "suffixdb":
+        return None
+    inner = inner.partition(".")[0]
+    return inner if inner in LAYERS else "store"
+
+
+def sources(layer):
+    # `python -m suffixdb` has to start the command line.
+    paths = [path for path in (ROOT / layer).rglob("*.py") if path.name != "__main__.py"]
+    assert len(paths) > 5
+    return paths
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_layer_imports_one_above_it(layer):
+    above = LAYERS[LAYERS.index(layer) + 1 :]
+    for path in sources(layer):
+        assert [name for name in imports(path) if layer_of(name) in above] == [], path
+
+
+@pytest.mark.parametrize(
+    ("library", "owner"),
+    [("suffixdb.ffi._native", "ffi"), ("lmdb", "store"), ("click", "tools"), ("rich", "tools")],
+)
+def test_a_library_is_known_to_one_layer(library, owner):
+    users = {
+        layer
+        for layer in LAYERS
+        for path in sources(layer)
+        for name in imports(path)
+        if f"{name}.".startswith(f"{library}.")
+    }
+    assert users == {owner}
+
+
+def test_importing_the_library_loads_no_command_line_or_cluster():
+    code = "import suffixdb, sys; print(*{'click', 'rich', 'dask'} & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
