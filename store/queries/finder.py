@@ -266,8 +266,8 @@ class Finder:
             size = np.minimum(size, max(scope.stop - scope.start, 0))
         if automata.rules.at_start or automata.rules.at_end:
             size = np.minimum(size, len(lengths) * (automata.longest + float(self._rate)))
-        size *= self._steps_a_byte
-        return size + len(lengths) * _SORTING_STEPS
+        costs: NDArray[np.float64] = size * self._steps_a_byte + len(lengths) * _SORTING_STEPS
+        return costs
 
     def _backtrack(
         self, otherwise: NDArray[np.float64], tried: NDArray[np.bool_]
@@ -287,7 +287,8 @@ class Finder:
             if automata.rules.errors and (lost := (budgets < 0) & (otherwise > MAX_STEPS)).any():
                 raise self._refusal(int(lost.argmax()))
         self._intervals, self._crossings = map(np.concatenate, zip(*found, strict=True))
-        return np.where(budgets >= 0, tried, False)
+        finished: NDArray[np.bool_] = tried & (budgets >= 0)
+        return finished
 
     def _has(self, ids: Int64s) -> NDArray[np.bool_]:
         if self._among is not None:
