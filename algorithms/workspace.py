@@ -23,9 +23,19 @@ Element = TypeVar("Element", bound=np.generic)
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_THREAD_BYTES = 32 << 20
+
 
 class Cancelled(BaseException):
     """Stops a worker thread whose result is no longer wanted."""
+
+
+def _require_room_for_a_thread() -> None:
+    """Python waits for ever on a thread that gets its stack but no memory for its first frame."""
+    try:
+        mmap.mmap(-1, _THREAD_BYTES, mmap.MAP_PRIVATE).close()
+    except OSError as error:
+        raise MemoryError("there is no memory for another thread") from error
 
 
 class Workers:
@@ -34,10 +44,14 @@ class Workers:
     def __init__(self, threads: int) -> None:
         from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
 
+        self._unstarted = threads
         self._closed = threading.Event()
         self._pool = ThreadPoolExecutor(threads, "suffixdb", set_checkpoint, (self._checkpoint,))
 
     def submit(self, function: Callable[..., Result], *arguments: object) -> "Future[Result]":
+        if self._unstarted:
+            _require_room_for_a_thread()
+            self._unstarted -= 1
         try:
             return self._pool.submit(function, *arguments)
         except RuntimeError as error:

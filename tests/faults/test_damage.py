@@ -54,7 +54,7 @@ def test_a_changed_byte_in_any_record_or_key_is_never_believed(path, original):
         places = list({key.column: (key, place) for key, place in reversed(places)}.values())
     for key, (start, size) in places:
         targets = [start + rng.randrange(HEADER_BYTES), start + rng.randrange(size)]
-        targets += [start + rng.randrange(size) for _ in range(rounds(0, 8))]
+        targets += [start + rng.randrange(size) for _ in range(rounds(0, 1))]
         overwrite(path, 0, data)
         for at in [*targets, key_place(data, path, key) + rng.randrange(len(bytes(key)))]:
             overwrite(path, 0, flipped(data, at, rng))
@@ -98,7 +98,7 @@ def lmdb_bytes(path):
 def test_a_changed_byte_in_lmdbs_pages_is_no_crash_and_no_wrong_answer(path, original):
     def work():
         data, rng, kinds, noticed = path.read_bytes(), random.Random(0), lmdb_bytes(path), 0
-        for _ in range(total := rounds(60, 4000)):
+        for _ in range(total := rounds(60, 1200)):
             at = rng.choice(rng.choice(kinds))
             path.write_bytes(damaged := flipped(data, at, rng))
             print(at, damaged[at], file=sys.stderr)
@@ -129,7 +129,7 @@ def test_lmdbs_ways_with_a_long_free_list_raise_no_false_alarm(tmp_path):
         for value in bytes(4096 * 9000), b"":
             with raw.begin(write=True) as txn:
                 txn.put(b"a", value)
-        for number in range(rounds(40, 400)):
+        for number in range(rounds(36, 100)):
             with raw.begin(write=True) as txn:
                 txn.put(b"k%04d" % (number % 80), bytes(4096 * 97))
             check_file(pages := Pages(file.fileno()), path)

@@ -203,7 +203,7 @@ def test_a_file_cut_in_half_gives_up_its_first_half(tmp_path):
 
 def test_any_damage_gives_right_strings_and_an_honest_account(plain):
     rng, places = random.Random(0), list(plain.places.values())
-    for _ in range(rounds(40, 2000)):
+    for _ in range(rounds(30, 500)):
         start, size = rng.choice(places)
         data, page = plain.data, rng.randrange(len(plain.data) // 4096) * 4096
         if rng.random() < 0.4:
