@@ -1,7 +1,7 @@
 """The kernels that query RoSA. See `kernels/rosa/rosa.h`."""
 
 from collections.abc import Mapping
-from typing import Any, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
