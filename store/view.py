@@ -164,7 +164,10 @@ class View:
         """Each segment that holds some of these live strings, and its numbers for their pieces."""
         for segment, places in self._spread(ids):
             if len(ids) == 1:
-                yield segment, np.arange(*segment.kernel.strings_between(ids.item(), ids.item() + 1))
+                yield (
+                    segment,
+                    np.arange(*segment.kernel.strings_between(ids.item(), ids.item() + 1)),
+                )
                 continue
             firsts, stops = (segment.kernel.find_strings(ids[places] + n) for n in (0, 1))
             items, steps = expand(np.maximum(stops.astype(np.int64) - firsts, 0))
