@@ -38,8 +38,7 @@ def _by_record(batches: Iterable[Rows]) -> Iterator[Rows]:
             yield whole if held is _NO_ROWS else _join(held, whole)
             held, start = _NO_ROWS, stop
         if start < size:
-            rest = _cut(rows, start, size) if start else rows
-            held = Rows(*map(np.ndarray.copy, rest)) if held is _NO_ROWS else _join(held, rest)
+            held = _join(held, _cut(rows, start, size) if start else rows)
     yield held
 
 

@@ -121,10 +121,13 @@ def race(db: suffixdb.Store, method: str, patterns: list[bytes], units: int) -> 
         answers = []
         for side in SIDES:
             start = time.process_time()
-            answers.append([call(pattern, using=side) for pattern in patterns])
+            if method == "locate_many":
+                answers.append(call(patterns, using=side))
+            else:
+                answers.append([call(pattern, using=side) for pattern in patterns])
             times[side].append((time.process_time() - start) * 1e6 / units)
     for ours, theirs in zip(*answers, strict=True):
-        if method == "locate":
+        if method != "count":
             ours, theirs = (ours.ids, ours.offsets), (theirs.ids, theirs.offsets)
         require_same(ours, theirs)
     return compared({side: median(times[side][1:]) for side in SIDES})
@@ -137,13 +140,18 @@ def compared(times: dict[str, float]) -> dict[str, float]:
 def warm(db: suffixdb.Store, text: bytes, rng: random.Random) -> dict[str, Any]:
     patterns = draw(text, 20, 3000, rng)
     counts = db.count_many(patterns)
-    located = {}
+    located, batched = {}, {}
     for low, high in (1, MOST_HITS), (1, 1), (2, 99), (100, 999), (1000, MOST_HITS):
         chosen = np.flatnonzero((low <= counts) & (counts <= high))[:1000]
         if len(chosen):
             some, hits = [patterns[at] for at in chosen], int(counts[chosen].sum())
             located[f"{low}-{high}"] = race(db, "locate", some, hits)
-    return {"count_us": race(db, "count", patterns, len(patterns)), "locate_us_a_hit": located}
+            batched[f"{low}-{high}"] = race(db, "locate_many", some, hits)
+    return {
+        "count_us": race(db, "count", patterns, len(patterns)),
+        "locate_us_a_hit": located,
+        "locate_many_us_a_hit": batched,
+    }
 
 
 def cold(path: Path, text: bytes, rng: random.Random) -> dict[str, Any]:

@@ -56,25 +56,25 @@ class Store(Reader):
 
     def count(self, pattern: Text, **options: Any) -> int:
         """How often the pattern occurs. Overlapping occurrences all count."""
-        if options:
-            return super().count(pattern, **options)
-        if type(pattern) is str:
-            pattern = pattern.encode()
-        if type(pattern) is bytes:
-            shortcut = self._shortcut
-            try:
-                shortcut.users.append(None)
-                way = shortcut.way
-                if way is not None and (transaction := way[0]()).id() == way[1]:
-                    count = count_one(way[2], pattern, len(pattern))
-                    if count >= 0:
-                        return count
-                    check(-count)
-            except (lmdb.Error, CorruptStoreError, ValueError):
-                pass  # the long way names the cause, or finds records that were deleted meanwhile
-            finally:
-                way = transaction = None  # noqa: F841
-                shortcut.users.pop()
+        data = pattern if type(pattern) is bytes else type(pattern) is str and pattern.encode()
+        if options or not data:
+            return Reader.count(self, pattern, **options)
+        shortcut = self._shortcut
+        try:
+            shortcut.users.append(None)
+            way = shortcut.way
+            if way is not None and (transaction := way[0]()).id() == way[1]:
+                if (count := count_one(way[2], data, len(data))) >= 0:
+                    return count
+                check(-count)
+        except (lmdb.Error, CorruptStoreError, ValueError):
+            pass  # the long way names the cause, or finds records that were deleted meanwhile
+        finally:
+            way = transaction = None  # noqa: F841
+            shortcut.users.pop()
+        return self._count_and_open_shortcut(data)
+
+    def _count_and_open_shortcut(self, pattern: bytes) -> int:
         lease = self._session.lease(once=True)
         with lease as view:
             if not planner.is_larger_than_memory(view):

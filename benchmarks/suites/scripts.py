@@ -53,8 +53,9 @@ def rosa(bench: Bench) -> Rows:
             cells = [cell["most"] for cell in found["accesses"] if cell["hits"] >= least]
             yield row(work, corpus, "disk accesses at most", max(cells, default=None))
         races = [("rosa count, warm", "µs", found["count_us"])]
-        for hits, times in found["locate_us_a_hit"].items():
-            races.append((f"rosa locate, {hits} hits", "µs a hit", times))
+        for call in "locate", "locate_many":
+            for hits, times in found[f"{call}_us_a_hit"].items():
+                races.append((f"rosa {call}, {hits} hits", "µs a hit", times))
         for nth in ("first", "tenth"):
             races.append((f"rosa count, {nth} when cold", "ms", found[f"cold_{nth}_count_ms"]))
         for work, unit, times in races:
