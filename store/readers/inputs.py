@@ -1,10 +1,13 @@
 """From a path to the files it stands for."""
 
 import os
+import select
 import stat
 import sys
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from io import BufferedIOBase, UnsupportedOperation
+from typing import cast
 
 from suffixdb.ffi.errors import InputError
 from suffixdb.ffi.runtime import poll
@@ -15,6 +18,7 @@ from suffixdb.readers.tally import Tally
 VERSION_CONTROL_FOLDERS = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs"})
 
 _LAST_READ = 1 << 12
+_MILLISECONDS_A_WAIT = 100
 
 
 @dataclass(slots=True)
@@ -40,7 +44,7 @@ class Input:
                 yield from _standard_input()
             elif self.size is None:
                 with open(self.path, "rb") as file:
-                    yield from iter(lambda: file.read(chunking.SIZE), b"")
+                    yield from _stream(file)
             else:
                 # Asking a small file for a whole chunk would cost more than reading it.
                 descriptor = os.open(self.path, os.O_RDONLY)
@@ -134,16 +138,37 @@ def _read_size(left: int) -> int:
 def _standard_input() -> Chunks:
     if sys.stdin is None or sys.stdin.closed:
         raise InputError("standard input: it is closed")
-    while (chunk := sys.stdin.buffer.read(chunking.SIZE)) != b"":
-        if chunk is None:
-            # The parent left the pipe non-blocking, and it is empty for now.
-            import select
+    return _stream(cast(BufferedIOBase, sys.stdin.buffer))
 
-            select.select([sys.stdin], [], [])
-        else:
-            yield chunk
-            if len(chunk) < chunking.SIZE and sys.stdin.isatty():
-                return  # Ctrl-D ended this read, and another would wait for a second one
+
+def _stream(file: BufferedIOBase) -> Chunks:
+    """Whole chunks of a pipe or a terminal, which may stay silent for ever.
+
+    Python handles a signal only between reads, and one that comes just before a read, or to
+    another thread, does not end it. So nothing is read until it is there.
+    """
+    room, filled = memoryview(bytearray(chunking.SIZE)), 0
+    while True:
+        _wait_for_input(file)
+        size = file.readinto1(room[filled:])
+        if size == 0:
+            break
+        filled += size or 0  # None if the pipe is non-blocking and another reader came first
+        if filled == len(room):
+            yield bytes(room)
+            filled = 0
+    if filled:
+        yield bytes(room[:filled])
+
+
+def _wait_for_input(file: BufferedIOBase) -> None:
+    watcher = select.poll()
+    try:
+        watcher.register(file, select.POLLIN)
+    except UnsupportedOperation:
+        return  # it is held in memory
+    while not watcher.poll(_MILLISECONDS_A_WAIT):
+        poll()
 
 
 def _printable(name: str) -> str:

@@ -1,4 +1,5 @@
 import os
+import signal
 import threading
 from pathlib import Path
 
@@ -125,3 +126,51 @@ def test_leaving_early_closes_the_file():
         next(batches)
         assert len(os.listdir("/proc/self/fd")) > len(before)
     assert os.listdir("/proc/self/fd") == before
+
+
+@pytest.mark.parametrize("path", ["-", "/dev/fd/{}"])
+def test_a_signal_is_handled_while_a_pipe_stays_open_and_silent(path, monkeypatch):
+    out, into = os.pipe()
+    handled = threading.Event()
+
+    def stop(*_):
+        handled.set()
+        raise KeyboardInterrupt
+
+    def write_and_signal():
+        with open(into, "wb") as pipe:
+            pipe.write(bytes(1 << 18))  # more than a pipe holds, so the reader has begun
+            pipe.flush()
+            # Sent to this thread, it interrupts no system call of the reader's.
+            signal.pthread_kill(threading.get_ident(), signal.SIGUSR1)
+            in_time.append(handled.wait(20))
+
+    in_time, writer = [], threading.Thread(target=write_and_signal)
+    before = signal.signal(signal.SIGUSR1, stop)
+    with open(out) as stdin:
+        monkeypatch.setattr("sys.stdin", stdin)
+        (source,) = inputs(path.format(out))
+        writer.start()
+        with pytest.raises(KeyboardInterrupt):
+            list(source.chunks())
+        writer.join()
+    signal.signal(signal.SIGUSR1, before)
+    assert in_time == [True]
+
+
+@pytest.mark.parametrize("blocking", [True, False])
+def test_standard_input_goes_on_from_where_the_program_left_it(blocking, monkeypatch):
+    out, into = os.pipe()
+    rest = bytes(range(256)) * 9000
+
+    def finish():
+        with open(into, "wb") as pipe:
+            pipe.write(rest)
+
+    os.write(into, b"header\nbuffered")
+    with open(out) as stdin:
+        monkeypatch.setattr("sys.stdin", stdin)
+        assert stdin.buffer.readline() == b"header\n"
+        os.set_blocking(out, blocking)
+        threading.Thread(target=finish).start()
+        assert b"".join(inputs("-")[0].chunks()) == b"buffered" + rest
