@@ -292,7 +292,7 @@ class Finder:
 
     def _has(self, ids: Int64s) -> NDArray[np.bool_]:
         if self._among is not None:
-            return self._among.take(self._among.searchsorted(ids), mode="clip") == ids
+            return np.equal(self._among.take(self._among.searchsorted(ids), mode="clip"), ids)
         assert self._query.scope is not None
         return self._query.scope.has(ids)
 
