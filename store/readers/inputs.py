@@ -97,6 +97,12 @@ def find_inputs(
     return [Input(name, None, None, False, path)]
 
 
+def is_under_version_control_folder(key: str, root: str) -> bool:
+    """Whether a walk of the directory `root` passes over the folder that holds this file."""
+    folders = os.path.relpath(key, root).split(os.sep)[:-1]
+    return not VERSION_CONTROL_FOLDERS.isdisjoint(folders)
+
+
 def _walk(name: str, key: str, exclude: Callable[[str], bool], tally: Tally) -> Iterator[Input]:
     """Depth first, each folder's entries in the order of their names."""
     try:

@@ -13,6 +13,7 @@ from suffixdb.labels.model import Origin
 from suffixdb.labels.stored import labels_of, live_labels
 from suffixdb.labels.values import pack_meta
 from suffixdb.readers import Batch, Input, ReadOptions, Tally, find_inputs, open_input
+from suffixdb.readers.inputs import is_under_version_control_folder
 from suffixdb.storage.files import own_files
 from suffixdb.view import View
 from suffixdb.writing.writer import Writer
@@ -50,7 +51,7 @@ def _remove_outdated(
         if key is not None and (key == root or key.startswith(os.path.join(root, ""))):
             if digests.get(key) == origin.digest:
                 unchanged.add(key)
-            else:
+            elif not (is_under_version_control_folder(key, root) and os.path.isfile(key)):
                 outdated.append(ids)
     if outdated:
         writer.remove(np.concatenate(outdated))

@@ -100,6 +100,17 @@ def test_replace_touches_only_what_changed_under_its_path(store, folder, monkeyp
     assert store.add_file(folder, replace=True) == range(7, 7)
 
 
+def test_replace_keeps_a_file_that_its_walk_leaves_out_until_it_vanishes(store, folder):
+    (folder / ".git").mkdir()
+    (folder / ".git/config").write_text("added by name")
+    store.add_file("docs/.git/config")
+    store.add_file("docs", replace=True)
+    assert contents(store) == {0: ("docs/.git/config", b"added by name")}
+    (folder / ".git/config").unlink()
+    store.add_file("docs", replace=True)
+    assert contents(store) == {}
+
+
 def test_replace_reads_a_file_again_when_its_format_changes(store, folder):
     (folder / "log").write_text("a\nb\n")
     store.add_file("docs/log")
