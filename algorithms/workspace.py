@@ -3,7 +3,8 @@
 import mmap
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, TypeAlias, TypeVar
@@ -127,3 +128,23 @@ class Workspace:
             return [function(item) for item in listed]
         with self.workers() as workers:
             return [job.result() for job in [workers.submit(function, item) for item in listed]]
+
+
+def ahead(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """`map`, with up to `threads` results being made while the caller uses one.
+
+    Close it before anything that `function` uses.
+    """
+    if threads == 1:
+        yield from map(function, items)
+        return
+    with Workspace(threads=threads).workers() as workers:
+        jobs: deque[Future[Result]] = deque()
+        for item in items:
+            jobs.append(workers.submit(function, item))
+            if len(jobs) > threads:
+                yield jobs.popleft().result()
+        while jobs:
+            yield jobs.popleft().result()

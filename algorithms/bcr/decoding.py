@@ -9,8 +9,7 @@ from contextlib import closing
 
 import numpy as np
 
-from suffixdb.algorithms.builders.spool import ahead
-from suffixdb.algorithms.workspace import Workspace
+from suffixdb.algorithms.workspace import Workspace, ahead
 from suffixdb.ffi.bcr import Decoder
 from suffixdb.ffi.occurrences import NotABwtError, PlainBwt
 from suffixdb.ffi.runtime import Bytes, Int64s

@@ -8,7 +8,7 @@ import xxhash
 
 from suffixdb.algorithms.builders import text as texts
 from suffixdb.algorithms.builders.base import Shape
-from suffixdb.algorithms.builders.spool import Spool, compress, read_at
+from suffixdb.algorithms.builders.scratch import RecordLog, compress, read_at
 from suffixdb.algorithms.builders.text import Text, Window, windows
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.workspace import Workspace
@@ -26,7 +26,7 @@ class SpooledText(Text):
     def __init__(self, workspace: Workspace, original: IO[bytes] | None = None) -> None:
         self.rows = 0
         self._original = original
-        self._spool = Spool(workspace)
+        self._log = RecordLog(workspace)
         self._text = np.empty(texts.WINDOW, np.uint8)
         self._is_marker = np.zeros(texts.WINDOW, np.bool_)
         # For each window, and after the last:
@@ -37,7 +37,7 @@ class SpooledText(Text):
         self._last_read: tuple[int, Window] | None = None
 
     def close(self) -> None:
-        self._spool.close()
+        self._log.close()
 
     def append(self, window: Window) -> None:
         base = self.rows
@@ -77,7 +77,7 @@ class SpooledText(Text):
         ends = workspace.array(self._strings_before[-1], np.int64)
         for number, (start, stop) in enumerate(windows(0, self.rows)):
             first, last = self._strings_before[number : number + 2]
-            ends[first:last] = _unpack_ends(self._spool.read(number), stop - start) + start
+            ends[first:last] = _unpack_ends(self._log.read(number), stop - start) + start
         return ends
 
     def collection(self, workspace: Workspace) -> Collection:
@@ -89,9 +89,9 @@ class SpooledText(Text):
     def _save(self, size: int) -> None:
         text, is_marker = self._text[:size], self._is_marker[:size]
         ends = np.flatnonzero(is_marker)
-        is_copied = not np.array_equal(text, self._from_original(len(self._spool), size, ends))
+        is_copied = not np.array_equal(text, self._from_original(len(self._log), size, ends))
         content = text.tobytes() if is_copied else xxhash.xxh3_128_digest(text.data)
-        self._spool.append(compress(np.packbits(is_marker).tobytes() + content))
+        self._log.append(compress(np.packbits(is_marker).tobytes() + content))
         self._is_copied.append(is_copied)
         is_marker[ends] = False
 
@@ -117,7 +117,7 @@ class SpooledText(Text):
 
     def _load(self, number: int) -> Window:
         size = min(texts.WINDOW, self.rows - number * texts.WINDOW)
-        record = self._spool.read(number)
+        record = self._log.read(number)
         ends = _unpack_ends(record, size)
         if self._is_copied[number]:
             return Window(np.frombuffer(record, np.uint8)[-size:], ends, self._leads[number])

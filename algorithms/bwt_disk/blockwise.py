@@ -11,13 +11,13 @@ from itertools import islice
 import numpy as np
 
 from suffixdb.algorithms.builders.base import Shape
-from suffixdb.algorithms.builders.spool import Spool, ahead, compress, read_at, write_at
+from suffixdb.algorithms.builders.scratch import RecordLog, compress, read_at, write_at
 from suffixdb.algorithms.builders.text import Text, Window, windows
 from suffixdb.algorithms.builders.wide import BATCH_ROWS, STAGE, WideBuilder
 from suffixdb.algorithms.bwt_disk import partial_bwt
 from suffixdb.algorithms.bwt_disk.block import LONGEST_BLOCK, needs_integers, sort_new_suffixes
 from suffixdb.algorithms.collection import END_MARKER
-from suffixdb.algorithms.workspace import Workspace
+from suffixdb.algorithms.workspace import Workspace, ahead
 from suffixdb.ffi.bwt_disk import BlockRows, Gaps, RankedWindow, WideRows, compare_with_pivot
 from suffixdb.ffi.runtime import Bytes
 from suffixdb.ffi.sort import suffix_array
@@ -70,7 +70,7 @@ class _Passes:
         self._samples = 0
         """Old samples. They are numbered back from -1, since the total is not known yet."""
         self._gt = workspace.file()
-        self._bwt = Spool(workspace)
+        self._bwt = RecordLog(workspace)
 
     def close(self) -> None:
         self._gt.close()
@@ -100,7 +100,7 @@ class _Passes:
 
     def _save(self, merged: Iterator[WideRows]) -> None:
         with closing(self._bwt):
-            self._bwt = Spool(self._workspace)
+            self._bwt = RecordLog(self._workspace)
             records = map(partial_bwt.pack, merged)
             with closing(ahead(compress, records, self._threads())) as compressed:
                 for record in compressed:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from suffixdb.algorithms.builders.spool import Spool, compress
+from suffixdb.algorithms.builders.scratch import RecordLog, compress
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.bwt_disk import Substrings
 from suffixdb.ffi.occurrences import PlainBwt
@@ -27,7 +27,7 @@ def invert_by_scans(bwt: PlainBwt, workspace: Workspace) -> Generator[Bytes, Non
     affordable = max(workspace.memory // 2 // Substrings.SLOT_BYTES, _FREE_SLOTS)
     slots = max(min(bwt.rows // bwt.rows.bit_length(), affordable, 1 << 30), 2)
     substrings = Substrings(bwt, slots, partial(workspace.array, share=0.1))
-    with closing(Spool(workspace)) as log:
+    with closing(RecordLog(workspace)) as log:
         for record in substrings.rounds():
             log.append(compress(record))
             workspace.report("scanning", min(len(log) * slots, bwt.rows), bwt.rows)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.format import write_array_header_1_0
 
 from suffixdb.algorithms.builders.base import Shape
-from suffixdb.algorithms.builders.spool import write_at
+from suffixdb.algorithms.builders.scratch import write_at
 from suffixdb.algorithms.builders.spooled_text import SpooledText
 from suffixdb.algorithms.builders.text import first_samples, windows
 from suffixdb.algorithms.plain_bwt import Alphabet, would_be_misread

@@ -1,15 +1,13 @@
-"""Compressed records in scratch files, and running work ahead of its use."""
+"""Compressed records in scratch files."""
 
 import os
 import sys
 from array import array
 from bisect import bisect_right
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from typing import IO
 
-from suffixdb.algorithms.workspace import Item, Result, Workspace
+from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Buffer
 
 if sys.version_info >= (3, 14):
@@ -36,7 +34,7 @@ def read_at(file: IO[bytes], offset: int, size: int) -> bytes:
     return os.pread(file.fileno(), size, offset)
 
 
-class Spool:
+class RecordLog:
     """A list of compressed records. Threads may read it at once.
 
     It is split over several files so that `drain` can give disk space back as it goes.
@@ -80,23 +78,3 @@ class Spool:
 
     def _file_of(self, number: int) -> int:
         return bisect_right(self._file_starts, self._starts[number]) - 1
-
-
-def ahead(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Generator[Result, None, None]:
-    """`map`, with up to `threads` results being made while the caller uses one.
-
-    Close it before anything that `function` uses.
-    """
-    if threads == 1:
-        yield from map(function, items)
-        return
-    with Workspace(threads=threads).workers() as workers:
-        jobs: deque[Future[Result]] = deque()
-        for item in items:
-            jobs.append(workers.submit(function, item))
-            if len(jobs) > threads:
-                yield jobs.popleft().result()
-        while jobs:
-            yield jobs.popleft().result()
