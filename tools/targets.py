@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
+from suffixdb.output_files import names_a_stream, whole_file
 from suffixdb.storage.files import own_files
 from suffixdb.storage.pages import Pages
 from suffixdb.tools.output import exact_bytes
-from suffixdb.transforms.job import names_a_stream, whole_file
 
 
 def _belongs_to(target: str, store: str) -> bool:

@@ -1,13 +1,11 @@
-"""What `transform` and `invert` share: their options, and an output that is whole or absent."""
+"""What `transform` and `invert` share: their options, inputs and output."""
 
 import errno
 import os
-import secrets
 import shutil
-import stat
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, TypeAlias
 
@@ -15,6 +13,7 @@ from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.ffi.errors import StoreFullError
 from suffixdb.options import check_options
+from suffixdb.output_files import names_a_stream, whole_file
 from suffixdb.readers import Input, Tally, find_inputs
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -83,17 +82,6 @@ def start_job(
         ) from error
 
 
-def names_a_stream(target: str) -> bool:
-    """A pipe or a device is written to. A rename would replace it."""
-    if target in ("-", "/dev/stdout") or target.startswith("/dev/fd/"):
-        return True
-    if not target:
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), target)
-    if os.path.isdir(target) or target.endswith(os.sep):
-        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), target)
-    return os.path.exists(target) and not os.path.isfile(target)
-
-
 def _is_same_file(input: Input, target: str) -> bool:
     try:
         return os.path.samestat(os.stat(target), os.stat(input.path or sys.stdin.fileno()))
@@ -112,23 +100,3 @@ def _to_stream(target: str, workspace: Workspace) -> Iterator[IO[bytes]]:
         else:
             with open(target, "ab") as stream:
                 shutil.copyfileobj(file, stream)
-
-
-@contextmanager
-def whole_file(target: str) -> Iterator[IO[bytes]]:
-    path = os.path.realpath(target)
-    temporary = os.path.join(os.path.dirname(path), f".suffixdb-{secrets.token_hex(8)}.part")
-    try:
-        with open(temporary, "x+b") as file:
-            with suppress(FileNotFoundError):
-                os.fchmod(file.fileno(), stat.S_IMODE(os.stat(path).st_mode))
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(temporary, path)
-    except BaseException as error:
-        with suppress(OSError):
-            os.unlink(temporary)
-        if isinstance(error, OSError) and error.filename == temporary:
-            error.filename = target
-        raise
