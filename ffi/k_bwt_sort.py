@@ -97,12 +97,6 @@ class KSort:
         return self._positions.view(np.uint8)[: size[0]]
 
 
-def byte_counts(text: Bytes) -> Int64s:
-    counts = np.zeros(256, np.int64)
-    lib.sdb_k_sort_tally(pointer(text), len(text), pointer(counts))
-    return counts
-
-
 def invert(symbols: UInt16s, k: int) -> tuple[Bytes, Int64s]:
     """The text and the ends of the collection that has this k-BWT."""
     text = np.empty(len(symbols), np.uint8)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import click
 
 from suffixdb.algorithms.indexes.registry import KINDS
+from suffixdb.queries.arguments import ANCHORS, STRANDS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -133,12 +134,12 @@ query_options = together(
     number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
     click.option(
         "--strand",
-        type=click.Choice(["forward", "both"]),
+        type=click.Choice(STRANDS),
         help="With both, also the DNA reverse complement.",
     ),
     click.option(
         "--anchor",
-        type=click.Choice(["start", "end", "whole"]),
+        type=click.Choice(ANCHORS),
         help="Match only at that end of a string, or the whole of it.",
     ),
     click.option(

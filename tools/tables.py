@@ -66,11 +66,11 @@ def tab_separated(rows: Iterable[Iterable[Any]]) -> Iterator[str]:
     return ("\t".join(_cell(value, readable=False) for value in row) for row in rows)
 
 
-def print_table(records: Sequence[Mapping[str, Any]], *, heads: bool = True) -> None:
+def print_table(records: Sequence[Mapping[str, Any]]) -> None:
     if not records:
         return
-    names, rows = list(records[0]) * heads, [list(record.values()) for record in records]
+    names, rows = list(records[0]), [list(record.values()) for record in records]
     if on_terminal():
         print_lines(aligned(rows, names))
     else:
-        print_lines(tab_separated([names] * heads + rows))
+        print_lines(tab_separated([names, *rows]))

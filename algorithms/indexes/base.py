@@ -4,7 +4,7 @@ An index covers all the strings of one segment, numbered from 0, and knows nothi
 removals or cuts: the segment applies those to its answers. Patterns are never empty.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 from suffixdb.algorithms.collection import Collection
@@ -41,6 +41,14 @@ class Question(NamedTuple):
     """Whether those must be the first in text order."""
     share: float
     """Of the segment's text that the region covers: 1.0 without one."""
+
+
+def size_histogram(counts: Iterable[int]) -> dict[str, int]:
+    """For a summary, from the counts of things of size 1, of 2 or 3, of 4 to 7 and so on."""
+    return {
+        f"{1 << power}-{(2 << power) - 1}" if power else "1": int(count)
+        for power, count in enumerate(counts)
+    }
 
 
 class Index(Protocol):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.indexes.base import Places, Question, Region
+from suffixdb.algorithms.indexes.base import Places, Question, Region, size_histogram
 from suffixdb.algorithms.k_bwt.build import INVERSE_SPACING
 from suffixdb.algorithms.k_bwt.cost import CostModel
 from suffixdb.algorithms.k_bwt.options import MAX_K
@@ -96,10 +96,7 @@ class KgramIndex:
             "groups": self._groups,
             "trivial_groups": self._classes[0],
             "bytes": {name: size for name, (_, size) in self._part.shapes.items()},
-            "size_histogram": {
-                f"{1 << power}-{(2 << power) - 1}" if power else "1": count
-                for power, count in enumerate(self._classes)
-            },
+            "size_histogram": size_histogram(self._classes),
         }
 
     def table_size(self, table: str) -> int:

@@ -4,7 +4,7 @@ import operator
 from typing import Any, SupportsIndex
 
 from suffixdb.algorithms.collection import Collection
-from suffixdb.ffi.k_bwt_sort import byte_counts
+from suffixdb.ffi.occurrences import count_bytes
 
 MAX_K = 255
 LF_METHODS = ("corrections", "wavelets")
@@ -34,7 +34,7 @@ def checked_options(
 
 
 def default_k(collection: Collection) -> int:
-    counts = byte_counts(collection.text)
+    counts = count_bytes(collection.text)
     counts[0] -= collection.strings
     counts.sort()
     covered = counts[::-1].cumsum()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.indexes.base import Places, Question, Region
+from suffixdb.algorithms.indexes.base import Places, Question, Region, size_histogram
 from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.algorithms.rosa.condensed import open_condensed
@@ -131,10 +131,7 @@ class RosaIndex:
                 "block_bytes": sizes["blocks"],
                 "text_bytes": sizes["text"],
                 "bytes": sum(sizes.values()),
-                "size_histogram": {
-                    f"{1 << bit}-{(2 << bit) - 1}" if bit else "1": int(blocks)
-                    for bit, blocks in enumerate(head["histogram"][: MAX_BLOCK.bit_length()])
-                },
+                "size_histogram": size_histogram(head["histogram"][: MAX_BLOCK.bit_length()]),
             }
 
     def entries(self, table: str, start: int, stop: int) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ READERS: dict[str, Callable[[Source], Iterator[Batch]]] = {
 }
 """A reader raises `Malformed` for bad input, and finds scratch space in `source.options`."""
 
-FORMATS = ("auto", "fasta", "fastq", "jsonl", "lines", "file", "bwt")
+FORMATS = ("auto", *READERS)
 
 EXTENSIONS = {
     **dict.fromkeys((".fa", ".fasta", ".fas", ".fsa", ".fna", ".faa", ".ffn", ".frn"), "fasta"),

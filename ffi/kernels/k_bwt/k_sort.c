@@ -201,7 +201,3 @@ int sdb_k_sort_corrections(sdb_k_sort *sort, uint32_t depth, uint64_t *size) {
     *size = 4 * (uint64_t)(out - sort->positions) + (held + 7) / 8 + 8;
     return sdb_finish();
 }
-
-void sdb_k_sort_tally(const uint8_t *text, size_t size, int64_t *counts) {
-    for (size_t i = 0; i < size; i++) counts[text[i]]++;
-}

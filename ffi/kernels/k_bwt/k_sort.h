@@ -42,9 +42,6 @@ int sdb_k_sort_read(const sdb_k_sort *sort, uint32_t start, uint32_t stop, int32
  * bytes. Gives their size in bytes. */
 int sdb_k_sort_corrections(sdb_k_sort *sort, uint32_t depth, uint64_t *size);
 
-/* Adds how often each byte occurs to 256 counts. */
-void sdb_k_sort_tally(const uint8_t *text, size_t size, int64_t *counts);
-
 /* The inverse transform, from the symbols alone: fills `rows` bytes of text and an end for each
  * marker among the symbols. SDB_INVALID if they are the k-BWT of no collection. */
 int sdb_k_bwt_invert(const uint16_t *symbols, uint32_t rows, uint32_t k, uint8_t *text,
