@@ -25,7 +25,8 @@ def as_buffer(data: Any, what: str) -> Buffer:
         view = memoryview(data)
     except TypeError:
         raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}") from None
-    if isinstance(data, np.generic):  # these export a buffer, but a number is no string
+    is_number = isinstance(data, np.generic) and not isinstance(data, bytes)
+    if is_number or view.format == "O":  # an array of objects exports their addresses
         raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}")
     return view.cast("B") if view.c_contiguous and view.nbytes >= BATCH_BYTES else view.tobytes()
 

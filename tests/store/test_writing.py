@@ -75,6 +75,15 @@ def test_a_transaction_refuses_an_id_that_it_has_removed(store):
     assert store.ids().tolist() == [0, 1, 2]
 
 
+def test_numpy_strings_are_text_but_its_numbers_and_objects_are_not(store):
+    assert store.add_many(np.array([b"banana", b"nab"])) == range(2)
+    assert store.count_many(np.array([b"na", b"b"])).tolist() == [3, 2]
+    for wrong in np.array([["a row"], ["of a table"]], object), np.array([1, 2], np.uint8):
+        with pytest.raises(TypeError, match="must be str or bytes-like"):
+            store.add_many(wrong)
+    assert dict(store.items()) == {0: b"banana", 1: b"nab"}
+
+
 def test_a_buffer_is_copied_before_its_owner_can_change_it(store):
     def reusing(size):
         buffer = bytearray(size)
