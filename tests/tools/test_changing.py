@@ -121,5 +121,5 @@ def test_indexes_come_and_go_with_their_options(cli, rivers):
     cli("index", "create", rivers, "kgram", "--k", 2, "--lf", "wavelets")
     kgram = {"kgram": {"k": 2, "lf": "wavelets"}}
     assert cli("info", rivers, "--json").records[0]["indexes"] == {"rosa": {"block": 3}, **kgram}
-    cli("index", "drop", rivers, "rosa")
+    cli("index", "drop", rivers, "rosa", "--memory", "64M")
     assert cli("info", rivers, "--json").records[0]["indexes"] == kgram

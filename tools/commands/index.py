@@ -74,13 +74,14 @@ def create(store: str, kind: str, memory: str, as_json: bool, **options: Any) ->
 @command.command("drop")
 @store_argument
 @kind_argument
-def drop(store: str, kind: str) -> None:
+@memory_option
+def drop(store: str, kind: str, memory: str) -> None:
     """Delete an index.
 
     \b
     Examples:
       suffixdb index drop code.sdb rosa
     """
-    with changing(store) as opened:
+    with changing(store, memory) as opened:
         opened.drop_index(kind)
     say(f"Dropped the {kind} index.")
