@@ -1,21 +1,14 @@
 """Storing where strings lie among a segment's positions: columns `ends` and `directory`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from suffixdb.algorithms.parts import Part, PartWriter, bounded, decoding
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.layout import Layout, LayoutShape
 from suffixdb.ffi.runtime import Int64s
 
 MAX_POSITIONS = (1 << 32) - 1
-CHUNK = 1 << 17
-"""Strings handled at once, so that per-string arrays stay small however many there are."""
 STRINGS_AN_ENTRY = 8
-
-
-def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def write_layout(writer: PartWriter, lengths: Int64s, rate: int) -> LayoutShape:

@@ -1,5 +1,6 @@
-"""Stretches of a segment's strings to read, and how to share them among threads."""
+"""Dividing work into bounded shares: ranges of items, and stretches of a segment's strings."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +9,12 @@ import numpy as np
 from suffixdb.ffi.runtime import Int64s, UInt32s
 
 SHARE_BYTES = 1 << 18
+CHUNK = 1 << 17
+"""Strings handled at once, so that per-string arrays stay small however many there are."""
+
+
+def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def expand(counts: Int64s) -> tuple[Int64s, Int64s]:

@@ -20,7 +20,7 @@ from suffixdb.reader import Reader, Text
 from suffixdb.results import Record
 from suffixdb.session import Hold, Session
 from suffixdb.snapshot import Snapshot
-from suffixdb.transaction import Transaction
+from suffixdb.transaction import Transaction, warn_of
 from suffixdb.writing.writer import Writer
 
 
@@ -125,11 +125,15 @@ class Store(Reader):
         With `replace`, strings from files there that changed or vanished since they were added
         are removed, and files that did not change keep their ids.
         """
-        return Transaction(self._session, progress)._alone(
-            lambda txn: txn.add_file(
-                path, format=format, field=field, encoding=encoding, replace=replace, method=method
-            )
-        )
+        from suffixdb.readers import Tally
+
+        def add(transaction: Transaction) -> range:
+            return transaction._add_file(path, tally, format, field, encoding, replace, method)
+
+        tally = Tally()
+        ids = Transaction(self._session, progress)._alone(add)
+        warn_of(tally)
+        return ids
 
     def add_store(self, path: str | os.PathLike[str]) -> range:
         """Add another store's strings, with their names and metadata, without sorting them."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from suffixdb.algorithms.layout import chunks
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.runtime import Buffer, Int64s
 
 

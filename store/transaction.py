@@ -41,6 +41,12 @@ def as_ids(ids: Iterable[int]) -> Int64s:
     return np.array(listed, np.int64)
 
 
+def warn_of(tally: "Tally") -> None:
+    """Called from a public method; the warning points at that method's caller."""
+    if warning := tally.warning():
+        warnings.warn(warning, UnicodeWarning, stacklevel=3)
+
+
 class _OwnView:
     """A hold on what a transaction had made of the store at one moment."""
 
@@ -235,8 +241,7 @@ class Transaction(Reader):
 
         tally = Tally()
         ids = self._add_file(path, tally, format, field, encoding, replace, method, progress)
-        if warning := tally.warning():
-            warnings.warn(warning, UnicodeWarning, stacklevel=2)
+        warn_of(tally)
         return ids
 
     def _add_file(

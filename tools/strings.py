@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.layout import chunks
-from suffixdb.algorithms.stretches import group
+from suffixdb.algorithms.stretches import chunks, group
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.labels.model import Labels
 from suffixdb.labels.stored import labels_of

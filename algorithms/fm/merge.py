@@ -13,10 +13,9 @@ import numpy as np
 from suffixdb.algorithms.collection import Collection, Rows
 from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.parts import Draft, bounded
 from suffixdb.algorithms.spool import Spool
-from suffixdb.algorithms.stretches import Stretches, expand
+from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.merge import Ranking, interleave
 from suffixdb.ffi.runtime import UInt32s

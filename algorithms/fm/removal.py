@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.parts import Draft, Part, bounded
-from suffixdb.algorithms.stretches import Stretches
+from suffixdb.algorithms.stretches import Stretches, chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import LINE_WORDS, lay_out_lines, set_bits
 from suffixdb.ffi.runtime import Int64s, UInt32s

@@ -10,10 +10,10 @@ import numpy as np
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.indexes.base import Index
 from suffixdb.algorithms.indexes.registry import index_kind
-from suffixdb.algorithms.layout import chunks, open_layout
+from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.algorithms.sequence import open_sequence
-from suffixdb.algorithms.stretches import Stretches
+from suffixdb.algorithms.stretches import Stretches, chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import MAX_RUNS, DeadRows
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s

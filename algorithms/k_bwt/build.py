@@ -7,9 +7,10 @@ import numpy as np
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.k_bwt.options import default_k
 from suffixdb.algorithms.k_bwt.transform import PRECEDING, check_rows, read_rows, sort_to
-from suffixdb.algorithms.layout import CHUNK, MAX_POSITIONS, write_layout
+from suffixdb.algorithms.layout import MAX_POSITIONS, write_layout
 from suffixdb.algorithms.parts import PartWriter
 from suffixdb.algorithms.sequence import SequenceWriter
+from suffixdb.algorithms.stretches import CHUNK
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.k_bwt import CONTEXT_UNITS, TABLE_UNITS
 from suffixdb.ffi.k_bwt_sort import Bitmap, KSort

@@ -27,7 +27,7 @@ def checked_options(
     k: object = None, lf: object = LF_METHODS[0], **unknown: object
 ) -> dict[str, Any]:
     if unknown:
-        raise ValueError(f"a kgram index has no option {min(unknown)!r}; it has 'k' and 'lf'")
+        raise TypeError(f"a kgram index has no option {min(unknown)!r}; it has 'k' and 'lf'")
     if not isinstance(lf, str) or lf not in LF_METHODS:
         raise ValueError(f"lf is {lf!r}, not {' or '.join(map(repr, LF_METHODS))}")
     return {"k": None if k is None else checked_k(k), "lf": lf}

@@ -6,8 +6,8 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Collection, Rows
 from suffixdb.algorithms.k_bwt.options import checked_k
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.sequence import MAX_ROWS
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi import k_bwt_sort
 from suffixdb.ffi.k_bwt_sort import Bitmap, KSort

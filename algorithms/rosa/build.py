@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suffixdb.algorithms.collection import Collection
-from suffixdb.algorithms.layout import chunks, write_layout
+from suffixdb.algorithms.layout import write_layout
 from suffixdb.algorithms.parts import PartWriter
 from suffixdb.algorithms.rosa.codes import common_jumps, fit_codes
 from suffixdb.algorithms.rosa.condensed import BATCH, write_block_map, write_condensed
 from suffixdb.algorithms.sparse import write_sparse
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.rosa import MAX_BLOCK, TEXT_OVERLAP, TEXT_RECORD
 from suffixdb.ffi.rosa_build import ENCODER_BYTES, BlockEncoder, Blocks, SortedText

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.sparse import open_sparse, write_fine, write_sparse
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.rosa import CondensedBwt
 from suffixdb.ffi.rosa_build import Condensed, Numbering
 from suffixdb.ffi.runtime import Int64s, UInt32s

@@ -7,10 +7,9 @@ import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import index_kind
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.s_bwt.cuts import write_cuts
-from suffixdb.algorithms.stretches import Stretches, expand
+from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.checking.structure import require
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s

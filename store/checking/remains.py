@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from suffixdb.algorithms.fm.segment import Pieces, Segment
 from suffixdb.algorithms.indexes.registry import index_kind
-from suffixdb.algorithms.layout import chunks, open_layout
+from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.parts import Part, decoding
-from suffixdb.algorithms.stretches import Stretches, group
+from suffixdb.algorithms.stretches import Stretches, chunks, group
 from suffixdb.checking.contents import Contents
 from suffixdb.ffi.dead import DeadRows
 from suffixdb.ffi.errors import CorruptStoreError

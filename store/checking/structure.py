@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Pieces, Segment
-from suffixdb.algorithms.layout import chunks
 from suffixdb.algorithms.parts import Part
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.dead import LINE_WORDS, lay_out_lines
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.segment import RUN

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.algorithms.layout import chunks
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.results import Hits
 

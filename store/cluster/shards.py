@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from suffixdb.algorithms.layout import chunks
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.cluster.catalog import read_catalog
 from suffixdb.cluster.opening import OpenShards, ask_on_worker
 from suffixdb.cluster.results import ShardContext, ShardHits

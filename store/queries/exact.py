@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from suffixdb.algorithms.layout import chunks
-from suffixdb.algorithms.stretches import group
+from suffixdb.algorithms.stretches import chunks, group
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s, counted
 from suffixdb.ffi.search import Patterns, Search, Searcher, count_one
@@ -33,7 +32,9 @@ def count(view: View, pattern: bytes, query: Query) -> int:
 
 
 def contains(view: View, pattern: bytes, query: Query) -> bool:
-    return count(view, pattern, query) > 0
+    if query.scope is None:
+        return count(view, pattern, query) > 0
+    return len(Lookup(view, pattern, query).locate(1)[0]) > 0
 
 
 def count_share(view: View, patterns: Patterns, query: Query) -> Int64s:

@@ -15,13 +15,13 @@ from suffixdb.ffi.errors import (
     StoreFullError,
 )
 
-_FULL = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
 
 def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
     code = getattr(error, "code", 0)
     # LMDB reports a short write, which is how a disk first shows that it is full, as EIO.
-    if code in _FULL or (writing and code == errno.EIO):
+    if code in NO_ROOM or (writing and code == errno.EIO):
         cause = "a write came up short" if code == errno.EIO else os.strerror(code)
         return StoreFullError(f"{path}: the disk or the file-size limit is full ({cause})")
     if isinstance(error, lmdb.MapFullError | lmdb.MapResizedError):
@@ -63,5 +63,5 @@ class Translating:
             raise _translate(error, self._path, self._writing) from None
         if isinstance(error, OSError) and error.errno == errno.ENOMEM:
             raise MemoryError(f"{self._path}: {error.strerror}") from error
-        if self._writing and isinstance(error, OSError) and error.errno in _FULL:
+        if self._writing and isinstance(error, OSError) and error.errno in NO_ROOM:
             raise StoreFullError(f"{self._path}: {error.strerror}") from error

@@ -1,6 +1,5 @@
 """What `transform` and `invert` share: their options, inputs and output."""
 
-import errno
 import os
 import shutil
 import sys
@@ -15,10 +14,9 @@ from suffixdb.ffi.errors import StoreFullError
 from suffixdb.options import check_options
 from suffixdb.output_files import names_a_stream, whole_file
 from suffixdb.readers import Input, Tally, find_inputs
+from suffixdb.storage.errors import NO_ROOM
 
 Path: TypeAlias = str | os.PathLike[str]
-
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
@@ -75,7 +73,7 @@ def start_job(
         with _to_stream(target, workspace) if is_stream else whole_file(target) as output:
             yield Job(inputs, output, workspace)
     except OSError as error:
-        if error.errno not in _NO_ROOM:
+        if error.errno not in NO_ROOM:
             raise
         raise StoreFullError(
             f"no room for {target} and its scratch files: {error.strerror}"

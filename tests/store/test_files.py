@@ -68,7 +68,7 @@ def test_text_that_is_not_utf8_is_kept_with_one_warning(store, folder):
     (folder / "b").write_bytes(b"th\xe9")
     with pytest.warns(UnicodeWarning, match="--encoding") as warnings:
         store.add_file("docs")
-    assert (len(warnings), store.get(0)) == (1, b"caf\xe9")
+    assert ([one.filename for one in warnings], store.get(0)) == ([__file__], b"caf\xe9")
 
 
 def test_a_walk_leaves_out_the_stores_own_files(store, folder):

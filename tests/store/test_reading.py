@@ -186,6 +186,7 @@ def test_more_hits_than_memory_holds_are_refused_with_the_way_round(store, monke
         with pytest.raises(suffixdb.MemoryBudgetError, match=r"100,000 hits.*limit="):
             call("a")
     assert len(store.locate("a", limit=10)) == 10
+    assert store.contains("a", within=(0, 1, None))
 
 
 def test_an_iterator_finishes_on_its_own_snapshot(store):

@@ -118,6 +118,8 @@ def test_a_buffer_is_copied_before_its_owner_can_change_it(store):
         (lambda db: db.add("a", meta=nested(MAX_META_DEPTH + 1)), ValueError, "nested"),
         (lambda db: db.remove("0"), TypeError, "integer"),
         (lambda db: db.create_index("trie"), ValueError, "trie"),
+        (lambda db: db.create_index("kgram", block=9), TypeError, "no option 'block'"),
+        (lambda db: db.create_index("rosa", k=9), TypeError, "'k'"),
         (lambda db: db.drop_index("rosa"), ValueError, "no 'rosa'"),
         (lambda db: db.add_store("no-such-store"), FileNotFoundError, "no-such-store"),
     ],

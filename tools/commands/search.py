@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from suffixdb import Context, Hits
-from suffixdb.algorithms.layout import chunks
+from suffixdb.algorithms.stretches import chunks
 from suffixdb.queries.arguments import parse_query
 from suffixdb.queries.text import contexts
 from suffixdb.reader import _searches

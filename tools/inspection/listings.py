@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.layout import CHUNK
-from suffixdb.algorithms.stretches import Stretches
+from suffixdb.algorithms.stretches import CHUNK, Stretches
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.wavelet import BLOCK
 from suffixdb.tools.inspection.overview import describe_segment

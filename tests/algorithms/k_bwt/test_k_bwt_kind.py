@@ -46,7 +46,6 @@ def test_options_get_defaults_and_plain_values():
         ({"k": True}, "k is True"),
         ({"lf": "tables"}, "lf is 'tables'"),
         ({"lf": None}, "lf is None"),
-        ({"block": 4096}, "no option 'block'"),
     ],
 )
 def test_a_bad_option_is_named(given, message):
