@@ -55,11 +55,14 @@ def _check_pages(pages: Pages, numbers: Int64s, kind: int, is_main: bool) -> _Ex
     key_sizes = nodes >> 48 & 0xFFFF
     key_ends = at + _NODE_HEADER + key_sizes
     _require(is_main | (key_sizes == 8) | ((places == 0) & (kind == BRANCH)), numbers)
-    if kind == BRANCH:
-        _require(key_ends <= size, numbers)
-        return _Extents(nodes & (1 << 48) - 1, np.ones_like(nodes))
     sizes, large = nodes & 0xFFFFFFFF, nodes >> 32 & 0xFFFF
-    _require((large <= 1) & (key_ends + np.where(large, 8, sizes) <= size), numbers)
+    ends = key_ends if kind == BRANCH else key_ends + np.where(large, 8, sizes)
+    _require(ends <= size, numbers)
+    order = (bases + at).argsort()  # deleting one of two entries that overlap would wreck the page
+    _require((bases + ends)[order[:-1]] <= (bases + at)[order[1:]], numbers)
+    if kind == BRANCH:
+        return _Extents(nodes & (1 << 48) - 1, np.ones_like(nodes))
+    _require(large <= 1, numbers)
     large = large == 1
     firsts, counts = longs[(bases + key_ends)[large]], (sizes[large] + PAGE_HEADER - 1) // size + 1
     _require((firsts >= 2) & (firsts <= pages.size // size - counts), numbers[large])

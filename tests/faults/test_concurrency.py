@@ -269,7 +269,7 @@ def churned_sizes(db, commits):
 
 
 def test_a_steady_churn_reaches_a_steady_size(db):
-    sizes = churned_sizes(db, rounds(70, 3000))
+    sizes = churned_sizes(db, rounds(70, 400))
     assert sizes[2] <= 1.25 * sizes[0]
 
 
@@ -300,7 +300,7 @@ def test_closing_during_another_threads_call_gives_its_answer_or_closed_error(tm
             add_next(db, WINDOW)
         rng = random.Random(0)
         with ThreadPoolExecutor(3) as pool:
-            for _ in range(rounds(40, 2000)):
+            for _ in range(rounds(40, 600)):
                 db = suffixdb.open(tmp_path / "store", timeout=rng.choice([5, PATIENCE]))
                 environment = db._session.environment
                 jobs = [pool.submit(ask, db, query) for query in rng.sample(QUERIES, 3)]

@@ -120,6 +120,13 @@ def test_a_changed_byte_in_lmdbs_pages_is_no_crash_and_no_wrong_answer(path, ori
     in_child(work)
 
 
+def test_entries_of_a_page_that_overlap_keep_the_store_from_opening(path):
+    start, data = used_pages(path, [LEAF])[0], path.read_bytes()
+    overwrite(path, start + 16, data[start + 18 : start + 20])
+    with pytest.raises(suffixdb.CorruptStoreError, match=f"page {start // 4096} "):
+        suffixdb.open(path)
+
+
 def test_lmdbs_ways_with_a_long_free_list_raise_no_false_alarm(tmp_path):
     path, alarms = str(tmp_path / "raw"), set()
     with (
