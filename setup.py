@@ -1,8 +1,11 @@
 """Maps the four source folders into one package and compiles the kernels."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import setup
+from setuptools.command.build_ext import build_ext
 
 FOLDERS = {
     "suffixdb": "store",
@@ -11,7 +14,23 @@ FOLDERS = {
     "suffixdb.tools": "tools",
 }
 
+
+class ParallelBuild(build_ext):
+    """setuptools compiles the files of one extension one after another."""
+
+    def build_extensions(self) -> None:
+        serial = self.compiler.compile
+
+        def parallel(sources: list[str], **options: object) -> list[str]:
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(lambda source: serial([source], **options)[0], sources))
+
+        self.compiler.compile = parallel
+        super().build_extensions()
+
+
 setup(
+    cmdclass={"build_ext": ParallelBuild},
     package_dir=FOLDERS,
     packages=[
         ".".join((package, *marker.parent.relative_to(folder).parts))

@@ -130,6 +130,18 @@ class Workspace:
             return [job.result() for job in [workers.submit(function, item) for item in listed]]
 
 
+def in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
+    """The same items, none of them None, each made on another thread while the last is used.
+
+    Close it before anything that `items` uses.
+    """
+    with Workspace().workers() as workers:
+        job = workers.submit(next, items, None)
+        while (item := job.result()) is not None:
+            job = workers.submit(next, items, None)
+            yield item
+
+
 def ahead(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:

@@ -40,15 +40,12 @@ class Case(NamedTuple):
     method: str
     megabytes: int
     """Of memory, for the whole corpus. A slice gets its share, and so as many passes."""
-    piped: bool = False
-    """The input cannot be read again, so scratch includes a compressed copy."""
 
 
 CASES = [
     Case("reads", "bcr", 1024),
     Case("reads", "bcr-ext", 32),
     Case("source", "blockwise", 256),
-    Case("source", "blockwise", 64, piped=True),
 ]
 
 
@@ -70,10 +67,10 @@ def scratch_bytes(process: int) -> int:
     return sum(sizes.values())
 
 
-def watch(command: list[str], folder: Path, stdin: Path | str = os.devnull) -> dict[str, float]:
+def watch(command: list[str], folder: Path) -> dict[str, float]:
     started = time.perf_counter()
     memory = scratch = 0
-    with open(stdin, "rb") as file, subprocess.Popen(command, stdin=file, cwd=folder) as child:
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, cwd=folder) as child:
         before = os.times()
         while child.poll() is None:
             with suppress(OSError):
@@ -91,11 +88,11 @@ def watch(command: list[str], folder: Path, stdin: Path | str = os.devnull) -> d
     }
 
 
-def transform(source: Path, piped: bool = False, **options: object) -> tuple[dict[str, float], str]:
+def transform(source: Path, **options: object) -> tuple[dict[str, float], str]:
     """What it cost, and a digest of the BWT."""
     target = source.with_suffix(".bwt")
-    arguments = ["-" if piped else str(source), str(target), json.dumps(options)]
-    cost = watch([sys.executable, "-c", TRANSFORM, *arguments], source.parent, source)
+    arguments = [str(source), str(target), json.dumps(options)]
+    cost = watch([sys.executable, "-c", TRANSFORM, *arguments], source.parent)
     return cost, hashlib.sha256(target.read_bytes()).hexdigest()
 
 
@@ -128,9 +125,7 @@ def measure(corpus: Path, limit: int, folder: Path, sdsl: Path | None) -> list[d
         if case.corpus != corpus.stem:
             continue
         memory = (case.megabytes << 20) * size // corpus.stat().st_size
-        cost, digest = transform(
-            source, case.piped, format=format, method=case.method, memory=memory
-        )
+        cost, digest = transform(source, format=format, method=case.method, memory=memory)
         if digest != expected:
             raise SystemExit(f"{case} gave another BWT than sorting does")
         result = case._asdict() | cost | {"input_bytes": size, "memory": memory, "sdsl": peer}

@@ -109,7 +109,8 @@ class Peer:
 
     name: ClassVar[str]
     works: ClassVar[dict[str, int]]
-    """Its queries, and how many patterns make a round of each."""
+    """Its queries, and how many patterns make a round of each. A round of a few milliseconds
+    would mostly time the processor's caches refilling after the other side's turn."""
 
     def __init__(self, corpus: Corpus, folder: Path) -> None:
         self.corpus = corpus
@@ -119,7 +120,7 @@ class Peer:
 
 class Sdsl(Peer):
     name = "sdsl"
-    works: ClassVar = {"count": 4000, "count_many": 10_000, "locate": 1000, "locate_many": 1000}
+    works: ClassVar = {"count": 12_000, "count_many": 40_000, "locate": 1000, "locate_many": 4000}
 
     def _compile(self) -> None:
         libraries = "-lsdsl", "-ldivsufsort", "-ldivsufsort64"
@@ -157,7 +158,7 @@ class Sdsl(Peer):
 
 class FmIndex(Peer):
     name = "fm-index"
-    works: ClassVar = {"count": 2000, "locate": 200}
+    works: ClassVar = {"count": 6000, "locate": 200}
 
     def build(self) -> float:
         from fm_index import MultiFMIndex
@@ -183,7 +184,7 @@ class FmIndex(Peer):
 
 class Awfm(Peer):
     name = "AWFM"
-    works: ClassVar = {"count_many": 20_000, "locate_many": 2000}
+    works: ClassVar = {"count_many": 100_000, "locate_many": 4000}
 
     def build(self) -> float:
         if self.corpus.name not in DNA:

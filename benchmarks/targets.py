@@ -84,6 +84,9 @@ TARGETS = [
     Target("rosa count, first when cold", "fm path", ("source",), faster(4)),
     Target("kgram, first 10 hits", "fm path", (*TEXT, "genomes"), faster(20)),
     Target("kgram, count within", "fm path", (*TEXT, "genomes"), faster(20)),
+    Target("locate, 2 mismatches", "edlib", ("genomes",), faster(100)),
+    Target("locate, 2 edits", "edlib", ("genomes",), faster(100)),
+    Target("locate, ignore_case", "rg", ("source",), faster(100)),
 ]
 
 

@@ -49,12 +49,13 @@ def interleave(
     if not state:
         raise MemoryError("a merge could not allocate its buffers")
     rows = left.bwt.rows + (ranking.right.bwt.rows if ranking else 0)
-    symbols = np.empty(min(rows, RECORD_ROWS), np.uint16)
-    sampled, samples = np.empty((2, len(symbols)), np.uint32)
-    arrays, written = pointers(symbols, sampled, samples), ffi.new("uint32_t[2]")
+    written = ffi.new("uint32_t[2]")
     try:
         for start in range(0, rows, RECORD_ROWS):
-            check(lib.sdb_interleave(state, min(rows - start, RECORD_ROWS), *arrays, written))
+            count = min(rows - start, RECORD_ROWS)
+            symbols = np.empty(count, np.uint16)
+            sampled, samples = np.empty((2, count), np.uint32)
+            check(lib.sdb_interleave(state, count, *pointers(symbols, sampled, samples), written))
             yield symbols[: written[0]], sampled[: written[1]], samples[: written[1]]
     finally:
         lib.sdb_end_interleaving(state)

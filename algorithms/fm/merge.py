@@ -6,6 +6,7 @@ is quicker for many small ones. Both give the bytes that a fresh build would.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft, bounded
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
-from suffixdb.algorithms.workspace import Workspace
+from suffixdb.algorithms.workspace import Workspace, in_background
 from suffixdb.ffi.merge import Ranking, interleave
 from suffixdb.ffi.runtime import UInt32s
 from suffixdb.ffi.segment import RUN
@@ -123,7 +124,11 @@ def interleave_segments(
             rows._replace(samples=numbers.take(rows.samples, mode="clip")) for rows in batches
         )
     contents = live_contents(segments, left.rate, workspace, next_id)
-    return write_segment(draft, contents, _live_alphabet(segments), batches, workspace)
+    alphabet = _live_alphabet(segments)
+    if workspace.threads == 1 or sum(segment.rows for segment in segments) < POSITIONS_A_SHARE:
+        return write_segment(draft, contents, alphabet, batches, workspace)
+    with closing(in_background(batches)) as batches:
+        return write_segment(draft, contents, alphabet, batches, workspace)
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:

@@ -30,7 +30,7 @@ def _run(bench: Bench, name: str, *options: object) -> Any:
 
 def builders(bench: Bench) -> Rows:
     for case in _run(bench, "builders"):
-        name, corpus = case["method"] + " from a pipe" * case["piped"], case["corpus"]
+        name, corpus = case["method"], case["corpus"]
         theirs = case["sdsl"] and case["sdsl"]["seconds"]
         failure = None if theirs else "is not installed"
         yield row(name, corpus, "s", case["seconds"], "sdsl", theirs, failure=failure)

@@ -10,7 +10,7 @@ SMALL_RATIO, LARGE_RATIO = 3.5, 7.5
 DEAD_SHARE = 1 / 5
 FLOOR_ROWS = 32 << 20
 """The merge work that any commit may do, in rows rewritten."""
-WORK_A_ROW = 1.5
+WORK_A_ROW = 1.1
 """And for each row that it adds or removes."""
 FEW_ROWS = 1 << 14
 _REWRITE_COST = 0.25

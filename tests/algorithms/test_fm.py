@@ -137,7 +137,8 @@ def test_dead_rows_pass_through_runs_into_a_bitvector(isa):
 
 @pytest.mark.parametrize("removing", [False, True])
 @pytest.mark.parametrize("name", PAIRS)
-def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing):
+def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing, monkeypatch):
+    monkeypatch.setattr("suffixdb.algorithms.fm.merge.POSITIONS_A_SHARE", 10_000)
     left, right = PAIRS[name]
     strings = dict(enumerate([*left, *right]))
     segments = [built(left), built(right, range(len(left), len(strings)))]
