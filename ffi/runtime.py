@@ -93,6 +93,11 @@ def _poll_from_kernel() -> int:
 ffi.def_extern("sdb_python_poll", error=0, onerror=keep_exception)(_poll_from_kernel)
 
 
+def trim_heap() -> None:
+    """Give freed memory back to the system, so that it does not count against a budget."""
+    lib.sdb_trim_heap()
+
+
 def instruction_sets() -> tuple[str, ...]:
     """The instruction sets this processor runs, the best last."""
     return INSTRUCTION_SETS[: lib.sdb_best_isa() + 1]

@@ -3,6 +3,9 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <time.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 enum { POLL_NANOSECONDS = 20 * 1000 * 1000, HUGE_PAGE = 2 << 20 };
 
@@ -18,6 +21,12 @@ int sdb_best_isa(void) {
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return SDB_AVX2;
 #endif
     return SDB_PORTABLE;
+}
+
+void sdb_trim_heap(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
 }
 
 void sdb_fail(int failure) {

@@ -30,6 +30,9 @@ enum { SDB_PORTABLE, SDB_AVX2 };
 /* The best instruction set this processor has, and the one in use. */
 int sdb_best_isa(void);
 extern int sdb_isa;
+
+/* Gives freed memory back to the system. glibc keeps blocks of up to 32 MB for each thread. */
+void sdb_trim_heap(void);
 /* cffi: end */
 
 #define SDB_INLINE static inline __attribute__((always_inline))

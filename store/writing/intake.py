@@ -10,7 +10,7 @@ from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.s_bwt.packer import Load, Packer, Packing, Tray
 from suffixdb.algorithms.workspace import Workers, Workspace
-from suffixdb.ffi.runtime import Buffer, Int64s
+from suffixdb.ffi.runtime import Buffer, Int64s, trim_heap
 from suffixdb.labels.chunks import Chunk, encode_labels
 from suffixdb.labels.model import Labels, Origin, join_labels
 from suffixdb.labels.stored import write_chunks
@@ -159,6 +159,7 @@ class Intake:
         while len(self._jobs) > running:
             self._built.append(self._jobs[0].result())
             del self._jobs[0]
+            trim_heap()
             self.workspace.report("sorting", sum(one.rows for one in self._built), self.rows)
 
     def _build(self, load: Load, chunks: list[Chunk], method: str) -> Segment:
