@@ -383,12 +383,14 @@ def test_bwt_in_place_takes_every_byte_value(isa):
 
 def test_bwt_in_place_needs_far_less_memory_than_the_text(run):
     text = bytes(random.Random(6).choices(b"ACGT", k=200_000)) * 3
-    buffer = bytearray(text)
-    tracemalloc.start()
-    row = bwt_in_place(buffer)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < len(text) // 3
+    peaks = []
+    for _ in range(2):  # tracemalloc also sees other threads, and what a process allocates once
+        buffer = bytearray(text)
+        tracemalloc.start()
+        row = bwt_in_place(buffer)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert min(peaks) < len(text) // 3
     assert buffer[:row] + b"$" + buffer[row:] == run(transform, text)
 
 
