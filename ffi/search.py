@@ -11,14 +11,9 @@ from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer
 from suffixdb.ffi.segment import SegmentKernel
 
 MAX_PATTERN_BYTES: int = lib.SDB_MAX_PATTERN
+_INT64S = ffi.typeof("int64_t[]")
 _USUAL_BYTES = 32
-_FEW_HITS = 32
-
-count_one: Callable[[Any, bytes, int], int] = lib.sdb_count
-"""From a `Searcher.pointer`, a pattern and its length: the count, or minus a status.
-
-It has no wrapper because a Python call would add a tenth to a count.
-"""
+_USUAL_HITS = 4096
 
 
 class Patterns(NamedTuple):
@@ -93,17 +88,19 @@ class Searcher:
     def locate_one(
         self, pattern: bytes, limit: int, check_room: Callable[[int], None]
     ) -> tuple[Int64s, Int64s]:
-        """Sorted ids and offsets. One call does it for a pattern with few hits."""
-        room = _FEW_HITS
+        """Sorted ids and offsets. One call does it, unless the hits are very many."""
+        room = _USUAL_HITS
         while True:
             out = np.empty(2 * room, np.int64)
-            count = lib.sdb_locate_one(
-                self.pointer, pattern, len(pattern), limit, room, pointer(out)
-            )
-            if counted(count) <= room:
-                return out[:count], out[room : room + count]
-            check_room(count)
-            room = count
+            given = self.pointer, pattern, len(pattern), limit, room
+            count = lib.sdb_locate_one(*given, ffi.from_buffer(_INT64S, out))
+            if 0 <= count <= room:
+                out = out if count == room else out[: 2 * count].copy()
+                return out[:count], out[count:]
+            check_room(room := counted(count))
+
+    def count_one(self, pattern: bytes) -> int:
+        return counted(lib.sdb_count(self.pointer, pattern, len(pattern)))
 
     def count(self, patterns: Patterns, counts: Int64s) -> None:
         given = pointers(*patterns)

@@ -2,17 +2,16 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
-
-import lmdb
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.backup import back_up
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.runtime import check
-from suffixdb.ffi.search import count_one
+from suffixdb.ffi.shortcut import with_built_in_count
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
 from suffixdb.queries.arguments import PLAIN, as_pattern
@@ -24,6 +23,7 @@ from suffixdb.transaction import Transaction, warn_of
 from suffixdb.writing.writer import Writer
 
 
+@with_built_in_count
 class Store(Reader):
     """An open store. Each writing call is a durable transaction of its own.
 
@@ -32,7 +32,7 @@ class Store(Reader):
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._shortcut = session.shortcut
+        self._shortcut = session.shortcut.state
 
     def close(self) -> None:
         """Close this handle, with its snapshots and iterators. Other handles go on."""
@@ -54,33 +54,25 @@ class Store(Reader):
     def _hold(self, *, once: bool = True) -> Hold:
         return self._session.lease(once=once)
 
-    def count(self, pattern: Text, **options: Any) -> int:
-        """How often the pattern occurs. Overlapping occurrences all count."""
-        data = pattern if type(pattern) is bytes else type(pattern) is str and pattern.encode()
-        if options or not data:
-            return Reader.count(self, pattern, **options)
-        shortcut = self._shortcut
-        try:
-            shortcut.users.append(None)
-            way = shortcut.way
-            if way is not None and (transaction := way[0]()).id() == way[1]:
-                if (count := count_one(way[2], data, len(data))) >= 0:
-                    return count
-                check(-count)
-        except (lmdb.Error, CorruptStoreError, ValueError):
-            pass  # the long way names the cause, or finds records that were deleted meanwhile
-        finally:
-            way = transaction = None  # noqa: F841
-            shortcut.users.pop()
-        return self._count_and_open_shortcut(data)
+    def _count_failed(self, status: int) -> None:
+        # `_count` names the damage, or finds records that were deleted meanwhile.
+        with suppress(CorruptStoreError):
+            check(status)
 
-    def _count_and_open_shortcut(self, pattern: bytes) -> int:
+    def _count(self, pattern: Text, **options: Any) -> int:
+        """The long way, which opens the short one."""
+        if options:
+            return Reader.count(self, pattern, **options)
         lease = self._session.lease(once=True)
         with lease as view:
             if not planner.is_larger_than_memory(view):
-                way = lease.transaction_id, view.searcher.pointer, view
-                view.environment.open_shortcut(self._shortcut, *way)
+                shortcut = self._session.shortcut
+                view.environment.open_shortcut(shortcut, lease.transaction_id, view.searcher)
             return exact.count(view, as_pattern(pattern), PLAIN)
+
+    def contains(self, pattern: Text, **options: Any) -> bool:
+        """Whether the pattern occurs."""
+        return Reader.contains(self, pattern, **options) if options else self.count(pattern) > 0
 
     def snapshot(self) -> Snapshot:
         """A fixed view of the store as it is now, for a `with` block."""

@@ -9,9 +9,10 @@ from typing import Protocol
 
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.errors import ClosedError, ReadOnlyError
+from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.options import Options
 from suffixdb.storage import files
-from suffixdb.storage.environment import Environment, Pin, Shortcut
+from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, Manifest
 from suffixdb.view import View
 

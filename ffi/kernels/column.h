@@ -69,6 +69,12 @@ SDB_INLINE uint64_t sdb_column_bits(const sdb_column *column, uint64_t at, unsig
     return sdb_get_bits(sdb_column_view(column, at / 8, &spare, 8), at % 8, width);
 }
 
+/* Whether byte `at` of a paged column can be read without fetching its record. */
+SDB_INLINE int sdb_column_has(const sdb_column *column, uint64_t at) {
+    return at / SDB_PAGE < column->count &&
+           __atomic_load_n(&column->records[at / SDB_PAGE].data, __ATOMIC_RELAXED);
+}
+
 /* Starts loading byte `at` of a paged column into the cache, if its record is at hand. */
 SDB_INLINE void sdb_column_prefetch(const sdb_column *column, uint64_t at) {
     if (at / SDB_PAGE >= column->count) return;

@@ -41,10 +41,14 @@ int sdb_finish(void) {
     return result;
 }
 
-int sdb_poll(void) {
+uint64_t sdb_nanoseconds(void) {
     struct timespec clock;
     clock_gettime(CLOCK_MONOTONIC, &clock);
-    uint64_t now = (uint64_t)clock.tv_sec * 1000000000 + (uint64_t)clock.tv_nsec;
+    return (uint64_t)clock.tv_sec * 1000000000 + (uint64_t)clock.tv_nsec;
+}
+
+int sdb_poll(void) {
+    uint64_t now = sdb_nanoseconds();
     if (status == SDB_OK && now - last_poll > POLL_NANOSECONDS) {
         last_poll = now;
         if (!sdb_python_poll()) sdb_fail(SDB_RAISED);

@@ -47,6 +47,8 @@ int sdb_failed(void);
 /* Returns this thread's status and clears it. */
 int sdb_finish(void);
 
+uint64_t sdb_nanoseconds(void);
+
 /* Lets Python handle Ctrl-C or a cancellation, at most every 20 ms. Returns sdb_failed().
  * It reads the clock: call it about once a millisecond, not once a symbol. */
 int sdb_poll(void);

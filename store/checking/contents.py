@@ -12,7 +12,8 @@ import numpy as np
 from suffixdb.algorithms.parts import HEAD, Part
 from suffixdb.ffi.errors import CorruptStoreError, FormatVersionError
 from suffixdb.ffi.runtime import Buffer
-from suffixdb.storage.environment import Environment, Shortcut
+from suffixdb.ffi.shortcut import Shortcut
+from suffixdb.storage.environment import Environment
 from suffixdb.storage.locks import open_present
 from suffixdb.storage.manifest import Manifest
 from suffixdb.storage.pages import LEAF, OVERFLOW, PAGE_HEADER, Commit, Pages, Place

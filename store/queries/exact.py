@@ -6,8 +6,8 @@ import numpy as np
 
 from suffixdb.algorithms.stretches import chunks, group
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.runtime import Int64s, counted
-from suffixdb.ffi.search import Patterns, Search, Searcher, count_one
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.search import Patterns, Search, Searcher
 from suffixdb.queries import planner
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
@@ -27,7 +27,7 @@ def _searcher(view: View, query: Query, *, locating: bool = False) -> Searcher |
 
 def count(view: View, pattern: bytes, query: Query) -> int:
     if searcher := _searcher(view, query):
-        return counted(count_one(searcher.pointer, pattern, len(pattern)))
+        return searcher.count_one(pattern)
     return Lookup(view, pattern, query).count()
 
 

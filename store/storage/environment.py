@@ -20,6 +20,8 @@ import lmdb
 
 from suffixdb.ffi.errors import ClosedError, ReadOnlyError, StoreFullError
 from suffixdb.ffi.runtime import Buffer
+from suffixdb.ffi.search import Searcher
+from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.locks import Turn, WriterLock, open_present
@@ -46,25 +48,6 @@ class Pin:
 
     __slots__ = "__weakref__", "transaction_id"
     transaction_id: int
-
-
-class Shortcut:
-    """Lets a count begin its own transaction, with no lock and no pin.
-
-    The count appends to `users`, and only then reads `way`. It drops both `way` and the
-    transaction before it pops.
-    """
-
-    __slots__ = "__weakref__", "users", "way"
-
-    def __init__(self) -> None:
-        self.users: list[None] = []
-        self.way: Any = None
-
-    def shut(self) -> bool:
-        """Admit no one else, and say whether all have left."""
-        self.way = None
-        return not self.users
 
 
 class Environment:
@@ -170,11 +153,10 @@ class Environment:
         finally:
             self._calls.discard(call)
 
-    def open_shortcut(self, shortcut: Shortcut, *way: object) -> None:
-        """Set the way to the function that begins a transaction, followed by `way`."""
+    def open_shortcut(self, shortcut: Shortcut, transaction_id: int, searcher: Searcher) -> None:
         with _lock:
             if shortcut in self.shortcuts and not _forking:
-                shortcut.way = self.database.begin, *way
+                shortcut.open(self.database.begin, lmdb.Transaction.id, transaction_id, searcher)
 
     def close_shortcut(self, shortcut: Shortcut) -> None:
         with _lock:

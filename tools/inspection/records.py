@@ -12,9 +12,10 @@ import numpy as np
 from suffixdb import CorruptStoreError, Error
 from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.ffi.segment import RUN
+from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.ffi.wavelet import RECORD_ROWS
 from suffixdb.options import check_options
-from suffixdb.storage.environment import Environment, Pin, Shortcut
+from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import Key, part_prefix, unwrap
 from suffixdb.tools.inspection.listings import Page

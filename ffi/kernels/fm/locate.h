@@ -12,7 +12,7 @@ int sdb_locate(const sdb_view *view, const int64_t *bounds, uint32_t first, uint
                int64_t *ids, int64_t *offsets);
 
 /* Searches one pattern and returns its count, at most `limit`, or minus a status. If there is
- * `room` for that many, their ids go to `out` and their offsets to `out + room`. */
+ * `room` for that many, their ids go to `out` and their offsets follow them. */
 int64_t sdb_locate_one(const sdb_view *view, const char *pattern, size_t length, int64_t limit,
                        int64_t room, int64_t *out);
 

@@ -1,12 +1,17 @@
 #include "fm/search.h"
 
-#include "wavelet/waves.h"
+#include "wavelet/lanes.h"
 
 enum {
     PATTERNS_AT_ONCE = 1024, /* bounds the candidates that wait to be verified */
     POLL_STEPS = 1 << 12,
     LANES = 24,
-    JOBS_AHEAD = 4
+    BURST = 6, /* lanes that prefetch together, so that their address translations overlap */
+    JOBS_AHEAD = 4,
+    LARGE_ROWS = 1 << 22, /* a smaller segment mostly stays in the processor's caches */
+    DEEP_TABLE = 6,
+    MOST_FORESEEN = 96,
+    NARROW_LINES = 4
 };
 
 typedef struct {
@@ -20,50 +25,77 @@ typedef struct {
 
 /* One pattern in one segment. The bytes from `at` on are matched. */
 typedef struct {
+    const uint8_t *at, *start;
     const sdb_segment *segment;
-    const uint8_t *start, *at;
     uint32_t pattern, number;
-    uint64_t entry; /* of the table, for the last bytes */
+    uint32_t entry; /* of the table, for the last bytes */
 } job;
 
-#define NO_ENTRY UINT64_MAX
+#define NO_ENTRY UINT32_MAX
+
+/* The table's entry for the bytes before `stop`, which it starts to load. */
+SDB_INLINE uint32_t ask_table(const sdb_segment *segment, const uint8_t *stop) {
+    uint32_t entry = 0, missing = 0;
+    for (const uint8_t *byte = stop - segment->depth; byte < stop; byte++) {
+        entry = entry * segment->radix + segment->digits[*byte];
+        missing |= segment->digits[*byte] + 1u;
+    }
+    if (missing > 255) return NO_ENTRY;
+    sdb_column_prefetch(segment->table, (uint64_t)8 * entry);
+    return entry;
+}
 
 SDB_INLINE job make_job(const batch *all, uint32_t pattern, uint32_t number) {
     const sdb_segment *segment = all->view->segments[number];
     const uint8_t *start = all->text + all->bounds[pattern];
     const uint8_t *stop = all->text + all->bounds[pattern + 1];
-    job made = {segment, start, stop, pattern, number, NO_ENTRY};
-    if (segment->depth && stop - start >= segment->depth) {
-        uint32_t entry = 0, missing = 0;
-        for (const uint8_t *byte = stop - segment->depth; byte < stop; byte++) {
-            entry = entry * segment->radix + segment->digits[*byte];
-            missing |= segment->digits[*byte] >= segment->radix;
-        }
-        if (!missing) sdb_column_prefetch(segment->table, 8 * (made.entry = entry));
-    }
-    return made;
+    int tabled = segment->depth && stop - start >= segment->depth;
+    return (job){stop, start, segment, pattern, number, tabled ? ask_table(segment, stop) : NO_ENTRY};
 }
 
-SDB_INLINE void begin(job *one, uint32_t ends[2]) {
-    if (one->entry != NO_ENTRY) {
-        uint64_t range = sdb_column_u64(one->segment->table, one->entry);
-        ends[0] = (uint32_t)range, ends[1] = (uint32_t)(range >> 32);
-        one->at -= one->segment->depth;
-    } else {
-        const uint32_t *first = one->segment->bwt->first + *--one->at + 1;
-        ends[0] = first[0], ends[1] = first[1];
+/* A lone pattern would wait for one read after another. But the range that it will have at any
+ * byte lies inside the table's range for the bytes there, which in a deep table is a line or two.
+ * So all its steps' lines can be asked for at once. This fetches no record. */
+SDB_INLINE void foresee(const job *one) {
+    const sdb_segment *segment = one->segment;
+    const sdb_routes *routes = sdb_routes_of(segment->bwt);
+    uint32_t entries[MOST_FORESEEN];
+    int64_t steps = SDB_MIN(one->at - one->start - segment->depth, MOST_FORESEEN);
+    for (int64_t step = 0; step < steps; step++) entries[step] = ask_table(segment, one->at - step);
+    for (int64_t step = 0; step < steps; step++) {
+        if (!sdb_column_has(segment->table, (uint64_t)8 * entries[step])) continue;
+        uint64_t range = sdb_column_u64(segment->table, entries[step]);
+        uint32_t low = (uint32_t)range, size = (uint32_t)(range >> 32) - low;
+        if (low > segment->bwt->rows || size > NARROW_LINES * SDB_LINE_DIGITS) continue;
+        const uint8_t *tree = sdb_loaded_tree(segment->bwt, low);
+        const sdb_route *route = routes->of_byte[one->at[-step - segment->depth - 1]];
+        if (!tree || !route) continue;
+        __builtin_prefetch(route + low / SDB_BLOCK);
+        const uint8_t *last = sdb_line(tree, 0, low % SDB_BLOCK + size);
+        for (const uint8_t *line = sdb_line(tree, 0, low % SDB_BLOCK); line <= last; line += 64)
+            __builtin_prefetch(line);
     }
+}
+
+SDB_INLINE sdb_range first_range(job *one) {
+    if (one->entry == NO_ENTRY) {
+        const uint32_t *first = one->segment->bwt->first + *--one->at + 1;
+        return (sdb_range){first[0], first[1]};
+    }
+    uint64_t range = sdb_column_u64(one->segment->table, one->entry);
+    one->at -= one->segment->depth;
+    return (sdb_range){(uint32_t)range, (uint32_t)(range >> 32)};
 }
 
 /* Accounts for the step just taken, and says whether another is needed. */
 SDB_INLINE int goes_on(const batch *all, const job *one, uint32_t low, uint32_t high) {
     const sdb_segment *segment = one->segment;
-    if (SDB_UNLIKELY(low >= high || high > segment->bwt->rows)) {
+    if (low >= high || high > segment->bwt->rows) {
         if (low != high) sdb_fail(SDB_CORRUPT);
         return 0;
     }
-    if (SDB_LIKELY(one->at > one->start)) {
-        if (SDB_UNLIKELY(segment->cuts->size) && !all->view->alone) {
+    if (one->at > one->start) {
+        if (segment->cuts->size && !all->view->alone) {
             sdb_crossing candidate = {one->pattern, one->number, 0,
                                       (uint32_t)(one->at - one->start)};
             sdb_check_prefixes(segment, low, high, candidate, all->crossings);
@@ -77,68 +109,21 @@ SDB_INLINE int goes_on(const batch *all, const job *one, uint32_t low, uint32_t 
     return 0;
 }
 
-/* A job in flight. Each visit takes it down one level of a block's tree, or on to its next
- * byte, and prefetches what the next visit reads. Visiting the lanes in turn spreads those
- * reads evenly among the arithmetic, so that the two overlap. */
+/* The jobs that have not started. The next few are made early, to prefetch their tables. */
 typedef struct {
-    const uint8_t *lines[2];
-    uint32_t ends[2];     /* offsets in those lines; while `entry` is NULL, rows */
-    const uint8_t *entry; /* NULL if the range spans blocks: such ranges are few, and stay cached */
-    const uint8_t *node, *tree;
-    const sdb_wavelet *bwt;
-    uint32_t shift, first;
+    const batch *all;
+    job ready[JOBS_AHEAD];
+    uint32_t taken, made, pattern, number, stop;
+    int lone;
+} queue;
+
+typedef struct {
+    sdb_lane step;
     job work;
+    const uint8_t *watched; /* from this byte back, steps go through goes_on */
+    uint32_t rows;
+    int guesses;
 } lane;
-
-SDB_INLINE void aim(lane *one, const uint8_t *node_lines, uint32_t from, uint32_t to) {
-    __builtin_prefetch(one->lines[0] = sdb_line(node_lines, 0, from));
-    __builtin_prefetch(one->lines[1] = sdb_line(node_lines, 0, to));
-    one->ends[0] = from % SDB_LINE_DIGITS, one->ends[1] = to % SDB_LINE_DIGITS;
-}
-
-/* Starts the step from a range. Returns 0 if the job is done. */
-SDB_INLINE int start_step(const batch *all, lane *one, uint32_t low, uint32_t high) {
-    if (!goes_on(all, &one->work, low, high)) return 0;
-    const sdb_wavelet *bwt = one->bwt;
-    uint32_t symbol = *--one->work.at + 1u, slot = bwt->slots[symbol];
-    if (SDB_UNLIKELY(slot == SDB_ABSENT)) return 0;
-    if (SDB_UNLIKELY((low ^ high) >= SDB_BLOCK)) {
-        sdb_prefetch_rank(bwt, symbol, one->ends[0] = low);
-        sdb_prefetch_rank(bwt, symbol, one->ends[1] = high);
-        one->entry = NULL;
-        return 1;
-    }
-    const uint8_t *tree = one->tree = sdb_tree(bwt, low);
-    aim(one, tree, low % SDB_BLOCK, high % SDB_BLOCK);
-    __builtin_prefetch(one->entry = sdb_entry(tree, slot));
-    __builtin_prefetch(one->node = sdb_root(bwt, tree));
-    one->shift = 0, one->first = bwt->first[symbol];
-    return 1;
-}
-
-SDB_INLINE int visit(const batch *all, lane *one) {
-    uint32_t low = one->ends[0], high = one->ends[1];
-    if (SDB_UNLIKELY(!one->entry)) {
-        low = sdb_rank(one->bwt, *one->work.at + 1u, low);
-        high = sdb_rank(one->bwt, *one->work.at + 1u, high);
-    } else {
-        uint32_t code = sdb_load32(one->entry + 4), digit = code >> (one->shift & 31) & 3;
-        if (SDB_UNLIKELY(!code)) return 0;
-        uint32_t child = sdb_child(one->node, 0, digit);
-        low = sdb_offset_rank(one->lines[0], low, digit);
-        high = sdb_offset_rank(one->lines[1], high, digit);
-        if (!(child & SDB_LEAF)) {
-            aim(one, sdb_line(one->tree, child, 0), low, high);
-            one->node = sdb_node(sdb_root(one->bwt, one->tree), child);
-            __builtin_prefetch(one->node);
-            one->shift += 2;
-            return 1;
-        }
-        uint32_t base = one->first + sdb_load32(one->entry);
-        low += base, high += base;
-    }
-    return start_step(all, one, low, high);
-}
 
 static int found_in_array(const batch *all, job *one) {
     const sdb_suffix_array *array = all->view->arrays[one->number];
@@ -148,45 +133,94 @@ static int found_in_array(const batch *all, job *one) {
     return !goes_on(all, one, range.low, range.high);
 }
 
-/* The jobs that have not started. The next few are made early, to prefetch their tables. */
-typedef struct {
-    job ready[JOBS_AHEAD];
-    uint32_t taken, made, pattern, number, stop;
-} queue;
+/* Starts the step from a range. Returns 0 if the job is done. */
+SDB_INLINE int start_step(const batch *all, lane *one, uint32_t low, uint32_t high) {
+    if (!goes_on(all, &one->work, low, high)) return 0;
+    uint8_t byte = *--one->work.at;
+    return sdb_start_together(&one->step, byte, low, high) || sdb_start(&one->step, byte, low, high);
+}
+
+SDB_INLINE int start_job(const queue *jobs, lane *one) {
+    job *work = &one->work;
+    if (jobs->all->view->arrays && found_in_array(jobs->all, work)) return 0;
+    const sdb_wavelet *bwt = one->step.wavelet = work->segment->bwt;
+    one->step.routes = sdb_routes_of(bwt), one->step.has_asked = 0, one->rows = bwt->rows;
+    one->watched = work->segment->cuts->size ? work->at : work->start;
+    one->guesses = jobs->lone && bwt->rows >= LARGE_ROWS;
+    if (one->guesses && work->entry != NO_ENTRY && work->segment->depth >= DEEP_TABLE)
+        foresee(work), one->guesses = work->at - work->start > MOST_FORESEEN;
+    sdb_range range = first_range(work);
+    return start_step(jobs->all, one, range.low, range.high);
+}
 
 /* Starts a job in a lane. Returns 0 if none is left. */
-SDB_INLINE int refill(const batch *all, queue *jobs, lane *one) {
-    for (;;) {
+__attribute__((hot, noinline)) static int refill(queue *jobs, lane *one) {
+    do {
         while (jobs->made - jobs->taken < JOBS_AHEAD && jobs->pattern < jobs->stop) {
-            jobs->ready[jobs->made++ % JOBS_AHEAD] = make_job(all, jobs->pattern, jobs->number);
-            if (++jobs->number == all->view->count) jobs->number = 0, jobs->pattern++;
+            jobs->ready[jobs->made++ % JOBS_AHEAD] = make_job(jobs->all, jobs->pattern, jobs->number);
+            if (++jobs->number == jobs->all->view->count) jobs->number = 0, jobs->pattern++;
         }
         if (jobs->taken == jobs->made) return 0;
-        uint32_t ends[2];
         one->work = jobs->ready[jobs->taken++ % JOBS_AHEAD];
-        if (SDB_UNLIKELY(all->view->arrays) && found_in_array(all, &one->work)) continue;
-        one->bwt = one->work.segment->bwt;
-        begin(&one->work, ends);
-        if (start_step(all, one, ends[0], ends[1])) return 1;
+    } while (!start_job(jobs, one));
+    return 1;
+}
+
+/* Goes on from any range, with this job or the next. Returns 0 if none is left. */
+__attribute__((hot, noinline)) static int go_on(queue *jobs, lane *one, uint32_t low, uint32_t high) {
+    return start_step(jobs->all, one, low, high) || refill(jobs, one);
+}
+
+/* Only the usual step is taken here, so that the loop stays in registers. */
+SDB_INLINE int visit(int lone, queue *jobs, lane *one) {
+    uint32_t level = sdb_read_level(one->step.ends->level), low, high;
+    if (SDB_UNLIKELY(!(level & SDB_LEVEL)))
+        return !sdb_visit_otherwise(&one->step, *one->work.at) ||
+               go_on(jobs, one, one->step.rows[0], one->step.rows[1]);
+    if (!sdb_visit_together(&one->step, level, &low, &high)) return 1;
+    const uint8_t *at = one->work.at;
+    if (SDB_UNLIKELY(at <= one->watched || low >= high || high > one->rows ||
+                     !sdb_start_together(&one->step, at[-1], low, high)))
+        return go_on(jobs, one, low, high);
+    one->work.at = at - 1;
+    if (lone && one->guesses && at - 1 > one->work.start) {
+        sdb_prefetch_lane(&one->step);
+        sdb_guess_ahead(&one->step, low, at[-2]);
+    }
+    return 1;
+}
+
+/* Visiting the lanes in turn spreads their reads among the arithmetic, so that the two overlap. */
+SDB_INLINE void run_lanes(int lone, queue *jobs, lane *lanes, lane *end) {
+    for (uint32_t round = 1; end > lanes && (round % POLL_STEPS || !sdb_poll()); round++) {
+        for (lane *one = lanes; one < end;) {
+            lane *from = one, *to = SDB_MIN(one + BURST, end);
+            for (; one < to; one++) {
+                if (SDB_LIKELY(visit(lone, jobs, one))) continue;
+                if (one < --end) *one = *end;
+                to = SDB_MIN(to, end);
+            }
+            for (; from < to; from++) sdb_prefetch_lane(&from->step);
+        }
     }
 }
 
-SDB_INLINE void search_patterns(const batch *all, uint32_t pattern, uint32_t stop) {
-    lane lanes[LANES], *end = lanes;
-    queue jobs;
-    jobs.taken = jobs.made = jobs.number = 0, jobs.pattern = pattern, jobs.stop = stop;
-    for (uint32_t round = 1;; round++) {
-        while (end < lanes + LANES && refill(all, &jobs, end)) end++;
-        if (end == lanes || (round % POLL_STEPS == 0 && sdb_poll())) return;
-        for (lane *one = lanes; one < end; one++)
-            if (SDB_UNLIKELY(!visit(all, one))) *one = *--end;
-    }
-}
-
-SDB_INLINE int sdb_search_body(int isa, const sdb_view *view, const uint8_t *text,
-                               const int64_t *bounds, uint32_t count, int64_t *counts,
-                               sdb_range *ranges, sdb_crossings *crossings) {
+SDB_INLINE void sdb_run_jobs_body(int isa, queue *jobs) {
     (void)isa;
+    lane lanes[LANES], *end = lanes;
+    sdb_route spares[LANES][2];
+    for (; end < lanes + LANES; end++) {
+        end->step.spare = spares[end - lanes];
+        if (!refill(jobs, end)) break;
+        sdb_prefetch_lane(&end->step);
+    }
+    if (jobs->lone) run_lanes(1, jobs, lanes, end);
+    else run_lanes(0, jobs, lanes, end);
+}
+SDB_DISPATCH(void, sdb_run_jobs, (queue *jobs), jobs)
+
+int sdb_search(const sdb_view *view, const uint8_t *text, const int64_t *bounds, uint32_t count,
+               int64_t *counts, sdb_range *ranges, sdb_crossings *crossings) {
     sdb_crossings own = {0};
     batch all = {view, text, bounds, counts, ranges, crossings ? crossings : &own};
     for (uint32_t pattern = 0; pattern < count; pattern++) {
@@ -197,17 +231,16 @@ SDB_INLINE int sdb_search_body(int isa, const sdb_view *view, const uint8_t *tex
         if (first && sdb_poll()) break;
         own.count = 0;
         size_t found = all.crossings->count;
-        search_patterns(&all, first, SDB_MIN(first + PATTERNS_AT_ONCE, count));
+        queue jobs;
+        jobs.all = &all, jobs.lone = count == 1, jobs.taken = jobs.made = jobs.number = 0;
+        jobs.pattern = first, jobs.stop = SDB_MIN(first + PATTERNS_AT_ONCE, count);
+        sdb_run_jobs(&jobs);
         sdb_verify_crossings(view, text, bounds, all.crossings, found);
         for (; found < all.crossings->count; found++) counts[all.crossings->items[found].pattern]++;
     }
     if (own.items) sdb_release_crossings(&own);
     return sdb_finish();
 }
-SDB_DISPATCH(int, sdb_search,
-             (const sdb_view *view, const uint8_t *text, const int64_t *bounds, uint32_t count,
-              int64_t *counts, sdb_range *ranges, sdb_crossings *crossings),
-             view, text, bounds, count, counts, ranges, crossings)
 
 int64_t sdb_count(const sdb_view *view, const char *pattern, size_t length) {
     int64_t count, bounds[2] = {0, (int64_t)length};

@@ -27,6 +27,7 @@ typedef struct {
     const uint8_t **trees;  /* of rows / SDB_BLOCK + 1 blocks: the root's first line, or NULL */
     const uint8_t **marks;  /* likewise: the sampled rows */
     const sdb_column *records;
+    struct sdb_routes *routes; /* NULL until it is searched: see routes.h */
     uint32_t first[258];    /* by symbol: how many symbols are smaller */
     uint16_t slots[257];    /* by symbol: its slot, or SDB_ABSENT */
     uint16_t symbols[257];  /* by slot */
@@ -34,6 +35,8 @@ typedef struct {
 
 /* Fills in what follows from `alphabet` ascending symbols and how often each occurs. */
 int sdb_wavelet_open(sdb_wavelet *wavelet, const uint16_t *symbols, const uint32_t *counts);
+/* Frees what searches have added to it. */
+void sdb_wavelet_close(sdb_wavelet *wavelet);
 
 /* The symbols of one block, and its sampled rows and their samples. Buffers hold SDB_BLOCK. */
 int sdb_wavelet_read(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbols,
@@ -64,8 +67,20 @@ enum {
 /* An entry is the symbol's count before the block, then SDB_CODED | its digits, or 0. */
 #define SDB_CODED 0x80000000u
 
-/* By offset in a line: the digits between it and the line's middle. */
-extern uint64_t sdb_line_masks[SDB_LINE_DIGITS][2] __attribute__((visibility("hidden")));
+/* A plane of half a line, and the two bytes after it. */
+typedef uint64_t sdb_plane __attribute__((vector_size(16)));
+
+/* The digits between an offset in a line and the line's middle. */
+typedef struct {
+    sdb_plane mask;
+    size_t half;   /* where their half starts */
+    uint32_t sign; /* -1 if they come before the middle */
+} sdb_extent;
+
+extern sdb_extent sdb_extents[SDB_LINE_DIGITS] __attribute__((visibility("hidden")));
+/* By digit: what turns each plane into ones where it agrees with that digit. */
+static const sdb_plane sdb_flips[4][2] = {
+    {{-1, -1}, {-1, -1}}, {{0, 0}, {-1, -1}}, {{-1, -1}, {0, 0}}, {{0, 0}, {0, 0}}};
 
 /* Maps and validates a block. After a failure it gives a block that is safe to read. */
 __attribute__((cold)) const uint8_t *sdb_wavelet_load(const sdb_wavelet *wavelet, uint32_t block);
@@ -82,8 +97,12 @@ SDB_INLINE uint32_t sdb_entries_size(uint32_t alphabet) {
 }
 
 /* Every function below takes rows up to `rows` (below it, to read a symbol), and gives such. */
+SDB_INLINE const uint8_t *sdb_loaded_tree(const sdb_wavelet *wavelet, uint32_t row) {
+    return __atomic_load_n(&wavelet->trees[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
+}
+
 SDB_INLINE const uint8_t *sdb_tree(const sdb_wavelet *wavelet, uint32_t row) {
-    const uint8_t *tree = __atomic_load_n(&wavelet->trees[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
+    const uint8_t *tree = sdb_loaded_tree(wavelet, row);
     return SDB_LIKELY(tree) ? tree : sdb_wavelet_load(wavelet, row / SDB_BLOCK);
 }
 
@@ -118,20 +137,17 @@ SDB_INLINE uint32_t sdb_line_digit(const uint8_t *line, uint32_t at) {
 
 /* How often `digit` occurs in a node before an offset in one of its lines. Counting from the
  * line's middle takes two popcounts, not four. */
-SDB_INLINE uint32_t sdb_offset_rank(const uint8_t *line, uint32_t offset, uint32_t digit) {
-    uint32_t lower = -(uint32_t)(offset < SDB_HALF_DIGITS);
-    const uint8_t *half = line + (~lower & SDB_HALF_BYTES);
-    uint64_t flip_low = (uint64_t)(digit & 1) - 1, flip_high = (uint64_t)(digit >> 1) - 1;
-    uint64_t near = (sdb_load64(half) ^ flip_low) &
-                    (sdb_load64(half + SDB_PLANE_BYTES) ^ flip_high) & sdb_line_masks[offset][0];
-    uint64_t far = (sdb_load64(half + 8) ^ flip_low) &
-                   (sdb_load64(half + SDB_PLANE_BYTES + 8) ^ flip_high) & sdb_line_masks[offset][1];
-    uint32_t between = (uint32_t)(__builtin_popcountll(near) + __builtin_popcountll(far));
-    return sdb_load16(line + SDB_COUNTS_AT + 2 * digit) + ((between ^ lower) - lower);
+SDB_INLINE uint32_t sdb_extent_rank(const uint8_t *line, const sdb_extent *extent, size_t digit) {
+    sdb_plane low, high;
+    memcpy(&low, line + extent->half, sizeof low);
+    memcpy(&high, line + extent->half + SDB_PLANE_BYTES, sizeof high);
+    sdb_plane same = (low ^ sdb_flips[digit][0]) & (high ^ sdb_flips[digit][1]) & extent->mask;
+    uint32_t between = (uint32_t)(__builtin_popcountll(same[0]) + __builtin_popcountll(same[1]));
+    return sdb_load16(line + SDB_COUNTS_AT + 2 * digit) + between * extent->sign;
 }
 
 SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t digit) {
-    return sdb_offset_rank(line, at % SDB_LINE_DIGITS, digit);
+    return sdb_extent_rank(line, &sdb_extents[at % SDB_LINE_DIGITS], digit);
 }
 
 /* Keeps a row computed from stored counts below `limit`. */
@@ -141,11 +157,10 @@ SDB_INLINE uint32_t sdb_checked_row(uint32_t row, uint32_t limit) {
     return 0;
 }
 
-/* first[symbol] + the occurrences of `symbol` before each of two rows of one block. */
-SDB_INLINE void sdb_block_ranks(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low,
-                                uint32_t *high) {
-    const uint8_t *tree = sdb_tree(wavelet, *low), *root = sdb_root(wavelet, tree);
-    const uint8_t *entry = sdb_entry(tree, wavelet->slots[symbol]);
+/* first[symbol] + the occurrences of `symbol` before each of two rows of one block's tree. */
+SDB_INLINE void sdb_tree_ranks(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t symbol,
+                               uint32_t *low, uint32_t *high) {
+    const uint8_t *root = sdb_root(wavelet, tree), *entry = sdb_entry(tree, wavelet->slots[symbol]);
     uint32_t base = wavelet->first[symbol] + sdb_load32(entry), code = sdb_load32(entry + 4);
     uint32_t from = *low % SDB_BLOCK, to = *high % SDB_BLOCK, node = 0;
     if (SDB_UNLIKELY(!code)) from = to = 0, node = SDB_LEAF;
@@ -162,7 +177,7 @@ SDB_INLINE void sdb_block_ranks(const sdb_wavelet *wavelet, uint32_t symbol, uin
 SDB_INLINE uint32_t sdb_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t row) {
     if (wavelet->slots[symbol] == SDB_ABSENT) return wavelet->first[symbol];
     uint32_t same = row;
-    sdb_block_ranks(wavelet, symbol, &row, &same);
+    sdb_tree_ranks(wavelet, sdb_tree(wavelet, row), symbol, &row, &same);
     return row;
 }
 
@@ -170,7 +185,7 @@ SDB_INLINE uint32_t sdb_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32
 SDB_INLINE void sdb_extend(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low,
                            uint32_t *high) {
     if (SDB_LIKELY((*low ^ *high) < SDB_BLOCK && wavelet->slots[symbol] != SDB_ABSENT)) {
-        sdb_block_ranks(wavelet, symbol, low, high);
+        sdb_tree_ranks(wavelet, sdb_tree(wavelet, *low), symbol, low, high);
     } else {
         *low = sdb_rank(wavelet, symbol, *low);
         *high = sdb_rank(wavelet, symbol, *high);

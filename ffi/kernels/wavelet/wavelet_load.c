@@ -3,7 +3,7 @@
 
 enum { FRONT = 4096, ROOT_LINES = SDB_BLOCK / SDB_LINE_DIGITS + 1 };
 
-uint64_t sdb_line_masks[SDB_LINE_DIGITS][2];
+sdb_extent sdb_extents[SDB_LINE_DIGITS];
 
 /* Stands in for a block that failed: no marks, no codes, and a root of four leaves wherever
  * the alphabet's size puts it. */
@@ -13,8 +13,10 @@ __attribute__((constructor)) static void fill_tables(void) {
     for (int offset = 0; offset < SDB_LINE_DIGITS; offset++) {
         int lower = offset < SDB_HALF_DIGITS;
         int stop = lower ? SDB_HALF_DIGITS : offset - SDB_HALF_DIGITS;
+        sdb_extent *extent = &sdb_extents[offset];
+        extent->half = lower ? 0 : SDB_HALF_BYTES, extent->sign = lower ? -1 : 1;
         for (int bit = lower ? offset : 0; bit < stop; bit++)
-            sdb_line_masks[offset][bit / 64] |= 1ull << bit % 64;
+            extent->mask[bit / 64] |= 1ull << bit % 64;
     }
     for (int at = 0; at < FRONT; at += 4) sdb_store32(harmless + at, SDB_LEAF);
 }
@@ -38,7 +40,7 @@ int sdb_wavelet_open(sdb_wavelet *wavelet, const uint16_t *symbols, const uint32
 
 /* Adds the digits of half a line to four counts. */
 SDB_INLINE void count_half(const uint8_t *half, uint32_t counts[4]) {
-    uint64_t mask = sdb_line_masks[0][1];
+    uint64_t mask = sdb_extents[0].mask[1];
     uint64_t low = sdb_load64(half), high = sdb_load64(half + SDB_PLANE_BYTES);
     uint64_t far_low = sdb_load64(half + 8) & mask;
     uint64_t far_high = sdb_load64(half + SDB_PLANE_BYTES + 8) & mask;

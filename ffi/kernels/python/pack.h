@@ -1,6 +1,6 @@
 /* Joining a Python list of patterns. In Python this costs a fifth of a batched count.
  *
- * The only kernel that takes the GIL. `list` is the address of a list that the caller holds.
+ * `list` is the address of a list that the caller holds.
  */
 #ifndef SDB_PACK_H
 #define SDB_PACK_H
