@@ -170,6 +170,7 @@ class Transaction(Reader):
     def _adding(self, method: str, progress: Progress | None) -> Iterator[Writer]:
         check_method(method)
         with self._call(progress) as writer:
+            writer.show_journal()
             writer.send_loose()
             if method != "auto":
                 writer.settle()

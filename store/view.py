@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, Protocol, cast
 
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
 from suffixdb.algorithms.stretches import Stretches, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
+from suffixdb.journal import index_journal
 from suffixdb.labels.stored import labels_of
 from suffixdb.results import Entry
 from suffixdb.storage.environment import Environment
@@ -62,11 +63,12 @@ def open_segment(
 
 class View:
     def __init__(
-        self, environment: Environment, manifest: Manifest, segments: Sequence[Segment]
+        self, environment: Environment, manifest: Manifest, stored: Sequence[Segment]
     ) -> None:
         self.environment = environment
         self.manifest = manifest
-        self.segments = tuple(segments)
+        self.stored = tuple(stored)
+        """The segments that the manifest lists."""
         self._searchers: dict[tuple[str, int], Searcher] = {}
 
     @classmethod
@@ -75,7 +77,7 @@ class View:
     ) -> "View":
         if previous is not None and previous.manifest == manifest:
             return previous
-        known = {number_of(one.part): one for one in previous.segments} if previous else {}
+        known = {number_of(one.part): one for one in previous.stored} if previous else {}
         segments = [
             open_segment(environment, parts, known.get(parts.segment))
             for parts in manifest.segments
@@ -83,7 +85,7 @@ class View:
         last_id = 0
         for segment in segments:
             bounded(segment.first_id, last_id, segment.last_id)
-            last_id = bounded(segment.last_id, 0, manifest.next_id - 1)
+            last_id = bounded(segment.last_id, 0, manifest.first_waiting_id - 1)
         return cls(environment, manifest, segments)
 
     def unread(self) -> "View":
@@ -96,11 +98,17 @@ class View:
             Segment(again(one.part))
             .with_dead(tuple(map(again, one.dead_parts)))
             .with_indexes({kind: again(part) for kind, part in one.index_parts.items()})
-            for one in self.segments
+            for one in self.stored
         ]
         return View(self.environment, self.manifest, segments)
 
-    @cached_property
+    @lazy
+    def segments(self) -> tuple[Segment, ...]:
+        """The stored ones, and then the journal's."""
+        waiting = [index_journal(self.manifest)] if self.manifest.journal else []
+        return *self.stored, *waiting
+
+    @lazy
     def searcher(self) -> Searcher:
         return Searcher([segment.kernel for segment in self.segments])
 
@@ -116,11 +124,11 @@ class View:
             self._searchers[kind, many_hits] = searcher
         return searcher
 
-    @cached_property
+    @lazy
     def has_cuts(self) -> bool:
-        return any(segment.cuts for segment in self.segments)
+        return any(segment.cuts for segment in self.stored)
 
-    @cached_property
+    @lazy
     def _rows(self) -> int:
         return sum(segment.rows for segment in self.segments)
 
@@ -235,13 +243,12 @@ class View:
 
     def stats(self) -> dict[str, Any]:
         dead_bytes = sum(
-            one.dead_rows - (one.strings - one.live_between(0, one.strings))
-            for one in self.segments
+            one.dead_rows - (one.strings - one.live_between(0, one.strings)) for one in self.stored
         )
         return {
             "strings": self.manifest.strings,
             "text_bytes": self.manifest.text_bytes,
-            "segments": len(self.segments),
+            "segments": len(self.stored) + bool(self.manifest.journal),
             "dead_bytes": dead_bytes,
             "file_bytes": self.environment.file_bytes(),
             "format_version": FORMAT_VERSION,

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.indexes.base import Index
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.layout import open_layout
+from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.algorithms.sequence import open_sequence
 from suffixdb.algorithms.stretches import Stretches, chunks
@@ -107,7 +107,7 @@ class Segment:
         """How many of these rows are live. A string's number is its end marker's row."""
         return self.kernel.count_range(first, stop, 1 << 32)
 
-    @cached_property
+    @lazy
     def searcher(self) -> Searcher:
         return Searcher([self.kernel], alone=True)
 

@@ -58,7 +58,7 @@ def last_state(pages: Pages, path: str) -> tuple[Contents, Manifest, list[str]]:
     problems += newest.damaged.values()
     for commit in pages.commits[1:]:
         contents = _contents(pages, commit)
-        if (manifest := _manifest(contents)) and manifest.segments:
+        if (manifest := _manifest(contents)) and (manifest.segments or manifest.journal):
             return contents, manifest, [*problems, f"the commit before was used: {older}"]
     if manifest := _guess(newest):
         unknown = "removed strings may be back, and the newest may be missing without being listed"

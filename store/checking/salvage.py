@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.fm import build
 from suffixdb.algorithms.fm.segment import Pieces
+from suffixdb.algorithms.parts import Part
 from suffixdb.algorithms.stretches import group
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.checking.contents import Contents, open_pages
@@ -20,6 +21,7 @@ from suffixdb.database import Store
 from suffixdb.ffi.errors import CorruptStoreError, MemoryBudgetError
 from suffixdb.ffi.runtime import Bytes, Int64s
 from suffixdb.ffi.segment import RUN
+from suffixdb.journal import write_journal
 from suffixdb.labels.chunks import Chunk, encode_labels
 from suffixdb.labels.stored import StoredLabels, write_chunks
 from suffixdb.options import check_options
@@ -104,7 +106,7 @@ class _Copier:
         self._stage = Stage(session.environment, EMPTY, session.workspace.memory)
         self._next_id = manifest.next_id
         self._written: list[SegmentParts] = []
-        self._drafts: list[object] = []
+        self._parts: list[Part] = []
         """The stage keeps a part only while something refers to it."""
         self._last_id = -1
         self._doubtful: list[range] = []
@@ -118,6 +120,8 @@ class _Copier:
                 self.lost.append(self._ids_around(segments, at))
             else:
                 self._copy_segment(remains, remains.runs, broken, keeps_ids=True)
+        if self._manifest.journal:
+            self._copy_journal()
         for at, remains in enumerate(segments):
             if remains.runs is None and remains.is_uncut:
                 self._copy_under_new_ids(remains, segments[at + 1 : at + 2])
@@ -130,6 +134,18 @@ class _Copier:
             self.problems.append(f"the names and metadata of {_listed(self._unlabelled)} are lost")
         counts = self._next_id, self._stage.next_part, self.strings, self._text_bytes
         self._stage.commit(Manifest(*counts, {}, tuple(self._written)))
+
+    def _copy_journal(self) -> None:
+        if self._last_id >= self._manifest.first_waiting_id:
+            raise CorruptStoreError("the journal contradicts the segments")
+        self._keep(write_journal(self._stage.new_draft(), self._manifest))
+        self._last_id = self._manifest.next_id - 1
+        self.strings += len(self._manifest.journal)
+        self._text_bytes += sum(len(text) for text, _, _ in self._manifest.journal)
+
+    def _keep(self, part: Part) -> None:
+        self._written.append(SegmentParts(number_of(part), (), {}))
+        self._parts.append(part)
 
     def _ids_around(self, segments: list[Remains], at: int) -> range:
         """All the ids that a segment may have had."""
@@ -146,7 +162,7 @@ class _Copier:
             filter(None, map(ids_of, some)) for some in (segments[at::-1], segments[at:])
         )
         start = next((ids.stop for ids in earlier), 0)
-        stop = next((ids.start for ids in later), self._manifest.next_id)
+        stop = next((ids.start for ids in later), self._manifest.first_waiting_id)
         return ids_of(segments[at]) or range(start, stop)
 
     def _broken_strings(self, segments: list[Remains]) -> Int64s:
@@ -216,8 +232,7 @@ class _Copier:
         beginning = ids[offsets == 0]
         if labelled and len(beginning):
             write_chunks(draft, self._labels(remains, beginning))
-        self._written.append(SegmentParts(number_of(draft.seal(fields)), (), {}))
-        self._drafts.append(draft)
+        self._keep(draft.seal(fields))
         self.strings += len(beginning)
         self._text_bytes += int((lengths - overlaps).sum())
 

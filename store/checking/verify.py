@@ -22,6 +22,7 @@ from suffixdb.checking.structure import (
     require,
 )
 from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.journal import index_journal
 from suffixdb.options import available_threads
 from suffixdb.session import Session
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest, SegmentParts
@@ -149,7 +150,7 @@ class _Verifier:
         for number, dead in zip(parts.dead, segment.dead_parts, strict=True):
             with self._noting(f"part {number}, the dead rows of segment {parts.segment}"):
                 check_dead_rows(dead, segment.rows)
-        require(segment.last_id < manifest.next_id, "it has ids that were never given out")
+        require(segment.last_id < manifest.first_waiting_id, "it has ids that were not given to it")
         indexes: dict[str, Part] = {}
         for kind, number in parts.indexes.items():
             with self._noting(f"part {number}, the {kind} index of segment {parts.segment}"):
@@ -167,6 +168,8 @@ class _Verifier:
             require(listed == len(manifest.parts()), "it lists a part twice")
             for kind, options in manifest.indexes.items():
                 require(index_kind(kind).options(**options) == options, "options are missing")
+            if manifest.journal:
+                check_labels(index_journal(manifest), deep)
         segments: list[Segment | None] = []
         totals: list[Totals] = []
         tail: Tail | None = NO_TAIL
@@ -181,6 +184,7 @@ class _Verifier:
                     check_labels(segment, deep)
                     segments[-1] = segment if len(self._problems) == before else None
         found = sum(one.strings for one in totals), sum(one.text_bytes for one in totals)
+        manifest = manifest.without_journal()
         if len(totals) == len(segments) and found != (manifest.strings, manifest.text_bytes):
             self._problems.append(
                 f"{MANIFEST} counts {manifest.strings} strings of {manifest.text_bytes} bytes; "

@@ -1,12 +1,12 @@
 """The labels in a segment's part: the columns `labels` and `label_chunks`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, PartWriter, decoding
 from suffixdb.ffi.runtime import Int64s, UInt32s
 from suffixdb.labels.chunks import CHUNK_BYTES, Chunk, encode_labels
@@ -60,7 +60,7 @@ class StoredLabels:
         at = int(labels.ids.searchsorted(id))
         return (labels, at) if labels.ids[at] == id else None
 
-    @cached_property
+    @lazy
     def _hashes(self) -> tuple[UInt32s, Int64s]:
         """A hash of every name, and where each chunk's end. Made by the first `find`."""
         hashes = [

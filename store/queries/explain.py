@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.journal import UnstoredRecords
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
 from suffixdb.view import View, number_of
@@ -19,6 +20,8 @@ def _reads(segment: Segment, choice: str | None) -> dict[str, Any]:
         resident |= {(number_of(segment.part), column) for column in ("runs", "overlaps")}
         resident |= {(number_of(dead), name) for dead in segment.dead_parts for name in dead.shapes}
     read = [(number_of(part), *record) for part in segment.parts() for record in part.fetched()]
+    if isinstance(segment.part.source, UnstoredRecords):
+        read = []
     return {
         "index": choice,
         "records": [f"{part}/{column}/{number}" for part, column, number in read],

@@ -6,7 +6,6 @@ Costs are in steps, each about the time of one rank.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from suffixdb.algorithms.inexact.tables import (
     in_rounds,
     totals,
 )
+from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.stretches import expand, group
 from suffixdb.ffi.inexact import (
     HITS,
@@ -226,7 +226,7 @@ class Finder:
             "backtracking; allow fewer errors, use a longer pattern, or narrow it with within="
         )
 
-    @cached_property
+    @lazy
     def _seeds(self) -> Seeds:
         return Seeds(self._view, self._patterns, self._automata, self._segments)
 
@@ -244,7 +244,7 @@ class Finder:
         costs = places * (self._rate / 2 + _SORTING_STEPS) + np.minimum(places * each, most)
         return np.where(self._seeds.usable, costs, np.inf)
 
-    @cached_property
+    @lazy
     def _strings(self) -> tuple[Int64s, Int64s]:
         """The ids and lengths of the live strings that may be searched."""
         ids = self._among

@@ -1,13 +1,13 @@
 """One exact pattern, segment by segment: within a scope, in order, or by an optional index."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.base import Places, Question, Region
+from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.stretches import Stretches
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns, Search, scan
@@ -107,11 +107,11 @@ class Lookup:
             choice = self._choose(task, wanted or _ALL, ordered=ordered)
             yield from self._hits(task, choice, _ALL, ordered=ordered)
 
-    @cached_property
+    @lazy
     def _search(self) -> Search:
         return Search(self._view.searcher, Patterns.one(self._pattern))
 
-    @cached_property
+    @lazy
     def _crossings(self) -> Found:
         if not self._view.has_cuts:
             return NOTHING

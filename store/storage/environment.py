@@ -120,22 +120,21 @@ class Environment:
     def pin(self) -> Pin:
         """Pin the newest committed state, and stay open until the pin is released."""
         pin = Pin()
-        with _lock, self.reading:
-            self.retain(pin)
+        with _lock:
+            database, user = self.database, ref(pin, self._leave)
             try:
-                self._users[ref(pin)] = self._begin_reading()
+                self._users[user] = None
+                try:
+                    self._users[user] = database.begin(buffers=True)
+                except lmdb.Error:
+                    with self.reading:
+                        database.reader_check()  # killed readers may hold every slot
+                        self._users[user] = database.begin(buffers=True)
+                pin.transaction_id = self._transaction(user).id()
             except BaseException:
                 self.release(pin)
                 raise
-            pin.transaction_id = self._transaction(ref(pin)).id()
         return pin
-
-    def _begin_reading(self) -> "lmdb.Transaction[memoryview]":
-        try:
-            return self.database.begin(buffers=True)
-        except lmdb.ReadersFullError:
-            self.database.reader_check()
-            return self.database.begin(buffers=True)
 
     def _transaction(self, pin: "ref[object]") -> "lmdb.Transaction[memoryview]":
         transaction = self._users.get(pin)

@@ -1,6 +1,7 @@
 """The manifest: the one record that says which parts make up the store."""
 
-from typing import Any, NamedTuple
+from itertools import starmap
+from typing import Any, NamedTuple, TypeAlias
 
 import msgpack
 
@@ -12,12 +13,23 @@ from suffixdb.storage.records import Key
 
 FORMAT_VERSION = 1
 MAX_NUMBER = 1 << 62
+MAX_JOURNAL_BYTES = 1 << 16
 
 # The last keys of the file, beside the newest parts, so that a small commit dirties few pages.
 MANIFEST_PART = (1 << 64) - 1
 MANIFEST = Key(MANIFEST_PART, "manifest", 0)
 SPARE_MANIFEST = Key(MANIFEST_PART, "manifest", 1)
 """The same again, for `salvage`: without a manifest, removed strings would come back."""
+
+
+Waiting: TypeAlias = tuple[bytes, str | None, bytes | None]
+"""A string of the journal, with its name and its packed metadata."""
+
+
+def _checked(text: object, name: object, meta: object) -> Waiting:
+    if isinstance(text, bytes) and isinstance(name, str | None) and isinstance(meta, bytes | None):
+        return text, name, meta
+    raise ValueError("a string of the journal has the wrong types")
 
 
 class SegmentParts(NamedTuple):
@@ -35,15 +47,36 @@ class Manifest(NamedTuple):
     indexes: dict[str, dict[str, Any]]
     """The options of each optional index."""
     segments: tuple[SegmentParts, ...]
+    journal: tuple[Waiting, ...] = ()
+    """The strings with the last ids, which no stored segment has yet."""
+
+    @property
+    def first_waiting_id(self) -> int:
+        return self.next_id - len(self.journal)
+
+    def without_journal(self) -> "Manifest":
+        if not self.journal:
+            return self
+        strings = self.strings - len(self.journal)
+        text_bytes = self.text_bytes - sum([len(text) for text, _, _ in self.journal])
+        counts = self.first_waiting_id, self.next_part, strings, text_bytes
+        return Manifest(*counts, self.indexes, self.segments)
+
+    def with_journal(self, journal: tuple[Waiting, ...]) -> "Manifest":
+        """For a manifest that has none."""
+        text_bytes = self.text_bytes + sum([len(text) for text, _, _ in journal])
+        counts = self.next_id + len(journal), self.next_part, self.strings + len(journal)
+        return Manifest(*counts, text_bytes, self.indexes, self.segments, journal)
 
     def encode(self) -> bytes:
-        encoded: bytes = msgpack.packb({"format": FORMAT_VERSION, **self._asdict()})
+        fields = {"format": FORMAT_VERSION, **self._asdict()}
+        encoded: bytes = msgpack.packb(fields, unicode_errors="surrogateescape")
         return encoded
 
     @classmethod
     def decode(cls, payload: Buffer) -> "Manifest":
         with decoding("the manifest"):
-            fields = msgpack.unpackb(payload)
+            fields = msgpack.unpackb(payload, unicode_errors="surrogateescape")
             version = bounded(fields["format"], 1, MAX_NUMBER)
             if version > FORMAT_VERSION:
                 raise FormatVersionError(
@@ -60,7 +93,11 @@ class Manifest(NamedTuple):
                 )
                 for segment, dead, parts in fields["segments"]
             )
-            manifest = cls(next_id, next_part, strings, text_bytes, indexes, segments)
+            journal = tuple(starmap(_checked, fields.get("journal", ())))
+            manifest = cls(next_id, next_part, strings, text_bytes, indexes, segments, journal)
+            stored = manifest.without_journal()
+            bounded(min(stored.next_id, stored.strings, stored.text_bytes), 0, MAX_NUMBER)
+            bounded(text_bytes - stored.text_bytes + len(journal), 0, MAX_JOURNAL_BYTES)
             for part in manifest.parts():
                 bounded(part, 0, next_part - 1)
             return manifest

@@ -8,11 +8,13 @@ import numpy as np
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.labels.values import check_name, pack_meta
 from suffixdb.results import Record
+from suffixdb.storage.manifest import Waiting
 from suffixdb.writing.intake import Intake
 
 BATCH_BYTES = 1 << 20
 STRING_BYTES = 32
 """What a string counts for in a batch besides its length."""
+_UNLABELLED = None, None
 
 
 def as_buffer(data: Any, what: str) -> Buffer:
@@ -34,10 +36,18 @@ def as_buffer(data: Any, what: str) -> Buffer:
 class Items:
     """Strings that were checked and wait to go to the intake together."""
 
-    def __init__(self) -> None:
+    def __init__(self, journal: Iterable[Waiting] = ()) -> None:
         self.texts: list[Buffer] = []
         self.labels: dict[int, tuple[str | None, bytes | None]] = {}
         self.size = 0
+        for text, name, meta in journal:
+            self._put(text, name, meta)
+
+    def as_journal(self) -> tuple[Waiting, ...]:
+        labels = self.labels.get
+        return tuple(
+            [(bytes(text), *labels(at, _UNLABELLED)) for at, text in enumerate(self.texts)]
+        )
 
     @property
     def full(self) -> bool:
@@ -45,10 +55,12 @@ class Items:
         return self.size >= BATCH_BYTES
 
     def append(self, data: object, name: object = None, meta: object = None) -> None:
-        text = as_buffer(data, "a string")
+        self._put(as_buffer(data, "a string"), check_name(name), pack_meta(meta))
+
+    def _put(self, text: Buffer, name: str | None, meta: bytes | None) -> None:
         if name is not None or meta is not None:
-            checked, packed = self.labels[len(self.texts)] = check_name(name), pack_meta(meta)
-            self.size += len(checked or "") + len(packed or b"")
+            self.labels[len(self.texts)] = name, meta
+            self.size += len(name or "") + len(meta or b"")
         self.texts.append(text)
         self.size += len(text) + STRING_BYTES
 
@@ -62,7 +74,7 @@ class Items:
         texts, count = self.texts, len(self.texts)
         if self.labels:
             names, metas = zip(
-                *(self.labels.get(at, (None, None)) for at in range(count)), strict=True
+                *(self.labels.get(at, _UNLABELLED) for at in range(count)), strict=True
             )
             intake.label(intake.next_id, count, names, metas, None)
         alone = texts[-1] if count == 1 or len(texts[-1]) >= BATCH_BYTES else None

@@ -28,6 +28,8 @@ from suffixdb.writing.stage import Stage
 
 STRING_WEIGHT = 3
 """A string's end and length take as much memory while sorting as this many bytes of text."""
+JOURNAL_BYTES = 1 << 13
+"""More would spare writers little, and each reader sorts the journal anew after a commit."""
 _KEPT_FOR_UNDO = 4 << 20
 _FEW_REMOVALS = 4096
 
@@ -51,15 +53,16 @@ class Writer:
         # No pin from here on: it would stop the reuse of pages, and no one else can delete.
         with self.environment.pinned() as pin:
             self._base = view_at(self.environment, pin)
-        self.state = self._base.manifest
-        """The counts and indexes so far. Its list of segments is not kept up."""
-        self.segments = self._base.segments
-        self.loose = Items()
+        self.state = self._base.manifest.without_journal()
+        """The counts and indexes so far. Its list of segments is the base's."""
+        self.segments = self._base.stored
+        self.loose = Items(self._base.manifest.journal)
+        """The journal, and the strings added singly since. They are not yet in `state`."""
         self._removed: set[int] = set()
         self._own_rows = 0
-        self._view: View | None = self._base
+        self._view: View | None = None
         self._view_state = self.state
-        self._stage = Stage(self.environment, self.state, self.workspace.memory)
+        self._stage = Stage(self.environment, self._base.manifest, self.workspace.memory)
         self._new_draft = self._stage.new_draft
 
     @property
@@ -98,6 +101,11 @@ class Writer:
         if self.loose.texts:
             loose, self.loose = self.loose, Items()
             self.send(loose)
+
+    def show_journal(self) -> None:
+        """Have `current` hold every string that was committed before."""
+        if self.state.next_id < self._base.manifest.next_id:
+            self.settle()
 
     @contextmanager
     def working(self, progress: Progress | None) -> Iterator[None]:
@@ -167,6 +175,9 @@ class Writer:
 
     def settle(self, *, merge: bool = True) -> None:
         self.send_loose()
+        self._settle_sent(merge=merge)
+
+    def _settle_sent(self, *, merge: bool) -> None:
         if self._removed:
             self._mark_dead(np.array(sorted(self._removed), np.int64))
             self._removed = set()
@@ -186,6 +197,7 @@ class Writer:
         return self.current()
 
     def compact(self) -> None:
+        self.settle(merge=False)
         plan = plan_compaction(self._sizes(), self._fits)
         rewritten = {number for run in plan for number in run}
         for number, segment in enumerate(self.segments):
@@ -200,6 +212,7 @@ class Writer:
         self._index(0)
 
     def create_index(self, kind: str, options: dict[str, Any]) -> None:
+        self.settle(merge=False)
         if self.state.indexes.get(kind, options) != options:
             self.drop_index(kind)
         indexes = {**self.state.indexes, kind: options}
@@ -220,9 +233,13 @@ class Writer:
         )
 
     def commit(self) -> None:
-        self.settle()
+        room = min(JOURNAL_BYTES, self.session.options.segment_size)
+        if self._intake is not None or self.loose.size > room:
+            self.send_loose()
+        self._settle_sent(merge=True)
         self._index(indexing.TINY_ROWS)
-        view = self.current()
+        manifest = self._manifest().with_journal(self.loose.as_journal())
+        view = View(self.environment, manifest, self.segments)
         self.session.check_open()
         if self._stage is not None and view.manifest != self._base.manifest:
             self.environment.latest = self._stage.commit(view.manifest), view
@@ -247,12 +264,16 @@ class Writer:
         """The segments so far, whatever still waits."""
         view = self._view
         if view is None or self._view_state is not self.state:
-            parts = tuple(map(parts_of, self.segments))
-            next_part = self._stage.next_part if self._stage else self.state.next_part
-            manifest: Manifest = self.state._replace(next_part=next_part, segments=parts)
-            view = self._view = View(self.environment, manifest, self.segments)
+            view = self._view = View(self.environment, self._manifest(), self.segments)
             self._view_state = self.state
         return view
+
+    def _manifest(self) -> Manifest:
+        next_id, next_part, strings, text_bytes, indexes, parts, _ = self.state
+        if self.segments is not self._base.stored:
+            parts = tuple(map(parts_of, self.segments))
+        next_part = self._stage.next_part if self._stage else next_part
+        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts)
 
     def _set_segments(self, segments: tuple[Segment, ...]) -> None:
         self.segments, self._view = segments, None

@@ -18,6 +18,7 @@ KINDS = {
     "dead": "rows of removed strings",
     "rosa": "suffix-array blocks and a copy of the text",
     "kgram": "k-gram groups and their LF mapping",
+    "journal": "the newest strings, which wait to become a segment",
     "overhead": "heads, checksums and the unused ends of pages",
     "free": "pages that later commits reuse",
 }
@@ -41,7 +42,8 @@ def _space_of(segment: Segment) -> Counter[str]:
 
 def _space(view: View, file_bytes: int) -> dict[str, int]:
     """Adds up to the file's size."""
-    space: Counter[str] = sum(map(_space_of, view.segments), Counter())
+    space: Counter[str] = sum(map(_space_of, view.stored), Counter())
+    space["journal"] = view.manifest.text_bytes - view.manifest.without_journal().text_bytes
     tree = view.environment.database.stat()
     pages = 2 + tree["branch_pages"] + tree["leaf_pages"] + tree["overflow_pages"]
     # The page counts are the newest commit's, which beside a writer may not be this view's.

@@ -6,7 +6,6 @@ import re
 from contextlib import suppress
 from typing import Any
 
-import msgpack
 import numpy as np
 
 from suffixdb import CorruptStoreError, Error
@@ -14,6 +13,7 @@ from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.ffi.wavelet import RECORD_ROWS
+from suffixdb.labels.values import unpack
 from suffixdb.options import check_options
 from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
@@ -59,7 +59,7 @@ def _owners(environment: Environment, pin: Pin) -> dict[int, tuple[str, int | No
 def _decode(key: Key, kind: str, payload: memoryview) -> dict[str, Any]:
     if key.column == HEAD or key.part == MANIFEST_PART:
         with decoding(str(key)):
-            return {str(name): value for name, value in msgpack.unpackb(payload).items()}
+            return {str(name): value for name, value in unpack(payload).items()}
     element = _ELEMENTS.get((kind, key.column))
     # A later page of a column may begin in the middle of an element.
     if element is not None and not (key.number and element.itemsize & element.itemsize - 1):

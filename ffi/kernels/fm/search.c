@@ -5,8 +5,8 @@
 enum {
     PATTERNS_AT_ONCE = 1024, /* bounds the candidates that wait to be verified */
     POLL_STEPS = 1 << 12,
-    LANES = 24,
-    BURST = 6, /* lanes that prefetch together, so that their address translations overlap */
+    LANES = 16,
+    BURST = 4, /* lanes that prefetch together, so that their address translations overlap */
     JOBS_AHEAD = 4,
     LARGE_ROWS = 1 << 22, /* a smaller segment mostly stays in the processor's caches */
     DEEP_TABLE = 6,
