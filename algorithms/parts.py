@@ -3,8 +3,6 @@
 A part is a small msgpack head and named columns of numbered records.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
 
@@ -17,6 +15,7 @@ from suffixdb.ffi.runtime import Buffer
 
 HEAD = "head"
 MAX_RECORDS = 1 << 24
+_MALFORMED = ValueError, TypeError, LookupError, ArithmeticError, AttributeError
 _EMPTY = Column(0, 0, bytes)
 
 
@@ -47,13 +46,18 @@ class MemoryRecords:
         self.records[column, number] = bytes(payload)
 
 
-@contextmanager
-def decoding(what: str) -> Iterator[None]:
-    """Report stored values of the wrong type, shape or range as damage."""
-    try:
-        yield
-    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
-        raise CorruptStoreError(f"{what} cannot be decoded: {error!r}") from error
+class decoding:
+    """A context that reports stored values of the wrong type, shape or range as damage."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is not None and isinstance(error, _MALFORMED):
+            raise CorruptStoreError(f"{self._what} cannot be decoded: {error!r}") from error
 
 
 def bounded(value: object, low: int, high: int) -> int:

@@ -14,8 +14,6 @@ from suffixdb.ffi.sparse import Sparse
 
 MAX_BLOCK: int = lib.SDB_ROSA_MAX_BLOCK
 SYMBOLS: int = lib.SDB_ROSA_SYMBOLS
-TEXT_RECORD: int = lib.SDB_ROSA_TEXT_RECORD
-TEXT_OVERLAP: int = lib.SDB_ROSA_TEXT_OVERLAP
 
 _UINT32S = ffi.typeof("uint32_t[]")
 
@@ -69,12 +67,17 @@ class Searcher:
         jumps: list[tuple[int, int]],
         node_code: bytes,
         pointer_code: bytes,
+        text_code: bytes,
+        pairs: bytes,
     ) -> None:
         self._held = structures
         fields = {name: held.pointer for name, held in structures.items()}
         self._rosa = rosa = ffi.new("sdb_rosa *", {**numbers, **fields})
         check(lib.sdb_rosa_make_rules(rosa.rows, jumps, len(jumps), rosa.rules))
+        spellings = [*range(256), *np.frombuffer(pairs, np.uint16).tolist()]
+        rosa.spellings = spellings
         for lengths, symbols, name in (
+            (text_code, len(spellings), "text_code"),
             (node_code, lib.SDB_ROSA_NODE_SYMBOLS, "node_code"),
             (pointer_code, lib.SDB_ROSA_POINTER_SYMBOLS, "pointer_code"),
         ):

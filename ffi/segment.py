@@ -12,6 +12,7 @@ from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer
 from suffixdb.ffi.wavelet import Wavelet
 
 RUN = np.dtype([("overlap", "<u4"), ("string", "<u4"), ("id", "<i8"), ("offset", "<i8")])
+_TWO_STRINGS = ffi.typeof("uint32_t[2]")
 
 
 class SegmentColumns(NamedTuple):
@@ -80,7 +81,7 @@ class SegmentKernel:
 
     def strings_between(self, first_id: int, stop_id: int) -> tuple[int, int]:
         """The strings with those ids. Like the next, it spares a single call numpy's overhead."""
-        found = ffi.new("uint32_t[2]")
+        found = ffi.new(_TWO_STRINGS)
         check(lib.sdb_find_strings(self.pointer, 2, (first_id, stop_id), ffi.NULL, found))
         return found[0], found[1]
 
@@ -106,6 +107,21 @@ class SegmentKernel:
         given, results = pointers(strings, places), pointers(ids, offsets)
         kept = counted(lib.sdb_resolve_places(self.pointer, count, *given, length, *results))
         return ids[:kept], offsets[:kept]
+
+    def cycle(self, string: int, length: int) -> UInt32s:
+        """The rows of one string of this length, its marker's last."""
+        rows = np.empty(length + 1, np.uint32)
+        stretch = (string,), (0,), (length,), (0,)
+        check(lib.sdb_extract(self.pointer, 1, *stretch, ffi.NULL, pointer(rows), length))
+        rows[length] = string
+        return rows
+
+    def text(self, string: int, start: int, stop: int) -> bytes:
+        """Some bytes of one string."""
+        text = ffi.new("uint8_t[]", stop - start)
+        stretch = (string,), (start,), (stop,), (0,)
+        check(lib.sdb_extract(self.pointer, 1, *stretch, text, ffi.NULL, stop - start))
+        return bytes(ffi.buffer(text))
 
     def extract(
         self, strings: UInt32s, starts: Int64s, stops: Int64s, targets: Int64s, out: Bytes | UInt32s

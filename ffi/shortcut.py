@@ -20,10 +20,11 @@ def with_built_in_count(cls: Class) -> Class:
 class Shortcut:
     """Lets a count begin its own read transaction, and take no lock."""
 
-    __slots__ = "__weakref__", "state"
+    __slots__ = "__weakref__", "retired", "state"
 
     def __init__(self) -> None:
         self.state: list[Any] = [None, bytearray(4)]
+        self.retired = False
 
     def open(
         self,

@@ -4,7 +4,6 @@ import errno
 import os
 import threading
 import time
-import weakref
 from typing import Protocol
 
 from suffixdb.algorithms.workspace import Workspace
@@ -37,27 +36,25 @@ class Hold(Protocol):
     def __exit__(self, *exception: object) -> None: ...
 
 
-class Lease:
+class Lease(Pin):
     """A hold on the newest committed state. It lets go when it has ended, or is dropped, and no
     thread is inside it. Each step is one atomic operation, so it needs no lock."""
 
-    __slots__ = "__weakref__", "_environment", "_once", "_pin", "_view", "ended", "threads"
+    __slots__ = "_environment", "_once", "_view", "ended", "owner", "threads"
 
-    def __init__(self, environment: Environment, *, once: bool) -> None:
+    def __init__(self, environment: Environment, owner: object, once: bool) -> None:
         self.ended = False
         self.threads: list[int] = []
+        self.owner: object = None
         self._once = once
         self._environment = environment
-        self._pin = environment.pin()
+        environment.pin(self)
         try:
-            self._view: View | None = view_at(environment, self._pin)
+            self._view: View | None = view_at(environment, self)
         except BaseException:
             self.end()
             raise
-
-    @property
-    def transaction_id(self) -> int:
-        return self._pin.transaction_id
+        self.owner = owner  # only now may another thread end it
 
     def __enter__(self) -> View:
         self.threads.append(threading.get_ident())
@@ -78,7 +75,7 @@ class Lease:
         self.ended = True
         if not self.threads:
             self._view = None
-            self._environment.release(self._pin)
+            self._environment.release(self)
 
 
 class Session:
@@ -91,8 +88,7 @@ class Session:
         self.frozen = frozen
         self.workspace = Workspace(options.memory, options.threads, os.path.dirname(self.path))
         self.shortcut = Shortcut()
-        # Not a WeakSet, which cannot be copied while another thread adds to it.
-        self._leases: set[weakref.ref[Lease]] = set()
+        self._mark = object()
         self._closing = threading.Lock()
         if not os.path.exists(self.path):
             if options.readonly:
@@ -114,11 +110,10 @@ class Session:
 
     @property
     def environment(self) -> Environment:
-        self.check_open()
         environment = self._shared[-1]
-        if not environment.is_open:  # this is a forked child
-            self._leases.clear()
-            self._shared.append(environment := self._share())
+        if self.closed or not environment.is_open:
+            self.check_open()
+            self._shared.append(environment := self._share())  # this is a forked child
         return environment
 
     def check_open(self) -> None:
@@ -131,8 +126,7 @@ class Session:
             raise ReadOnlyError(f"{self.path} is open for reading only")
 
     def lease(self, *, once: bool = False) -> Lease:
-        lease = Lease(self.environment, once=once)
-        self._leases.add(weakref.ref(lease, self._leases.discard))
+        lease = Lease(self.environment, self._mark, once)
         if self.closed:  # by another thread, meanwhile
             lease.end()
         return lease
@@ -145,7 +139,8 @@ class Session:
         if self.closed or not self._closing.acquire(blocking=False):
             return
         self.closed = True
-        leases = [lease for held in self._leases.copy() if (lease := held())]
+        pins = self._shared[-1].pins()
+        leases = [pin for pin in pins if isinstance(pin, Lease) and pin.owner is self._mark]
         for lease in leases:
             lease.end()
         me, deadline = {threading.get_ident()}, time.monotonic() + self.options.timeout
@@ -154,4 +149,3 @@ class Session:
         for environment in self._shared:
             if environment.is_open:
                 environment.close_shortcut(self.shortcut)
-                environment.release(self.shortcut)

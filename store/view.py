@@ -17,7 +17,7 @@ from suffixdb.journal import index_journal
 from suffixdb.labels.stored import labels_of
 from suffixdb.results import Entry
 from suffixdb.storage.environment import Environment
-from suffixdb.storage.manifest import FORMAT_VERSION, Manifest, SegmentParts
+from suffixdb.storage.manifest import FORMAT_VERSION, MAX_JOURNAL_BYTES, Manifest, SegmentParts
 from suffixdb.storage.records import Key
 
 
@@ -129,15 +129,18 @@ class View:
         return any(segment.cuts for segment in self.stored)
 
     @lazy
-    def _rows(self) -> int:
-        return sum(segment.rows for segment in self.segments)
+    def _most_rows(self) -> int:
+        return sum(segment.rows for segment in self.stored) + MAX_JOURNAL_BYTES
+
+    def _segments_up_to(self, id: int) -> tuple[Segment, ...]:
+        return self.stored if id < self.manifest.first_waiting_id else self.segments
 
     def _spread(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
         """Each segment that may hold some of the ids, and their places in `ids`."""
         if not len(ids):
             return
         low, high = (ids.item(),) * 2 if len(ids) == 1 else (int(ids.min()), int(ids.max()))
-        for segment in self.segments:
+        for segment in self._segments_up_to(high):
             if segment.first_id <= high and low <= segment.last_id:
                 if segment.first_id <= low and high <= segment.last_id:
                     yield segment, np.arange(len(ids))
@@ -161,12 +164,16 @@ class View:
         return lengths
 
     def length(self, id: int) -> int:
-        for segment in reversed(self.segments):
+        for segment in reversed(self._segments_up_to(id)):
             if segment.first_id <= id <= segment.last_id:
                 if (length := segment.kernel.stored_length(id)) is not None:
                     return length
                 break
         raise KeyError(id)
+
+    def segment_of(self, id: int) -> Segment:
+        """Where a live string begins."""
+        return next(segment for segment in self._segments_up_to(id) if id <= segment.last_id)
 
     def pieces_of(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
         """Each segment that holds some of these live strings, and its numbers for their pieces."""
@@ -209,7 +216,9 @@ class View:
         """Stretches of live strings, joined, and where each begins. They must lie in bounds.
         Without a workspace, this thread reads them all."""
         sizes = stops - starts
-        bounded(int(sizes.view(np.uint64).max(initial=0)), 0, self._rows)  # nor is any negative
+        bounded(
+            int(sizes.view(np.uint64).max(initial=0)), 0, self._most_rows
+        )  # nor is any negative
         targets = sizes.cumsum() - sizes
         text = np.zeros(sizes.sum(), np.uint8)
         for segment, stretches in self.stretches(ids, starts, stops, targets):
@@ -227,7 +236,7 @@ class View:
 
     def describe(self, id: int) -> Entry:
         length = self.length(id)
-        segment = next(segment for segment in self.segments if id <= segment.last_id)
+        segment = self.segment_of(id)
         stored = labels_of(segment)
         if found := stored and stored.lookup(id):
             labels, at = found

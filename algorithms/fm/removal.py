@@ -10,7 +10,7 @@ import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft, Part, bounded
-from suffixdb.algorithms.stretches import Stretches, chunks
+from suffixdb.algorithms.stretches import SHARE_BYTES, Stretches, chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import LINE_WORDS, lay_out_lines, set_bits
 from suffixdb.ffi.runtime import Int64s, UInt32s
@@ -35,7 +35,7 @@ def _cycles(
 
 
 def _write_run(draft: Draft, batches: list[UInt32s]) -> Part:
-    rows = np.concatenate(batches)
+    rows = batches[0] if len(batches) == 1 else np.concatenate(batches)
     rows.sort()
     draft.append("rows", rows)
     return draft.seal({"dead": len(rows)})
@@ -59,12 +59,16 @@ def remove_strings(
     segment: Segment, strings: UInt32s, new_draft: Callable[[], Draft], workspace: Workspace
 ) -> Segment | None:
     """The segment without some distinct live strings; None if nothing is left of it."""
-    lengths = segment.kernel.layout.spans(strings)[1]
-    count = len(strings) + int(lengths.sum())
+    layout = segment.kernel.layout
+    if len(strings) == 1 and (length := layout.span(strings.item())[1]) < SHARE_BYTES:
+        count, batches = length + 1, iter([segment.kernel.cycle(strings.item(), length)])
+    else:
+        lengths = layout.spans(strings)[1]
+        count = len(strings) + int(lengths.sum())
+        batches = _cycles(segment, strings, lengths, workspace)
     expected = bounded(segment.dead_rows + count, 0, segment.rows)
     if expected == segment.rows:
         return None
-    batches = _cycles(segment, strings, lengths, workspace)
     parts = list(segment.dead_parts)
     sparse = count + sum(part.head["dead"] for part in parts if "rows" in part.shapes)
     if sparse > min(segment.rows // ROWS_A_SPARSE_ROW, MAX_SPARSE_ROWS):

@@ -1,6 +1,5 @@
 """A segment: an immutable FM-index that replaces the text of a run of consecutive strings."""
 
-import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -64,6 +63,11 @@ class Segment:
         bounded(layout.shape.longest, 0, self.rows - self.strings)
         self.cuts = self.kernel.columns.cuts.size // 8
 
+    def _copy(self) -> "Segment":
+        copy = object.__new__(Segment)
+        vars(copy).update(vars(self))
+        return copy
+
     def with_dead(self, parts: tuple[Part, ...]) -> "Segment":
         """This segment under other removals: at most one bitvector, and runs."""
         bits = [part.column("bits") for part in parts if "bits" in part.shapes]
@@ -74,13 +78,13 @@ class Segment:
             bounded(run.size, 0, 4 * self.rows)
         total = sum(bounded(part.head.get("dead"), 1, self.rows) for part in parts)
         dead = DeadRows(bounded(total, 0, self.rows), bits[0] if bits else None, runs)
-        changed = copy.copy(self)
+        changed = self._copy()
         vars(changed).pop("searcher", None)
         changed.kernel, changed.dead_parts = self.kernel.with_dead(dead), parts
         return changed
 
     def with_indexes(self, parts: dict[str, Part]) -> "Segment":
-        changed = copy.copy(self)
+        changed = self._copy()
         changed.index_parts = parts
         changed._indexes = {
             kind: index

@@ -56,6 +56,10 @@ class Index(Protocol):
     def suffix_array(self) -> SuffixArray | None:
         """If the index stores one: what lets the FM kernels use it for whole batches."""
 
+    @property
+    def gram_length(self) -> int | None:
+        """Of the patterns whose occurrences it keeps as one list in text order, if any."""
+
     def rows(self, pattern: bytes) -> tuple[int, int] | None:
         """The pattern's half-open range of BWT rows, or None if this index cannot tell."""
 

@@ -16,10 +16,11 @@ from suffixdb.algorithms.layout import write_layout
 from suffixdb.algorithms.parts import PartWriter
 from suffixdb.algorithms.rosa.codes import common_jumps, fit_codes
 from suffixdb.algorithms.rosa.condensed import BATCH, write_block_map, write_condensed
+from suffixdb.algorithms.rosa.text import write_text
 from suffixdb.algorithms.sparse import write_sparse
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.rosa import MAX_BLOCK, TEXT_OVERLAP, TEXT_RECORD
+from suffixdb.ffi.rosa import MAX_BLOCK
 from suffixdb.ffi.rosa_build import ENCODER_BYTES, BlockEncoder, Blocks, SortedText
 from suffixdb.ffi.sort import suffix_array
 
@@ -115,9 +116,7 @@ class _Build:
 
     def _write_text(self) -> None:
         self._head["layout"] = list(write_layout(self._writer, self._collection.lengths(), 1))
-        for start in range(0, self._rows, TEXT_RECORD - TEXT_OVERLAP):
-            self._writer.add_record("text", self._collection.text[start : start + TEXT_RECORD].data)
-            self._advance(0)
+        self._head |= write_text(self._writer, self._collection.text)
 
     def _write_blocks(self) -> Blocks:
         text = self._sorted(self._collection)

@@ -20,7 +20,8 @@ LAST_BATCH = 1 << 17
 SHOWN_PREFIX = 64
 SHOWN_POINTERS = 8
 
-_SPARSE = ("bm", "min_depth", "singles", "record_rows", "record_entries", "record_blocks")
+_FIRSTS = ("record_rows", "record_entries", "record_blocks", "record_cells")
+_SPARSE = ("bm", "min_depth", "singles", *_FIRSTS)
 _PLAIN = ("pointers", "singletons", "blocks", "text")
 _ON_DISK = frozenset(("blocks", "text", "record_blocks"))
 
@@ -43,6 +44,8 @@ def _growing(count: int) -> Iterator[tuple[int, int]]:
 
 
 class RosaIndex:
+    gram_length = None
+
     def __init__(self, part: Part) -> None:
         self._part = part
         head = part.head
@@ -66,6 +69,7 @@ class RosaIndex:
                 },
                 [(base, width) for base, width in head["jumps"]],
                 *head["codes"],
+                *head["text_code"],
             )
 
     def rows(self, pattern: bytes) -> tuple[int, int]:

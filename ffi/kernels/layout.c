@@ -1,14 +1,15 @@
 #include "layout.h"
 
-enum { AHEAD = 8 };
+enum { AHEAD = 8, CACHED_STRINGS = 1 << 15 };
 
-sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
+SDB_INLINE sdb_span string_span(const sdb_layout *layout, uint32_t string) {
     uint64_t start = (uint64_t)string * layout->pitch, end = start + layout->longest;
     if (!layout->pitch) {
         end = sdb_column_u32(layout->ends, string);
         if (string) {
             uint32_t before = sdb_column_u32(layout->ends, string - 1);
-            start = (uint64_t)before - before % layout->rate + layout->rate;
+            uint32_t rate = layout->rate;
+            start = (uint64_t)before - (rate & (rate - 1) ? before % rate : before & (rate - 1)) + rate;
         }
     }
     if (string < layout->strings && start <= end && end < layout->size &&
@@ -18,7 +19,11 @@ sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
     return (sdb_span){0, 0, 0};
 }
 
-sdb_span sdb_span_at(const sdb_layout *layout, uint32_t position) {
+sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
+    return string_span(layout, string);
+}
+
+SDB_INLINE sdb_span span_at(const sdb_layout *layout, uint32_t position) {
     uint32_t low, high;
     if (layout->pitch) {
         low = high = position / layout->pitch;
@@ -32,23 +37,27 @@ sdb_span sdb_span_at(const sdb_layout *layout, uint32_t position) {
         low = after ? middle + 1 : low;
         high = after ? high : middle;
     }
-    sdb_span span = sdb_string_span(layout, low);
+    sdb_span span = string_span(layout, low);
     if (position < span.start || position > span.end) sdb_fail(SDB_CORRUPT);
     return span;
+}
+
+sdb_span sdb_span_at(const sdb_layout *layout, uint32_t position) {
+    return span_at(layout, position);
 }
 
 void sdb_find_places(const sdb_layout *layout, size_t count, uint32_t *positions,
                      uint32_t *strings) {
     sdb_span span = {0, 1, 0};
     for (size_t i = 0; i < count; i++) {
-        if (!layout->pitch && i + 2 * AHEAD < count) {
+        if (!layout->pitch && layout->strings > CACHED_STRINGS && i + 2 * AHEAD < count) {
             uint64_t far = positions[i + 2 * AHEAD] >> layout->shift;
             uint64_t near = positions[i + AHEAD] >> layout->shift;
             sdb_column_prefetch(layout->directory, 4 * far);
             sdb_column_prefetch(layout->ends, 4ull * sdb_column_u32(layout->directory, near));
         }
         if (positions[i] < span.start || positions[i] > span.end)
-            span = sdb_span_at(layout, positions[i]);
+            span = span_at(layout, positions[i]);
         strings[i] = span.string;
         positions[i] -= span.start;
     }

@@ -12,6 +12,8 @@ from suffixdb.queries.scope import Scope, parse_scope
 from suffixdb.view import View
 from suffixdb.writing.items import as_buffer
 
+_NO_PATTERNS = Patterns(np.empty(0, np.uint8), np.zeros(1, np.int64))
+
 
 def _check_length(length: int) -> None:
     if not length:
@@ -21,6 +23,8 @@ def _check_length(length: int) -> None:
 
 
 def as_pattern(pattern: object) -> bytes:
+    if type(pattern) is bytes and 0 < len(pattern) <= MAX_PATTERN_BYTES:
+        return pattern
     data = as_buffer(pattern, "a pattern")
     _check_length(len(data))
     return bytes(data)
@@ -30,6 +34,8 @@ def as_patterns(patterns: Iterable[object]) -> Patterns:
     if isinstance(patterns, str | bytes | bytearray | memoryview):
         raise TypeError("patterns must be a list or another iterable of patterns, not one pattern")
     listed = patterns if type(patterns) is list else list(patterns)
+    if not listed:
+        return _NO_PATTERNS
     packed = Patterns.pack(listed, as_pattern)
     if len(packed.text) > MAX_PATTERN_BYTES:
         _check_length(int(np.diff(packed.bounds).max()))
@@ -97,8 +103,8 @@ def _parse_variation(options: Mapping[str, Any]) -> Variation | None:
 def parse_query(view: View, options: Mapping[str, Any]) -> Query:
     if not options:
         return PLAIN
-    for unknown in options.keys() - _OPTIONS:
-        raise TypeError(f"{unknown!r} is not an option of a query")
+    if not _OPTIONS.issuperset(options):
+        raise TypeError(f"{min(options.keys() - _OPTIONS)!r} is not an option of a query")
     using = options.get("using")
     if using not in (None, "fm", *view.manifest.indexes):
         if using in KINDS:

@@ -21,8 +21,9 @@ _FIRST_LOOK = 1 << 10
 
 
 def _distinct(ids: Int64s) -> Int64s:
-    ids = np.sort(ids)
-    return ids[np.diff(ids, prepend=-1) > 0]
+    ids, firsts = np.sort(ids), np.ones(len(ids), np.bool_)
+    np.not_equal(ids[1:], ids[:-1], out=firsts[1:])
+    return ids[firsts]
 
 
 def _is_for_an_index(view: View, query: Query) -> bool:
@@ -55,6 +56,12 @@ def count(view: View, pattern: bytes, query: Query) -> Counter[int]:
 def _hit_ids(
     view: View, patterns: Patterns, query: Query, among: Int64s | None
 ) -> Iterator[Int64s]:
+    if query == PLAIN and patterns.size == 1:
+        pattern = next(patterns.each())
+        if exact.count(view, pattern, query) <= _FIRST_LOOK:
+            ids = exact.locate(view, pattern, query, None).ids
+            yield ids if among is None else ids[np.isin(ids, among)]
+            return
     if _is_for_an_index(view, query) and (query.using or (among is None and patterns.size == 1)):
         for ids in _looked_up(view, patterns, query):
             yield ids if among is None else ids[np.isin(ids, among)]
@@ -76,7 +83,7 @@ def _holders(view: View, patterns: Patterns, query: Query, among: Int64s | None)
             held, waiting = [_distinct(np.concatenate(held))], 0
             if len(held[0]) == most:
                 break
-    return _distinct(np.concatenate(held))
+    return held[0] if len(held) == 1 else _distinct(np.concatenate(held))
 
 
 def _rarest_first(view: View, patterns: Patterns, query: Query, workspace: Workspace) -> list[int]:
@@ -109,6 +116,8 @@ def matching(
         ids = _holders(view, all_of.part(slice(number, number + 1)), query, ids)
     if any_of.size:
         ids = _holders(view, any_of, query, ids)
+    if ids is not None and not none_of.size:
+        return ids if len(ids) else ids.copy()
     unwanted = _holders(view, none_of, query, ids)
     if ids is None:
         ids = np.concatenate([_NO_IDS, *view.id_batches()])

@@ -14,6 +14,7 @@ from suffixdb.ffi.search import Patterns, Search, scan
 from suffixdb.queries import planner
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.room import require_room
+from suffixdb.queries.scope import Scope
 from suffixdb.view import View
 
 Found: TypeAlias = tuple[Int64s, Int64s]
@@ -59,6 +60,8 @@ class Lookup:
         """By segment: what answered."""
 
     def count(self) -> int:
+        if self._scope is not None and (total := self._count_in_a_list(self._scope)) is not None:
+            return total
         total = len(self._crossings[0])
         for task in self._tasks():
             choice = self._choose(task, 0, ordered=False)
@@ -67,6 +70,25 @@ class Lookup:
                 count = sum(len(ids) for ids, _ in self._hits(task, choice, _ALL, ordered=False))
             total += count
         return total
+
+    def _count_in_a_list(self, scope: Scope) -> int | None:
+        """A k-gram in one whole string: two searches in its list cost less than planning does."""
+        view, id = self._view, scope.ids.start
+        if "kgram" not in view.manifest.indexes or self._using not in (None, "kgram"):
+            return None
+        if scope.ids.stop != id + 1 or scope.cuts_short or view.has_cuts:
+            return None
+        for number, segment in enumerate(view.stored):
+            if segment.first_id <= id <= segment.last_id and "kgram" in segment.index_parts:
+                index = segment.index("kgram")
+                if len(self._pattern) != index.gram_length:
+                    break
+                self.choices[number] = "kgram"
+                first, stop = segment.kernel.strings_between(id, id + 1)
+                if segment.dead_rows and not segment.live_between(first, stop):
+                    return 0
+                return index.count(self._pattern, Region((first, 0), (stop, 0)))
+        return None
 
     def locate(self, limit: int | None) -> Found:
         batches, found, wanted = [self._crossings], len(self._crossings[0]), limit or _ALL

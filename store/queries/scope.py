@@ -84,6 +84,8 @@ def parse_scope(view: View, within: Any) -> Scope | None:
     """An id that is unknown or removed holds no match."""
     if within is None:
         return None
+    if type(within) is int and 0 <= within < view.manifest.next_id:
+        return Scope(range(within, within + 1))
     if isinstance(within, range):
         return Scope(_clip(within, view.manifest.next_id))
     try:

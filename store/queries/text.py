@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from suffixdb.algorithms.parts import decoding
-from suffixdb.algorithms.stretches import expand, group
+from suffixdb.algorithms.stretches import SHARE_BYTES, expand, group
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Bytes, Int64s
@@ -24,6 +24,10 @@ _LONGEST_CHARACTER = 4
 
 def extract(view: View, id: int, bounds: slice, workspace: Workspace) -> bytes:
     start, stop, _ = bounds.indices(view.length(id))
+    if stop - start <= SHARE_BYTES and not view.has_cuts:
+        segment = view.segment_of(id)
+        string = segment.kernel.strings_between(id, id + 1)[0]
+        return segment.kernel.text(string, start, max(start, stop))
     ids, starts, stops = np.array([[id], [start], [max(start, stop)]], np.int64)
     return view.read(ids, starts, stops, workspace)[0].tobytes()
 

@@ -36,7 +36,7 @@ Result = TypeVar("Result")
 _lock = threading.RLock()
 _open: dict[tuple[int, int], "Environment"] = {}
 _forking: list[None] = []
-_PAUSE = 0.0002
+_PAUSE, _PATIENCE = 0.0002, 1.0
 _NO_KEY = b"\xff" * 9
 
 
@@ -64,6 +64,7 @@ class Environment:
         except BaseException:
             os.close(self.descriptor)
             raise
+        self.is_open = True
         self.page_size = self.database.stat()["psize"]
         self.readonly = self.database.flags()["readonly"]
         self.writer_lock = WriterLock(path + files.WRITER_SUFFIX, path)
@@ -101,6 +102,10 @@ class Environment:
     def release(self, user: object) -> None:
         self._leave(ref(user))
 
+    def pins(self) -> list[Pin]:
+        with _lock:
+            return [pin for user in list(self._users) if isinstance(pin := user(), Pin)]
+
     def _leave(self, user: "ref[object]") -> None:
         with _lock:
             self._users.pop(user, None)
@@ -108,18 +113,14 @@ class Environment:
                 self._close()
 
     @property
-    def is_open(self) -> bool:
-        return self._database is not None
-
-    @property
     def database(self) -> lmdb.Environment:
         if self._database is None:
             raise ClosedError(f"{self.path} is closed")
         return self._database
 
-    def pin(self) -> Pin:
+    def pin(self, pin: Pin | None = None) -> Pin:
         """Pin the newest committed state, and stay open until the pin is released."""
-        pin = Pin()
+        pin = pin or Pin()
         with _lock:
             database, user = self.database, ref(pin, self._leave)
             try:
@@ -130,7 +131,7 @@ class Environment:
                     with self.reading:
                         database.reader_check()  # killed readers may hold every slot
                         self._users[user] = database.begin(buffers=True)
-                pin.transaction_id = self._transaction(user).id()
+                pin.transaction_id = self._users[user].id()  # type: ignore[union-attr]
             except BaseException:
                 self.release(pin)
                 raise
@@ -154,14 +155,19 @@ class Environment:
 
     def open_shortcut(self, shortcut: Shortcut, transaction_id: int, searcher: Searcher) -> None:
         with _lock:
-            if shortcut in self.shortcuts and not _forking:
+            if not shortcut.retired and not _forking:
                 shortcut.open(self.database.begin, lmdb.Transaction.id, transaction_id, searcher)
 
     def close_shortcut(self, shortcut: Shortcut) -> None:
+        """Release it once its counts have returned. One may be on this very thread, under a
+        signal's handler. So after a while it is left to be released when it is collected."""
         with _lock:
-            self.shortcuts.discard(shortcut)
-        while not shortcut.shut():
+            shortcut.retired = True
+        deadline = time.monotonic() + _PATIENCE
+        while not shortcut.shut() and time.monotonic() < deadline:
             time.sleep(_PAUSE)
+        if shortcut.shut():
+            self.release(shortcut)
 
     def value(self, pin: Pin, key: bytes) -> memoryview | None:
         """A value in place in the map, unchecked; it is good only while the pin is."""
@@ -184,7 +190,7 @@ class Environment:
         finally:
             self.release(newest)
         with _lock:  # a later commit has deleted it, and no pin may end while it is looked at
-            pins = [pin for user in list(self._users) if isinstance(pin := user(), Pin)]
+            pins = self.pins()
             values = (self.value(pin, bytes(key)) for pin in pins if ref(pin) in self._users)
             return self._payload(key, next((value for value in values if value is not None), None))
 
@@ -277,7 +283,7 @@ class Environment:
         return all(shortcut.shut() for shortcut in self.shortcuts) and not self._calls
 
     def _close(self) -> None:
-        database, self._database = self._database, None
+        database, self._database, self.is_open = self._database, None, False
         try:
             _open.pop(self._identity, None)
         finally:
@@ -288,7 +294,7 @@ class Environment:
                 self._forget()
 
     def _forget(self) -> None:
-        self._database = self.latest = None
+        self._database, self.latest, self.is_open = None, None, False
         try:
             os.close(self.descriptor)
         finally:

@@ -62,11 +62,11 @@ class Manifest(NamedTuple):
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
         return Manifest(*counts, self.indexes, self.segments)
 
-    def with_journal(self, journal: tuple[Waiting, ...]) -> "Manifest":
-        """For a manifest that has none."""
-        text_bytes = self.text_bytes + sum([len(text) for text, _, _ in journal])
-        counts = self.next_id + len(journal), self.next_part, self.strings + len(journal)
-        return Manifest(*counts, text_bytes, self.indexes, self.segments, journal)
+    def extended(self, more: tuple[Waiting, ...]) -> "Manifest":
+        """With more strings in its journal."""
+        text_bytes = self.text_bytes + sum([len(text) for text, _, _ in more])
+        counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
+        return Manifest(*counts, self.indexes, self.segments, self.journal + more)
 
     def encode(self) -> bytes:
         fields = {"format": FORMAT_VERSION, **self._asdict()}
@@ -103,11 +103,12 @@ class Manifest(NamedTuple):
             return manifest
 
     def parts(self) -> set[int]:
-        return {
-            part
-            for segment, dead, indexes in self.segments
-            for part in (segment, *dead, *indexes.values())
-        }
+        parts = set()
+        for segment, dead, indexes in self.segments:
+            parts.add(segment)
+            if dead or indexes:
+                parts.update(dead, indexes.values())
+        return parts
 
 
 EMPTY = Manifest(0, 1, 0, 0, {}, ())

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from suffixdb.storage.manifest import Manifest
 from suffixdb.view import View, parts_of
 from suffixdb.writing import indexing
 from suffixdb.writing.intake import Intake
-from suffixdb.writing.items import Items
+from suffixdb.writing.items import STRING_BYTES, Items
 from suffixdb.writing.merging import Merger, live_rows
 from suffixdb.writing.policy import Size, plan_compaction, plan_merges
 from suffixdb.writing.stage import Stage
@@ -53,14 +54,14 @@ class Writer:
         # No pin from here on: it would stop the reuse of pages, and no one else can delete.
         with self.environment.pinned() as pin:
             self._base = view_at(self.environment, pin)
-        self.state = self._base.manifest.without_journal()
+        self.state = self._base.manifest
         """The counts and indexes so far. Its list of segments is the base's."""
         self.segments = self._base.stored
-        self.loose = Items(self._base.manifest.journal)
-        """The journal, and the strings added singly since. They are not yet in `state`."""
+        self.loose = Items()
+        """Strings added singly. They follow the journal, and are not yet in `state`."""
         self._removed: set[int] = set()
         self._own_rows = 0
-        self._view: View | None = None
+        self._view: View | None = self._base
         self._view_state = self.state
         self._stage = Stage(self.environment, self._base.manifest, self.workspace.memory)
         self._new_draft = self._stage.new_draft
@@ -98,13 +99,16 @@ class Writer:
         return size
 
     def send_loose(self) -> None:
+        if journal := self.state.journal:
+            self.state = self.state.without_journal()
+            self.send(Items(journal))
         if self.loose.texts:
             loose, self.loose = self.loose, Items()
             self.send(loose)
 
     def show_journal(self) -> None:
         """Have `current` hold every string that was committed before."""
-        if self.state.next_id < self._base.manifest.next_id:
+        if self.state.first_waiting_id < self._base.manifest.next_id:
             self.settle()
 
     @contextmanager
@@ -143,21 +147,22 @@ class Writer:
         return self._intake is not None and self._intake.weight > _KEPT_FOR_UNDO
 
     def remove(self, ids: Int64s) -> None:
-        """Remove distinct ids, or raise `KeyError` and remove none."""
-        if not len(ids):
-            return
-        if ids.max() >= self.state.next_id or len(ids) + len(self._removed) > _FEW_REMOVALS:
-            self.settle()
-        lengths = self.current().lengths(ids)
-        if lengths.min() < 0:
-            raise KeyError(ids.item(lengths.argmin()))
+        """Remove ascending ids, or raise `KeyError` and remove none."""
         if len(ids) > _FEW_REMOVALS:
+            self.settle()
+            lengths = self.current().lengths(ids)
+            if lengths.min() < 0:
+                raise KeyError(ids.item(lengths.argmin()))
             self._mark_dead(ids)
-        else:
-            for again in self._removed.intersection(ids.tolist()):
+            self.count_text(-len(ids), -int(lengths.sum()))
+        elif few := ids.tolist():
+            if few[-1] >= self.state.first_waiting_id or len(self._removed) > _FEW_REMOVALS:
+                self.settle()
+            size = sum(map((self._view or self.current()).length, few))
+            for again in self._removed.intersection(few):
                 raise KeyError(again)
-            self._removed = self._removed.union(ids.tolist())
-        self.count_text(-len(ids), -int(lengths.sum()))
+            self._removed = self._removed.union(few)
+            self.count_text(-len(few), -size)
 
     def adopt(self, other: View) -> None:
         """Append the live strings of another store."""
@@ -233,17 +238,22 @@ class Writer:
         )
 
     def commit(self) -> None:
-        room = min(JOURNAL_BYTES, self.session.options.segment_size)
-        if self._intake is not None or self.loose.size > room:
+        if self._intake is not None or (self.loose.texts and not self._fits_journal()):
             self.send_loose()
         self._settle_sent(merge=True)
         self._index(indexing.TINY_ROWS)
-        manifest = self._manifest().with_journal(self.loose.as_journal())
+        manifest = self._manifest().extended(self.loose.as_journal())
         view = View(self.environment, manifest, self.segments)
         self.session.check_open()
         if self._stage is not None and view.manifest != self._base.manifest:
             self.environment.latest = self._stage.commit(view.manifest), view
             self._stage = None
+
+    def _fits_journal(self) -> bool:
+        journal = self.state.journal
+        size = self.loose.size + STRING_BYTES * len(journal)
+        size += sum(map(len, filter(None, chain.from_iterable(journal))))
+        return size <= min(JOURNAL_BYTES, self.session.options.segment_size)
 
     def end(self) -> None:
         """Undo whatever was not committed, and let the next writer in. It can be called again."""
@@ -269,18 +279,19 @@ class Writer:
         return view
 
     def _manifest(self) -> Manifest:
-        next_id, next_part, strings, text_bytes, indexes, parts, _ = self.state
+        next_id, next_part, strings, text_bytes, indexes, parts, journal = self.state
         if self.segments is not self._base.stored:
-            parts = tuple(map(parts_of, self.segments))
+            known = dict(zip(self._base.stored, parts, strict=True))
+            parts = tuple([known.get(one) or parts_of(one) for one in self.segments])
         next_part = self._stage.next_part if self._stage else next_part
-        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts)
+        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts, journal)
 
     def _set_segments(self, segments: tuple[Segment, ...]) -> None:
         self.segments, self._view = segments, None
 
     def _mark_dead(self, ids: Int64s) -> None:
         changed: dict[Segment, Segment | None] = {}
-        for segment, strings in self.current().pieces_of(ids):
+        for segment, strings in (self._view or self.current()).pieces_of(ids):
             left = remove_strings(
                 segment, strings.astype(np.uint32), self._new_draft, self.workspace
             )
@@ -315,9 +326,11 @@ class Writer:
     def _index(self, least_rows: int) -> None:
         """Give their indexes to the segments of so many rows, where memory allows."""
         indexes, segments = self.state.indexes, list(self.segments)
+        if not indexes:
+            return
         lacking = [
             number
-            for number, one in enumerate(segments if indexes else ())
+            for number, one in enumerate(segments)
             if one.rows >= least_rows
             and indexing.missing(indexes, one)
             and self._can_index(one.rows, one.strings)

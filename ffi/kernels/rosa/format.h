@@ -9,7 +9,9 @@ enum {
     SDB_ROSA_SYMBOLS = 257, /* the end marker, then each byte + 1 */
     SDB_ROSA_MAX_BLOCK = 65536,
     SDB_ROSA_TEXT_RECORD = 32704, /* 32 KiB of LMDB's pages */
-    SDB_ROSA_TEXT_OVERLAP = 1024, /* bytes that a text record shares with the next */
+    SDB_ROSA_CELL = 256,          /* bytes of text that are coded together */
+    SDB_ROSA_SHARED_CELLS = 4,    /* between a text record and the next */
+    SDB_ROSA_TEXT_SYMBOLS = 768,  /* at most: the bytes, then pairs of them */
     SDB_ROSA_CODE_BITS = 12,      /* the longest codeword */
     SDB_ROSA_NODE_SYMBOLS = 289,
     SDB_ROSA_POINTER_SYMBOLS = 191,

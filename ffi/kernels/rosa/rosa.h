@@ -22,11 +22,13 @@ typedef struct {
     const sdb_sparse *min_depth; /* by mark, the sum over the marks before it */
     const sdb_sparse *singles;   /* the backward numbers of the singletons */
     const sdb_sparse *record_rows, *record_entries, *record_blocks; /* each record's first */
+    const sdb_sparse *record_cells;                                 /* each text record's first */
     const sdb_column *pointers;  /* by backward number among the other blocks: the entry */
     const sdb_column *singletons, *blocks, *text;
     const sdb_layout *layout;
     uint32_t entry_bits;
-    sdb_rosa_code node_code, pointer_code;
+    sdb_rosa_code node_code, pointer_code, text_code;
+    uint16_t spellings[SDB_ROSA_TEXT_SYMBOLS]; /* by symbol of the text: its bytes */
     sdb_rosa_rule rules[SDB_ROSA_POINTER_SYMBOLS];
 } sdb_rosa;
 
