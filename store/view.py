@@ -216,9 +216,8 @@ class View:
         """Stretches of live strings, joined, and where each begins. They must lie in bounds.
         Without a workspace, this thread reads them all."""
         sizes = stops - starts
-        bounded(
-            int(sizes.view(np.uint64).max(initial=0)), 0, self._most_rows
-        )  # nor is any negative
+        longest = int(sizes.view(np.uint64).max(initial=0))  # huge if any is negative
+        bounded(longest, 0, self._most_rows)
         targets = sizes.cumsum() - sizes
         text = np.zeros(sizes.sum(), np.uint8)
         for segment, stretches in self.stretches(ids, starts, stops, targets):

@@ -48,6 +48,8 @@ def make_store(path, indexes=BOTH_INDEXES, compact=False):
             db.compact()
         for kind, options in indexes.items():
             db.create_index(kind, **options)
+        for record in records([7, 0, 32]):  # these wait in the journal
+            model[db.add(record.data, name=record.name, meta=record.meta)] = record
     return model
 
 

@@ -142,6 +142,7 @@ class _Copier:
         self._last_id = self._manifest.next_id - 1
         self.strings += len(self._manifest.journal)
         self._text_bytes += sum(len(text) for text, _, _ in self._manifest.journal)
+        self._report()
 
     def _keep(self, part: Part) -> None:
         self._written.append(SegmentParts(number_of(part), (), {}))
@@ -212,9 +213,12 @@ class _Copier:
                 self._doubtful += _ranges(batch.ids[readable & doubtful[some]])
                 if readable.any():
                     self._write(remains, _select(batch, readable), text, labelled=keeps_ids)
-                if self._progress is not None:
-                    total = max(self._manifest.text_bytes, self._text_bytes)
-                    self._progress("salvaging", self._text_bytes, total)
+                self._report()
+
+    def _report(self) -> None:
+        if self._progress is not None:
+            total = max(self._manifest.text_bytes, self._text_bytes)
+            self._progress("salvaging", self._text_bytes, total)
 
     def _write(self, remains: Remains, pieces: Pieces, text: Bytes, *, labelled: bool) -> None:
         _, ids, offsets, overlaps, lengths = pieces

@@ -55,7 +55,7 @@ def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[in
 def _read_through(
     view: View, ids: Int64s, starts: Int64s, stops: Int64s, using: str | None, workspace: Workspace
 ) -> tuple[Bytes, Int64s]:
-    """As `View.read`, from RoSA's plain copy of the text where a segment has one."""
+    """As `View.read`, from RoSA's copy of the text where a segment has one."""
     sizes = stops - starts
     targets = sizes.cumsum() - sizes
     text = np.zeros(sizes.sum(), np.uint8)

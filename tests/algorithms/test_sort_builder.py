@@ -1,9 +1,9 @@
 import random
-import tracemalloc
 
 import naive
 import numpy as np
 import pytest
+from memory import peak_memory
 
 from suffixdb.algorithms.builders.base import Shape
 from suffixdb.algorithms.builders.sort import SortBuilder
@@ -67,12 +67,12 @@ def test_a_negative_rate_is_refused():
 def test_the_arrays_of_a_build_fit_the_memory_it_asks_for(length):
     collection = Collection.of([np.random.default_rng(1).bytes(length)])
     builder, workspace = SortBuilder(), Workspace()
-    tracemalloc.start()
-    try:
-        rows = sum(len(batch.symbols) for batch in builder.build(collection, 1, workspace))
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    rows = length + 1
+
+    def work():
+        assert sum(len(batch.symbols) for batch in builder.build(collection, 1, workspace)) == rows
+
+    peak = peak_memory(work)
     assert 4 * rows < peak <= builder.memory_needed(Shape(rows, 1, length)) < 2 * peak + 8192
 
 

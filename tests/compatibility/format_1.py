@@ -43,7 +43,9 @@ FROM_FILES = [
     Record(b"stopped", "app.log:3"),
     Record(b"text", "plain"),
 ]
-ADDED = [GENOME, *NOTES, *ODD, *FROM_FILES, OVERLAPPED, DISJOINT]
+WAITING = [Record(b"stop", "waits \udcff", {"n": 1}), Record(b"")]
+"""These are in the journal."""
+ADDED = [GENOME, *NOTES, *ODD, *FROM_FILES, OVERLAPPED, DISJOINT, *WAITING]
 REMOVED = [range(10, 30), [40]]
 """The first become a bitvector of dead rows, and the second a run."""
 LIVE = {id: record for id, record in enumerate(ADDED) if not any(id in ids for ids in REMOVED)}
@@ -69,6 +71,8 @@ def write(path, lf):
                 db.remove_many(ids)
             db.create_index("rosa", block=16)
             db.create_index("kgram", k=3, lf=lf)
+            for data, name, meta in WAITING:
+                db.add(data, name=name, meta=meta)
             db.backup(path)
 
 

@@ -53,6 +53,7 @@ def test_it_holds_every_kind_of_record(store):
     with store._session.lease(once=True) as view:
         own = {name for one in view.segments for name in one.part.shapes}
         dead = {name for one in view.segments for part in one.dead_parts for name in part.shapes}
+        assert view.manifest.journal
     layout = {"bwt", "ends", "directory", "inverse", "runs", "cuts", "overlaps"}
     assert (own, dead) == (layout | {"labels", "label_chunks"}, {"bits", "rows"})
 

@@ -175,7 +175,12 @@ def change_at_random(path, seed, log):
 
     while True:
         choice = rng.random()
-        if choice < 0.8:
+        if choice < 0.25:  # through the journal
+            with db.transaction() as txn:
+                ids = [*ids, id := txn._writer.next_id]
+                announce()
+                txn.add(text_of(id))
+        elif choice < 0.8:
             with db.transaction() as txn:
                 gone = rng.sample(ids, max(len(ids) - 150, min(len(ids), rng.choice([0, 1]))))
                 first = txn.add_many([]).start

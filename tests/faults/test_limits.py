@@ -47,15 +47,21 @@ def test_a_pattern_over_a_gibibyte_is_refused(tmp_path):
 def test_removed_text_leaves_the_file_with_a_compaction_and_a_copy(tmp_path):
     path, secrets = tmp_path / "store", [b"the secret text", b"the secret name", b"secret meta"]
     with suffixdb.open(path) as db:
-        db.create_index("rosa")  # it holds the text as it is, so that it can be looked for
+        db.create_index("rosa")
         with db.transaction() as txn:
             txn.add("kept " * 100)
             id = txn.add(secrets[0], name=secrets[1].decode(), meta={"a": secrets[2]})
+        assert all(secret in path.read_bytes() for secret in secrets)  # in the journal
         db.compact()
+        with db._hold() as view:  # from now on the text is in these records, coded
+            (segment,) = view.segments
+            columns = segment.part.column("bwt"), segment.index_parts["rosa"].column("text")
+            coded = [bytes(column.record(0)) for column in columns]
+        secrets += coded
         add_next(db, 1)
         db.remove(id)
         db.backup(tmp_path / "early")
-        assert all(secret in (tmp_path / "early").read_bytes() for secret in secrets)
+        assert all(secret in (tmp_path / "early").read_bytes() for secret in secrets[1:])
         db.compact()
         db.backup(tmp_path / "late")
         backup.shrink(db._session)

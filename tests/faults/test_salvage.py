@@ -172,7 +172,7 @@ def test_records_are_found_when_the_root_of_the_tree_is_gone(plain):
 def test_without_either_manifest_the_commit_before_is_used(plain):
     plain.spoil(MANIFEST, SPARE_MANIFEST)
     result, held = plain.salvage()
-    assert len(held) == len(plain.model) + 1
+    assert list(held) == list(plain.model)[:-1]
     assert "the commit before" in " ".join(result.problems)
 
 

@@ -8,7 +8,6 @@ import os
 import random
 import resource
 import sys
-import tracemalloc
 from pathlib import Path
 
 import naive
@@ -16,6 +15,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from memory import peak_memory
 from reading import read_path
 
 import suffixdb
@@ -383,14 +383,9 @@ def test_bwt_in_place_takes_every_byte_value(isa):
 
 def test_bwt_in_place_needs_far_less_memory_than_the_text(run):
     text = bytes(random.Random(6).choices(b"ACGT", k=200_000)) * 3
-    peaks = []
-    for _ in range(2):  # tracemalloc also sees other threads, and what a process allocates once
-        buffer = bytearray(text)
-        tracemalloc.start()
-        row = bwt_in_place(buffer)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert min(peaks) < len(text) // 3
+    buffer = bytearray(text)
+    assert peak_memory(lambda: bwt_in_place(buffer)) < len(text) // 3
+    row = bwt_in_place(buffer)
     assert buffer[:row] + b"$" + buffer[row:] == run(transform, text)
 
 

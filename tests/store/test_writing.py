@@ -218,7 +218,7 @@ def test_progress_ends_at_its_total(open_store):
 
 def test_single_commits_keep_segments_few(store):
     for n in range(300):
-        store.add(f"string number {n}")
+        store.add_many([f"string number {n}"])
         assert store.stats()["segments"] <= 4 * math.log(n + 4, 4)
 
 

@@ -3,11 +3,11 @@
 import contextlib
 import json
 import random
-import tracemalloc
 
 import msgpack
 import numpy as np
 import pytest
+from memory import peak_memory
 from naive_k_bwt import KIND, LF_METHODS, indexed, listed, stored
 
 from suffixdb.algorithms.collection import Collection
@@ -102,12 +102,7 @@ BIG = {
 @pytest.mark.parametrize("lf", LF_METHODS)
 def test_a_build_stays_within_the_memory_it_asks_for(name, lf):
     collection, options = Collection.of(BIG[name]()), KIND.options(k=3, lf=lf)
-    tracemalloc.start()
-    try:
-        KIND.build(collection, options, PartWriter(Discard()), Workspace())
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    peak = peak_memory(lambda: KIND.build(collection, options, PartWriter(Discard()), Workspace()))
     assert peak <= KIND.memory_needed(collection.rows, collection.strings, options)
 
 

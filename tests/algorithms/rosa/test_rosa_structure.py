@@ -1,9 +1,9 @@
 import random
-import tracemalloc
 
 import naive
 import numpy as np
 import pytest
+from memory import peak_memory
 
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.indexes.registry import index_kind
@@ -182,12 +182,8 @@ class Discard:
 )
 def test_a_build_stays_within_the_memory_it_asks_for(strings):
     kind, collection = index_kind("rosa"), Collection.of(strings)
-    tracemalloc.start()
-    try:
-        kind.build(collection, kind.options(), PartWriter(Discard()), Workspace())
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    writer = PartWriter(Discard())
+    peak = peak_memory(lambda: kind.build(collection, kind.options(), writer, Workspace()))
     unseen = collection.rows // 4  # what the sorter allocates in C
     needed = kind.memory_needed(collection.rows, collection.strings, kind.options())
     assert 4 * collection.rows < peak <= needed - unseen

@@ -1,8 +1,8 @@
 import json
 import random
-import tracemalloc
 
 import pytest
+from memory import peak_memory
 from reading import COMPRESSORS, inputs
 
 from suffixdb.readers import ReadOptions, Tally, chunks, open_input
@@ -70,12 +70,11 @@ HUGE = 4 << 20
 def test_memory_follows_the_chunk_and_not_the_file(tmp_path, monkeypatch, format, make):
     monkeypatch.setattr(chunks, "SIZE", 1 << 15)
     (tmp_path / "x").write_bytes(make())
-    tally = Tally()
-    tracemalloc.start()
-    try:
+
+    def read():
+        tally = Tally()
         with open_input(*inputs(tmp_path / "x"), ReadOptions(format), tally) as reading:
             longest = max(len(batch.text) for batch in reading.batches())
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert tally.bytes == HUGE and longest <= 3 * chunks.SIZE and peak < HUGE / 2
+        assert tally.bytes == HUGE and longest <= 3 * chunks.SIZE
+
+    assert peak_memory(read) < HUGE / 2

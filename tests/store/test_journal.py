@@ -1,0 +1,131 @@
+"""Small additions wait in the manifest, and are part of the store in every way."""
+
+import random
+
+import naive
+import pytest
+from faulting import contents
+
+import suffixdb
+from suffixdb import Record
+from suffixdb.checking.salvage import salvage
+from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
+from suffixdb.storage.records import wrap
+from suffixdb.writing.writer import JOURNAL_BYTES
+
+RECORDS = [
+    Record(b"stored"),
+    Record(b"mississippi", "river \udcff", {"km": 3766}),
+    Record(b""),
+    Record(b"miss\0", ""),
+]
+STRINGS = {id: record.data for id, record in enumerate(RECORDS)}
+
+
+def manifest_of(store):
+    with store._hold() as view:
+        return view.manifest
+
+
+@pytest.fixture
+def store(store):
+    store.add_many(RECORDS[:1])
+    for data, name, meta in RECORDS[1:]:
+        store.add(data, name=name, meta=meta)
+    assert len(manifest_of(store).journal) == 3
+    return store
+
+
+def check(reader):
+    assert dict(reader.items()) == STRINGS
+    for id, (data, name, meta) in enumerate(RECORDS):
+        assert (reader.get(id), reader.describe(id)) == (data, (id, name, len(data), meta))
+    assert list(reader.locate("s")) == naive.locate(STRINGS, b"s")
+    assert reader.find(RECORDS[1].name) == [1]
+
+
+def test_every_copy_of_the_store_has_them(store, open_store, tmp_path):
+    check(store)
+    store.backup(tmp_path / "backup")
+    assert salvage(tmp_path / "store.sdb", tmp_path / "salvaged") == (4, [], [])
+    open_store("gathered").add_store(tmp_path / "store.sdb")
+    for name in "backup", "salvaged", "gathered":
+        check(copy := open_store(name))
+        assert (copy.verify(deep=True), copy.add("next")) == ([], 4)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda store: store.compact(),
+        lambda store: store.create_index("kgram", k=2),
+        lambda store: store.remove(store.add("short")),
+        lambda store: store.remove(store.add("long" * JOURNAL_BYTES)),
+    ],
+)
+def test_other_changes_turn_them_into_a_segment(store, change):
+    change(store)
+    assert manifest_of(store).journal == ()
+    check(store)
+    assert store.verify(deep=True) == []
+
+
+def test_removing_a_stored_string_leaves_them_waiting(store):
+    store.remove(0)
+    assert len(manifest_of(store).journal) == len(store) == 3
+    assert (store.count("s"), store.verify(deep=True)) == (6, [])
+
+
+def test_a_transaction_sees_them_from_inside_its_own_call(store):
+    with store.transaction() as txn:
+        txn.add("x" * (2 << 20))  # sends them on their way to a segment
+        txn.add_many(b"%d" % txn.count("issi") for _ in range(2))
+    assert store.get(6) == b"2"
+
+
+def test_a_failed_call_or_transaction_leaves_them_as_they_were(store):
+    before = manifest_of(store)
+    with pytest.raises(KeyError), store.transaction() as txn:
+        txn.add("lost")
+        txn.remove(1)
+        txn.remove(99)
+    with store.transaction() as txn:
+        with pytest.raises(TypeError):
+            txn.add_many(["a", 5])
+        with pytest.raises(KeyError):
+            txn.remove_many([2, 99])
+    check(store)
+    assert manifest_of(store).next_id == before.next_id
+
+
+def test_the_journal_stays_small_and_nothing_is_lost_as_it_fills(store, tmp_path):
+    rng, strings, sizes = random.Random(1), dict(STRINGS), []
+    with store.snapshot() as old:
+        for _ in range(150):
+            text = bytes(rng.choices(b"ims", k=rng.randrange(600)))
+            strings[store.add(text, name="n" * rng.randrange(200))] = text
+            sizes.append(len(manifest_of(store).encode()))
+            assert store.count("mississ") == len(naive.locate(strings, b"mississ"))
+        check(old)
+    assert JOURNAL_BYTES / 2 < max(sizes) < JOURNAL_BYTES + 300
+    assert contents(tmp_path / "store.sdb") == strings
+
+
+@pytest.mark.parametrize(
+    "journal",
+    [
+        [("text", None, None)],
+        [(b"a", 5, None)],
+        [(b"a", None)],
+        [(b"", None, None)] * 5,
+        [(b"more bytes than the store has", None, None)],
+        [(b"", None, None)] * 4,
+    ],
+)
+def test_a_journal_that_cannot_be_is_refused(store, journal):
+    payload = manifest_of(store)._replace(journal=journal).encode()
+    values = {bytes(key): wrap(key, payload) for key in (MANIFEST, SPARE_MANIFEST)}
+    store._session.environment.write(values, [])
+    with pytest.raises(suffixdb.CorruptStoreError):
+        store.count("s")
+    assert store.verify() != []

@@ -1,0 +1,80 @@
+"""`Store.count` is built in, and must behave as a method written in Python would."""
+
+import pickle
+import signal
+import sys
+import threading
+
+import pytest
+from faulting import in_child
+
+import suffixdb
+from suffixdb.ffi.column import Column
+from suffixdb.storage import environment
+
+
+@pytest.fixture
+def store(store):
+    store.add_many(["mississippi", "雨が降る"])
+    store.count("opens the shortcut")
+    return store
+
+
+def test_it_takes_what_any_count_takes(store, monkeypatch):
+    assert store.count(pattern="ss") == store.count(bytearray(b"ss")) == 2
+    assert store.count("SS", ignore_case=True) == suffixdb.Store.count(store, "ss") == 2
+    for arguments in (), ("a", "b"), (5,), (None,):
+        with pytest.raises(TypeError):
+            store.count(*arguments)
+    for pattern in "", b"", "\ud800":
+        with pytest.raises(ValueError, match=r"empty|surrogate"):
+            store.count(pattern)
+    monkeypatch.delattr(suffixdb.Store, "_count")  # so these go the short way
+    assert (store.count("雨"), store.count(b"issi"), store.contains("x")) == (1, 2, False)
+
+
+def test_it_pickles_and_keeps_no_reference(store):
+    pattern, count = bytes(bytearray(b"ssi")), pickle.loads(pickle.dumps(store.count))
+    way = store._shortcut[0]
+    before = [sys.getrefcount(one) for one in (pattern, store, way, store._shortcut)]
+    assert {store.count(pattern) for _ in range(100)} == {count(pattern)} == {2}
+    assert [sys.getrefcount(one) for one in (pattern, store, way, store._shortcut)] == before
+    count.__self__.close()
+
+
+def test_threads_get_right_counts_while_the_store_changes(store):
+    seen, done = [set(), set(), set()], threading.Event()
+
+    def count(counts):
+        while not done.is_set():
+            counts.add(store.count("ab"))
+        counts.add(store.count("ab"))
+
+    threads = [threading.Thread(target=count, args=(counts,)) for counts in seen]
+    for thread in threads:
+        thread.start()
+    try:
+        for _ in range(10):
+            store.add("ababab")
+    finally:
+        done.set()
+        for thread in threads:
+            thread.join()
+    assert all(30 in counts and counts <= set(range(0, 31, 3)) for counts in seen)
+
+
+def test_a_signals_handler_can_close_the_store_in_the_middle_of_a_count(tmp_path, monkeypatch):
+    with suffixdb.open(tmp_path / "store") as db:
+        db.add_many(["mississippi" * 10_000])
+    monkeypatch.setattr(environment, "_PATIENCE", 0.01)
+
+    def work():
+        db, fetch = suffixdb.open(tmp_path / "store"), Column.record
+        db.count("s")  # reads no record
+        signal.signal(signal.SIGUSR1, lambda *_: db.close())
+        Column.record = lambda *given: signal.raise_signal(signal.SIGUSR1) or fetch(*given)
+        assert db.count("issi") == 20_000
+        with pytest.raises(suffixdb.ClosedError):
+            db.count("issi")
+
+    in_child(work)
