@@ -9,7 +9,8 @@ SDB_INLINE sdb_span string_span(const sdb_layout *layout, uint32_t string) {
         if (string) {
             uint32_t before = sdb_column_u32(layout->ends, string - 1);
             uint32_t rate = layout->rate;
-            start = (uint64_t)before - (rate & (rate - 1) ? before % rate : before & (rate - 1)) + rate;
+            start =
+                (uint64_t)before - (rate & (rate - 1) ? before % rate : before & (rate - 1)) + rate;
         }
     }
     if (string < layout->strings && start <= end && end < layout->size &&

@@ -122,7 +122,8 @@ class Environment:
         """Pin the newest committed state, and stay open until the pin is released."""
         pin = pin or Pin()
         with _lock:
-            database, user = self.database, ref(pin, self._leave)
+            database = self.database
+            user: ref[object] = ref(pin, self._leave)
             try:
                 self._users[user] = None
                 try:

@@ -122,7 +122,8 @@ void sdb_verify_crossings(const sdb_view *view, const uint8_t *text, const int64
     sdb_crossing *items = crossings->items;
     qsort(items + from, crossings->count - from, sizeof *items, compare_crossings);
     size_t kept = from;
-    for (size_t first = from, last = from; first < crossings->count && !sdb_failed(); first = last) {
+    for (size_t first = from, last = from; first < crossings->count && !sdb_failed();
+         first = last) {
         while (last < crossings->count && !compare_cuts(items + first, items + last)) last++;
         const int64_t *pattern = bounds + items[first].pattern;
         kept += verify_cut(view, text + pattern[0], (uint64_t)(pattern[1] - pattern[0]),

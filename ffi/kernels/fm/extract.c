@@ -50,7 +50,8 @@ SDB_INLINE int sdb_extract_body(int isa, const sdb_segment *segment, size_t coun
                 sdb_fail(SDB_CORRUPT);
                 return sdb_finish();
             }
-            rest = (request){span, span.start + (uint64_t)start, span.start + (uint64_t)stop, target};
+            rest =
+                (request){span, span.start + (uint64_t)start, span.start + (uint64_t)stop, target};
             taken++;
         }
         if (!active || (wave % POLL_WAVES == 0 && sdb_poll())) break;

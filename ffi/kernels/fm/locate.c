@@ -246,7 +246,8 @@ int64_t sdb_locate_one(const sdb_view *view, const char *pattern, size_t length,
     sdb_crossings crossings = {0};
     sdb_range *ranges = sdb_allocate(view->count, sizeof *ranges);
     if (!ranges) return -sdb_finish();
-    int status = sdb_search(view, (const uint8_t *)pattern, bounds, 1, limits + 1, ranges, &crossings);
+    int status =
+        sdb_search(view, (const uint8_t *)pattern, bounds, 1, limits + 1, ranges, &crossings);
     int64_t count = limits[1] = status ? 0 : SDB_MIN(limits[1], limit);
     if (count && count <= room)
         status = sdb_locate(view, bounds, 0, 1, ranges, &crossings, limits, out, out + count);

@@ -50,7 +50,8 @@ SDB_INLINE job make_job(const batch *all, uint32_t pattern, uint32_t number) {
     const uint8_t *start = all->text + all->bounds[pattern];
     const uint8_t *stop = all->text + all->bounds[pattern + 1];
     int tabled = segment->depth && stop - start >= segment->depth;
-    return (job){stop, start, segment, pattern, number, tabled ? ask_table(segment, stop) : NO_ENTRY};
+    return (job){stop,    start,  segment,
+                 pattern, number, tabled ? ask_table(segment, stop) : NO_ENTRY};
 }
 
 /* A lone pattern would wait for one read after another. But the range that it will have at any
@@ -137,7 +138,8 @@ static int found_in_array(const batch *all, job *one) {
 SDB_INLINE int start_step(const batch *all, lane *one, uint32_t low, uint32_t high) {
     if (!goes_on(all, &one->work, low, high)) return 0;
     uint8_t byte = *--one->work.at;
-    return sdb_start_together(&one->step, byte, low, high) || sdb_start(&one->step, byte, low, high);
+    return sdb_start_together(&one->step, byte, low, high) ||
+           sdb_start(&one->step, byte, low, high);
 }
 
 SDB_INLINE int start_job(const queue *jobs, lane *one) {
@@ -157,7 +159,8 @@ SDB_INLINE int start_job(const queue *jobs, lane *one) {
 __attribute__((hot, noinline)) static int refill(queue *jobs, lane *one) {
     do {
         while (jobs->made - jobs->taken < JOBS_AHEAD && jobs->pattern < jobs->stop) {
-            jobs->ready[jobs->made++ % JOBS_AHEAD] = make_job(jobs->all, jobs->pattern, jobs->number);
+            jobs->ready[jobs->made++ % JOBS_AHEAD] =
+                make_job(jobs->all, jobs->pattern, jobs->number);
             if (++jobs->number == jobs->all->view->count) jobs->number = 0, jobs->pattern++;
         }
         if (jobs->taken == jobs->made) return 0;
@@ -167,7 +170,8 @@ __attribute__((hot, noinline)) static int refill(queue *jobs, lane *one) {
 }
 
 /* Goes on from any range, with this job or the next. Returns 0 if none is left. */
-__attribute__((hot, noinline)) static int go_on(queue *jobs, lane *one, uint32_t low, uint32_t high) {
+__attribute__((hot, noinline)) static int go_on(queue *jobs, lane *one, uint32_t low,
+                                                uint32_t high) {
     return start_step(jobs->all, one, low, high) || refill(jobs, one);
 }
 

@@ -45,7 +45,8 @@ int sdb_find_strings(const sdb_segment *segment, size_t count, const int64_t *id
         uint64_t string = low < runs ? read_run(segment, low).string : segment->layout->strings;
         if (low) {
             sdb_run run = read_run(segment, low - 1);
-            string = SDB_MIN(string, run.string + (uint64_t)ids[i] - (uint64_t)run.id + (offset > 0));
+            string =
+                SDB_MIN(string, run.string + (uint64_t)ids[i] - (uint64_t)run.id + (offset > 0));
         }
         strings[i] = sdb_checked_row((uint32_t)string, segment->layout->strings + 1);
     }

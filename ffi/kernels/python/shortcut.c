@@ -33,7 +33,8 @@ static int64_t count_by(PyObject *way, const char *pattern, size_t length) {
     PyObject *transaction = PyObject_CallNoArgs(PyTuple_GetItem(way, 0)), *id = NULL;
     if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 1), transaction, NULL);
     if (id && PyLong_AsSize_t(id) == PyLong_AsSize_t(PyTuple_GetItem(way, 2)))
-        count = count_without_gil((void *)PyLong_AsSize_t(PyTuple_GetItem(way, 3)), pattern, length);
+        count =
+            count_without_gil((void *)PyLong_AsSize_t(PyTuple_GetItem(way, 3)), pattern, length);
     Py_XDECREF(id);
     Py_XDECREF(transaction);
     return count;

@@ -37,7 +37,8 @@ uint32_t sdb_rosa_encode_text(sdb_rosa_text_coder *coder, const uint8_t *text, s
     uint16_t starts[MAX_CELLS];
     uint32_t cells = 0, used = 0;
     for (size_t at = 0; at < size && cells < MAX_CELLS; at += SDB_ROSA_CELL) {
-        uint32_t more = encode_cell(coder, text + at, SDB_MIN(size - at, SDB_ROSA_CELL), coded + used);
+        uint32_t more =
+            encode_cell(coder, text + at, SDB_MIN(size - at, SDB_ROSA_CELL), coded + used);
         if (2 * (cells + 2) + used + more + ROSA_SPARE > SDB_ROSA_TEXT_RECORD) break;
         starts[cells++] = (uint16_t)used;
         used += more;

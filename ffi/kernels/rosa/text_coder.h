@@ -1,4 +1,5 @@
-/* Writing RoSA's copy of the text: cells that decode alone, in a code for bytes and common pairs. */
+/* Writing RoSA's copy of the text: cells that decode alone, in a code for bytes and common pairs.
+ */
 #ifndef SDB_ROSA_TEXT_CODER_H
 #define SDB_ROSA_TEXT_CODER_H
 

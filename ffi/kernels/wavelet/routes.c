@@ -47,6 +47,7 @@ void sdb_find_route(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t sy
         levels[depth++] = (uint16_t)(SDB_LEVEL | line << 2 | (code & 3));
     }
     __atomic_store_n(&route->base, wavelet->first[symbol] + sdb_load32(entry), __ATOMIC_RELAXED);
-    while (depth > 1) depth--, __atomic_store_n(&route->levels[depth], levels[depth], __ATOMIC_RELAXED);
+    for (uint32_t at = 1; at < depth; at++)
+        __atomic_store_n(&route->levels[at], levels[at], __ATOMIC_RELAXED);
     __atomic_store_n(&route->levels[0], levels[0], __ATOMIC_RELEASE);
 }
