@@ -17,11 +17,29 @@ from typing import Any
 
 from benchmarks.bench import Bench, code_digest
 from benchmarks.measure import WRONG, Rows
-from benchmarks.suites import building, changes, cluster, memory, queries, scripts, startup
+from benchmarks.suites import (
+    builders,
+    building,
+    changes,
+    cluster,
+    kgram,
+    memory,
+    queries,
+    rosa,
+    startup,
+)
 from benchmarks.tables import describe
 from suffixdb.ffi.runtime import instruction_sets
 
 HERE = Path(__file__).parent
+
+
+def searches(bench: Bench) -> Rows:
+    from benchmarks.searches import measure  # it needs edlib, and no other suite does
+
+    return measure(bench)
+
+
 SUITES: dict[str, Callable[[Bench], Rows]] = {
     "floor": queries.floor,
     "build": building.build,
@@ -37,10 +55,10 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "peer-builds": building.peer_builds,
     "peers": queries.peers,
     "cluster": cluster.cluster,
-    "builders": scripts.builders,
-    "rosa": scripts.rosa,
-    "kgram": scripts.kgram,
-    "searches": scripts.searches,
+    "builders": builders.builders,
+    "rosa": rosa.rosa,
+    "kgram": kgram.kgram,
+    "searches": searches,
     "large": memory.large,
 }
 PACKAGES = "suffixdb numpy lmdb fm-index DNAFMIndex pysubstringsearch infini-gram pydivsufsort dask"

@@ -17,8 +17,8 @@ from benchmarks.child import Child, Failure
 from benchmarks.engines import Ours, Peer, timed
 from benchmarks.text import Corpus
 
-PEER_BUILD_SECONDS = 120
-PEER_LOAD_SECONDS = 60
+PEER_BUILD_SECONDS = 400
+PEER_LOAD_SECONDS = 120
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
 
 

@@ -13,6 +13,7 @@ import subprocess
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -69,26 +70,33 @@ def call_native(function: Any, *arguments: np.ndarray | int) -> float:
 
 
 class Ours:
-    def __init__(self, corpus: Corpus, path: Path, threads: int = 1) -> None:
+    def __init__(
+        self, corpus: Corpus, path: Path, threads: int = 1, warming: int = 30_000, **options: str
+    ) -> None:
         self.corpus = corpus
         self.store = suffixdb.open(path, readonly=True, threads=threads)
-        # Records are mapped and checked on first use.
-        self.store.locate_many(corpus.patterns(30_000, "warming"), limit=1)
+        self._options = options
+        if warming:  # records are mapped and checked on first use
+            self.store.locate_many(corpus.patterns(warming, "warming"), limit=1, **options)
+
+    def _query(self, method: str) -> Callable[..., Any]:
+        query = getattr(self.store, method)
+        return partial(query, **self._options) if self._options else query
 
     def call(self, method: str, patterns: Patterns) -> Timed:
         return getattr(self, method)(patterns)
 
     def count(self, patterns: Patterns) -> Timed:
-        return each(self.store.count, patterns)
+        return each(self._query("count"), patterns)
 
     def count_many(self, patterns: Patterns) -> Timed:
-        return timed(self.store.count_many, patterns)
+        return timed(self._query("count_many"), patterns)
 
     def locate(self, patterns: Patterns) -> Timed:
-        return self._summed(*each(self.store.locate, patterns))
+        return self._summed(*each(self._query("locate"), patterns))
 
     def locate_many(self, patterns: Patterns) -> Timed:
-        return self._summed(*timed(self.store.locate_many, patterns))
+        return self._summed(*timed(self._query("locate_many"), patterns))
 
     def matching(self, patterns: Patterns) -> Timed:
         return each(lambda pattern: len(self.store.matching(pattern)), patterns)

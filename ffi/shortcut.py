@@ -12,7 +12,7 @@ Transaction = TypeVar("Transaction")
 
 
 def with_built_in_count(cls: Class) -> Class:
-    """Replace the `count` of a class that has `_shortcut`, `_count` and `_count_failed`."""
+    """Replace the `count` of a class that has `_shortcut` and `_count`."""
     check(lib.sdb_install_count(id(cls)))
     return cls
 
@@ -20,11 +20,10 @@ def with_built_in_count(cls: Class) -> Class:
 class Shortcut:
     """Lets a count begin its own read transaction, and take no lock."""
 
-    __slots__ = "__weakref__", "retired", "state"
+    __slots__ = "__weakref__", "state"
 
     def __init__(self) -> None:
         self.state: list[Any] = [None, bytearray(4)]
-        self.retired = False
 
     def open(
         self,

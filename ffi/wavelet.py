@@ -31,7 +31,8 @@ class Wavelet:
         self._tables = ffi.new("const uint8_t *[]", 2 * self.blocks)
         trees, marks = self._tables, self._tables + self.blocks
         fields = self.rows, len(alphabet), 0, sample_bits, trees, marks, records.pointer
-        self.pointer: Any = ffi.gc(ffi.new("sdb_wavelet *", fields), lib.sdb_wavelet_close)
+        self.pointer: Any = ffi.new("sdb_wavelet *", fields)
+        self._closer = ffi.gc(self.pointer, lib.sdb_wavelet_close)
         check(lib.sdb_wavelet_open(self.pointer, alphabet, counts))
 
     def read_block(self, block: int) -> tuple[UInt16s, UInt32s, UInt32s]:

@@ -2,15 +2,12 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.backup import back_up
-from suffixdb.ffi.errors import CorruptStoreError
-from suffixdb.ffi.runtime import check
 from suffixdb.ffi.shortcut import with_built_in_count
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
@@ -53,11 +50,6 @@ class Store(Reader):
 
     def _hold(self, *, once: bool = True) -> Hold:
         return self._session.lease(once=once)
-
-    def _count_failed(self, status: int) -> None:
-        # `_count` names the damage, or finds records that were deleted meanwhile.
-        with suppress(CorruptStoreError):
-            check(status)
 
     def _count(self, pattern: Text, **options: Any) -> int:
         """The long way, which opens the short one."""

@@ -59,9 +59,10 @@ class Lease(Pin):
     def __enter__(self) -> View:
         self.threads.append(threading.get_ident())
         view = self._view
-        if self.ended or view is None or not self._environment.is_open:
+        if self.ended or view is None or not self._environment.holds(self):
+            is_inherited = not self.ended and not self._environment.is_open
             self.__exit__()
-            if self.ended:
+            if not is_inherited:
                 raise ClosedError(f"this snapshot of {self._environment.path} is closed")
             raise ClosedError("a snapshot or an iterator cannot be used across a fork")
         return view

@@ -157,6 +157,9 @@ class Transaction(Reader):
             writer = self._idle_writer()
             try:
                 self._changing = True
+                if progress is not None:  # it may ask this transaction
+                    with writer.working(None), writer.undoable():
+                        writer.show_journal()
                 with writer.working(progress or self._progress):
                     if writer.is_heavy:
                         with writer.undoable():

@@ -4,13 +4,14 @@ import shutil
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 
 import suffixdb
 from benchmarks.bench import Bench
 from benchmarks.child import Failure
-from benchmarks.engines import Fts5, Ours, Patterns, Timed, each
+from benchmarks.engines import Fts5, Ours, Patterns, Timed, each, timed
 from benchmarks.measure import (
     ROUND_SECONDS,
     ROUNDS,
@@ -108,3 +109,8 @@ def commits(bench: Bench) -> Rows:
         yield take_turns("add", strings)
         yield _count_changed(bench, "count after single commits", corpus, path, 1, strings)
         yield take_turns("remove", doomed.tolist())
+        seconds = []
+        for string in corpus.patterns(200, "read after write", STRING_BYTES):
+            store.add(string)
+            seconds.append(timed(store.count, string[:20])[0])
+        yield row("first count after a small add", corpus.name, "ms", 1e3 * mean(seconds))

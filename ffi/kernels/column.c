@@ -9,7 +9,8 @@ void sdb_column_set(sdb_column *column, uint32_t number, const uint8_t *data, ui
 
 sdb_record sdb_column_fetch(const sdb_column *column, uint64_t number) {
     if (number >= column->count) sdb_fail(SDB_CORRUPT);
-    if (!sdb_failed() && !sdb_python_fetch(column->owner, (uint32_t)number)) sdb_fail(SDB_RAISED);
+    if (sdb_may_call_python() && !sdb_python_fetch(column->owner, (uint32_t)number))
+        sdb_fail(SDB_RAISED);
     return sdb_failed() ? (sdb_record){NULL, 0} : column->records[number];
 }
 

@@ -35,7 +35,13 @@ extern int sdb_isa;
 void sdb_trim_heap(void);
 /* cffi: end */
 
+/* Inlining is what compiles a helper for its caller's instruction set. Builds that only check
+ * the code do without it, and take half as long. */
+#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__)
 #define SDB_INLINE static inline __attribute__((always_inline))
+#else
+#define SDB_INLINE static inline
+#endif
 #define SDB_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define SDB_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define SDB_MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -46,6 +52,11 @@ __attribute__((cold)) void sdb_fail(int status);
 int sdb_failed(void);
 /* Returns this thread's status and clears it. */
 int sdb_finish(void);
+
+/* While this thread is barred from Python, a fetch or a poll fails with SDB_INVALID. */
+void sdb_bar_python(int barred);
+/* Says whether this thread has not failed and is not barred, which would make it fail. */
+int sdb_may_call_python(void);
 
 uint64_t sdb_nanoseconds(void);
 

@@ -52,20 +52,83 @@ void sdb_sparse_seal(const sdb_sparse *sparse, uint8_t *out) {
     sample(out + sparse->high_at, ~0ull, sparse->buckets, sparse->count, out + sparse->zeros_at);
 }
 
-SDB_INLINE int sdb_sparse_ranks_body(int isa, const sdb_sparse *sparse, size_t count,
-                                     int64_t *values) {
-    for (size_t i = 0; i < count; i++)
-        values[i] = (int64_t)sdb_sparse_rank(isa, sparse, (uint64_t)SDB_MAX(values[i], 0));
-    return sdb_finish();
+/* The position among the high bits of one, or else zero, number `index`. */
+SDB_INLINE uint64_t find(int isa, const sdb_sparse *sparse, int one, uint64_t index) {
+    const sdb_column *column = sparse->column;
+    uint64_t own = (one ? sparse->start : sparse->zeros_at) / 4;
+    uint64_t other = (one ? sparse->zeros_at : sparse->start) / 4;
+    uint64_t left = index % SDB_SPARSE_STEP;
+    uint64_t before = sdb_fine_u32(column, own + index / SDB_SPARSE_STEP);
+    uint64_t after = sdb_fine_u32(column, own + index / SDB_SPARSE_STEP + 1);
+    uint64_t at = index - left + before;
+    if (SDB_UNLIKELY(after - before > SDB_SPARSE_GAP)) {
+        /* Cross a long stretch of the other bit by that bit's samples. */
+        for (uint64_t low = before / SDB_SPARSE_STEP, high = after / SDB_SPARSE_STEP; low < high;) {
+            uint64_t middle = (low + high + 1) / 2, passed = sdb_fine_u32(column, other + middle);
+            if (passed <= index)
+                low = middle, at = middle * SDB_SPARSE_STEP + passed, left = index - passed;
+            else
+                high = middle - 1;
+        }
+    }
+    uint64_t mask = ~0ull << at % 64, first = at / 64;
+    for (uint64_t i = first; i < first + SDB_SPARSE_WORDS; i++, mask = ~0ull) {
+        uint64_t word = sdb_fine_u64(column, sparse->high_at / 8 + i);
+        word = (one ? word : ~word) & mask;
+        uint64_t found = (uint64_t)__builtin_popcountll(word);
+        if (left < found) return i * 64 + sdb_select_in_word(isa, word, (unsigned)left);
+        left -= found;
+    }
+    sdb_fail(SDB_CORRUPT);
+    return index;
 }
-SDB_DISPATCH(int, sdb_sparse_ranks, (const sdb_sparse *sparse, size_t count, int64_t *values),
-             sparse, count, values)
 
-SDB_INLINE int sdb_sparse_selects_body(int isa, const sdb_sparse *sparse, size_t count,
-                                       int64_t *indexes) {
+SDB_INLINE uint64_t low_bits_of(const sdb_sparse *sparse, uint64_t index) {
+    uint64_t at = sparse->low_at * 8 + index * sparse->low_bits;
+    return sdb_fine_bits(sparse->column, at, sparse->low_bits);
+}
+
+SDB_INLINE uint64_t sdb_sparse_select_body(int isa, const sdb_sparse *sparse, uint64_t index) {
+    if (SDB_LIKELY(index < sparse->count)) {
+        uint64_t low = low_bits_of(sparse, index);
+        uint64_t value = (find(isa, sparse, 1, index) - index) << sparse->low_bits | low;
+        if (SDB_LIKELY(value < sparse->universe)) return value;
+    }
+    sdb_fail(SDB_CORRUPT);
+    return 0;
+}
+SDB_DISPATCH(uint64_t, sdb_sparse_select, (const sdb_sparse *sparse, uint64_t index), sparse, index)
+
+SDB_INLINE uint64_t sdb_sparse_rank_body(int isa, const sdb_sparse *sparse, uint64_t value) {
+    if (value >= sparse->universe) return sparse->count;
+    uint64_t bucket = value >> sparse->low_bits, low = value - (bucket << sparse->low_bits);
+    uint64_t at = bucket ? find(isa, sparse, 0, bucket - 1) + 1 : 0;
+    uint64_t zeros = ~sdb_fine_u64(sparse->column, sparse->high_at / 8 + at / 64) >> at % 64;
+    uint64_t end = zeros ? at + (unsigned)__builtin_ctzll(zeros)
+                         : find(isa, sparse, 0, bucket);
+    uint64_t first = at - bucket, last = end - bucket;
+    if (SDB_UNLIKELY(first > last || last > sparse->count)) {
+        sdb_fail(SDB_CORRUPT);
+        return 0;
+    }
+    while (first < last) {
+        uint64_t middle = (first + last) / 2;
+        int below = low_bits_of(sparse, middle) < low;
+        first = below ? middle + 1 : first;
+        last = below ? last : middle;
+    }
+    return first;
+}
+SDB_DISPATCH(uint64_t, sdb_sparse_rank, (const sdb_sparse *sparse, uint64_t value), sparse, value)
+
+int sdb_sparse_ranks(const sdb_sparse *sparse, size_t count, int64_t *values) {
     for (size_t i = 0; i < count; i++)
-        indexes[i] = (int64_t)sdb_sparse_select(isa, sparse, (uint64_t)indexes[i]);
+        values[i] = (int64_t)sdb_sparse_rank(sparse, (uint64_t)SDB_MAX(values[i], 0));
     return sdb_finish();
 }
-SDB_DISPATCH(int, sdb_sparse_selects, (const sdb_sparse *sparse, size_t count, int64_t *indexes),
-             sparse, count, indexes)
+
+int sdb_sparse_selects(const sdb_sparse *sparse, size_t count, int64_t *indexes) {
+    for (size_t i = 0; i < count; i++)
+        indexes[i] = (int64_t)sdb_sparse_select(sparse, (uint64_t)indexes[i]);
+    return sdb_finish();
+}

@@ -36,7 +36,7 @@ Result = TypeVar("Result")
 _lock = threading.RLock()
 _open: dict[tuple[int, int], "Environment"] = {}
 _forking: list[None] = []
-_PAUSE, _PATIENCE = 0.0002, 1.0
+_PAUSE = 0.0002
 _NO_KEY = b"\xff" * 9
 
 
@@ -71,7 +71,8 @@ class Environment:
         self.latest: Any = None
         """For the handles to share what they last read of the manifest."""
         self.shortcuts: WeakSet[Shortcut] = WeakSet()
-        self._calls: set[object] = set()
+        self._calls: dict[object, int] = {}
+        """The thread of each."""
         self._users: dict[ref[object], lmdb.Transaction[memoryview] | None] = {}
         self._checked = False
         self._identity = _identity(os.fstat(self.descriptor))
@@ -101,6 +102,10 @@ class Environment:
 
     def release(self, user: object) -> None:
         self._leave(ref(user))
+
+    def holds(self, user: object) -> bool:
+        """No longer after a fork, or once the garbage collector has found the user unreachable."""
+        return ref(user) in self._users
 
     def pins(self) -> list[Pin]:
         with _lock:
@@ -149,26 +154,22 @@ class Environment:
         call = object()
         try:
             with _lock:
-                self._calls.add(call)
+                self._calls[call] = threading.get_ident()
             return action(*arguments)
         finally:
-            self._calls.discard(call)
+            self._calls.pop(call, None)
 
     def open_shortcut(self, shortcut: Shortcut, transaction_id: int, searcher: Searcher) -> None:
         with _lock:
-            if not shortcut.retired and not _forking:
+            if shortcut in self.shortcuts and not _forking:
                 shortcut.open(self.database.begin, lmdb.Transaction.id, transaction_id, searcher)
 
     def close_shortcut(self, shortcut: Shortcut) -> None:
-        """Release it once its counts have returned. One may be on this very thread, under a
-        signal's handler. So after a while it is left to be released when it is collected."""
         with _lock:
-            shortcut.retired = True
-        deadline = time.monotonic() + _PATIENCE
-        while not shortcut.shut() and time.monotonic() < deadline:
+            self.shortcuts.discard(shortcut)
+        while not shortcut.shut():
             time.sleep(_PAUSE)
-        if shortcut.shut():
-            self.release(shortcut)
+        self.release(shortcut)
 
     def value(self, pin: Pin, key: bytes) -> memoryview | None:
         """A value in place in the map, unchecked; it is good only while the pin is."""
@@ -281,7 +282,9 @@ class Environment:
             self.release(pin)
 
     def _is_idle(self) -> bool:
-        return all(shortcut.shut() for shortcut in self.shortcuts) and not self._calls
+        """This thread's own call, under a signal's handler, is not inside LMDB."""
+        others = set(self._calls.copy().values()) - {threading.get_ident()}
+        return all(shortcut.shut() for shortcut in self.shortcuts) and not others
 
     def _close(self) -> None:
         database, self._database, self.is_open = self._database, None, False

@@ -1,5 +1,6 @@
 """Threads and processes that share a store."""
 
+import gc
 import multiprocessing
 import os
 import random
@@ -365,3 +366,22 @@ def test_a_shrink_gives_way_to_anyone_who_has_the_store_open(db, tmp_path, monke
         add_next(other, 1)
         in_child(lambda: add_next(other, 1))
         assert check_view(other) == list(range(WINDOW + 2))
+
+
+def test_a_snapshot_that_is_garbage_is_closed_to_a_finalizer(tmp_path):
+    refusals = []
+
+    class Holder:
+        def __del__(self):
+            try:
+                self.snapshot.count("ss")
+            except suffixdb.ClosedError as error:
+                refusals.append(str(error))
+
+    with suffixdb.open(tmp_path / "store") as db:
+        db.add_many(["mississippi"])
+        holder = Holder()
+        holder.snapshot, holder.cycle = db.snapshot(), holder
+        del holder
+        gc.collect()
+    assert refusals == [f"this snapshot of {tmp_path / 'store'} is closed"]

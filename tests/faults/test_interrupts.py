@@ -13,6 +13,7 @@ import pytest
 from faulting import Child, add_next, check_view, in_child, rounds, staged_keys, text_of
 
 import suffixdb
+from suffixdb.ffi.column import Column
 from suffixdb.writing import stage
 
 
@@ -143,4 +144,24 @@ def test_real_interrupts_at_random_moments(tmp_path):
         assert db._session.environment.users == 1
 
     texts = [text_of(id, 12_000) for id in range(11)]
+    in_child(work)
+
+
+@pytest.mark.parametrize("call", ["compact", "verify"])
+def test_an_interrupt_just_as_a_record_is_handed_to_a_kernel(tmp_path, call):
+    with suffixdb.open(tmp_path / "store") as db:
+        db.add(random.Random(1).randbytes(1 << 20))
+        db.add(b"hello" * 2000)
+
+    def publish(column, number, publish=Column._publish):
+        publish(column, number)
+        if column.size > 1 << 19 and sys._getframe(2).f_code.co_name in callers:
+            raise KeyboardInterrupt
+
+    def work():
+        Column._publish = publish
+        with suffixdb.open(tmp_path / "store", threads=1) as db, pytest.raises(KeyboardInterrupt):
+            db.compact() if call == "compact" else db.verify(deep=True)
+
+    callers = "read_block", "interleave"
     in_child(work)

@@ -83,6 +83,14 @@ def test_a_transaction_sees_them_from_inside_its_own_call(store):
     assert store.get(6) == b"2"
 
 
+def test_a_transaction_sees_them_from_its_progress(store):
+    seen = set()
+    with store.transaction() as txn:
+        txn.add(random.Random(0).randbytes(1 << 20))
+        txn.add_many(["x"], progress=lambda *_: seen.add(txn.count("mississippi")))
+    assert seen == {1}
+
+
 def test_a_failed_call_or_transaction_leaves_them_as_they_were(store):
     before = manifest_of(store)
     with pytest.raises(KeyError), store.transaction() as txn:

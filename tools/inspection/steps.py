@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.journal import UnstoredRecords
 from suffixdb.view import number_of
 
 
@@ -22,6 +23,8 @@ def backward_search(segment: Segment, pattern: bytes, most: int) -> list[dict[st
         low, high = lows.item(), highs.item()
         read = sorted(set(segment.part.fetched()) - seen)
         seen.update(read)
+        if isinstance(segment.part.source, UnstoredRecords):
+            read = []
         steps.append(
             {
                 "step": taken,

@@ -22,7 +22,9 @@ static void take_turn(void) {
 static int64_t count_without_gil(const sdb_view *view, const char *pattern, size_t length) {
     PyThreadState *thread = PyEval_SaveThread();
     __atomic_store_n(&gil_is_ours, 0, __ATOMIC_RELAXED);
+    sdb_bar_python(1);
     int64_t count = sdb_count(view, pattern, length);
+    sdb_bar_python(0);
     take_turn();
     PyEval_RestoreThread(thread);
     return count;
@@ -40,7 +42,7 @@ static int64_t count_by(PyObject *way, const char *pattern, size_t length) {
     return count;
 }
 
-/* The count, or minus a status: SDB_INVALID if there is no way. */
+/* The count; negative if there is no way, or it fails. */
 static int64_t try_shortcut(PyObject *self, PyObject *pattern) {
     int64_t count = -SDB_INVALID;
     Py_ssize_t length = 0;
@@ -65,11 +67,6 @@ static PyObject *count(PyObject *self, PyObject *arguments, PyObject *options) {
         if (found >= 0) return PyLong_FromLongLong(found);
         if (PyErr_Occurred() && !PyErr_ExceptionMatches(PyExc_Exception)) return NULL;
         PyErr_Clear(); /* the long way meets it again, and names the cause */
-        if (found != -SDB_INVALID) {
-            PyObject *none = PyObject_CallMethod(self, "_count_failed", "i", (int)-found);
-            if (!none) return NULL;
-            Py_DECREF(none);
-        }
     }
     PyObject *long_way = PyObject_GetAttr(self, long_way_name);
     PyObject *result = long_way ? PyObject_Call(long_way, arguments, options) : NULL;

@@ -14,8 +14,9 @@
  * tuple that starts with a function that begins a transaction, one that gives its id, the id that
  * it must have, and the address of an sdb_view.
  *
- * Any other call goes to the instance's `_count`. So does one that fails, after its status has
- * gone to `_count_failed`. */
+ * Any other call goes to the instance's `_count`. So does one that fails, needs a record fetched
+ * or runs long. No Python runs inside, not even a signal's handler, so whoever closes the store or
+ * forks can wait for it to be left. */
 int sdb_install_count(uintptr_t type);
 /* cffi: end */
 

@@ -11,7 +11,7 @@ int sdb_rosa_open_record(const sdb_rosa *rosa, uint64_t number, rosa_record *rec
     if (stored.size < ROSA_HEAD + ROSA_SPARE) return corrupt();
     *record = (rosa_record){.bytes = stored.data, .limit = 8ull * (stored.size - ROSA_SPARE)};
     record->number = (uint32_t)number;
-    record->first_row = (uint32_t)sdb_sparse_select(sdb_isa, rosa->record_rows, number);
+    record->first_row = (uint32_t)sdb_sparse_select(rosa->record_rows, number);
     record->rows = sdb_load32(stored.data + 4 * ROSA_TABLES);
     uint64_t at = 8 * ROSA_HEAD;
     for (unsigned table = 0, field = 0; table < ROSA_TABLES; table++) {
@@ -43,7 +43,7 @@ int sdb_rosa_read_block(const rosa_record *record, uint32_t index, rosa_block *b
 
 /* Opens the record that has `row`, and gives the index of the last block to start by it. */
 static int seek_row(const sdb_rosa *rosa, uint32_t row, rosa_record *record, uint32_t *index) {
-    uint64_t number = sdb_sparse_rank(sdb_isa, rosa->record_rows, (uint64_t)row + 1) - 1;
+    uint64_t number = sdb_sparse_rank(rosa->record_rows, (uint64_t)row + 1) - 1;
     if (!sdb_rosa_open_record(rosa, number, record)) return 0;
     *index = 0;
     for (uint32_t left = record->counts[ROSA_BLOCKS]; left > 1; left -= left / 2)
@@ -138,15 +138,15 @@ void sdb_rosa_as_array(const sdb_rosa *rosa, sdb_suffix_array *array) {
 int sdb_rosa_describe(const sdb_rosa *rosa, uint32_t number, sdb_rosa_description *out) {
     rosa_record record;
     rosa_block block, host;
-    uint64_t which = sdb_sparse_rank(sdb_isa, rosa->record_blocks, (uint64_t)number + 1) - 1;
-    uint32_t index = number - (uint32_t)sdb_sparse_select(sdb_isa, rosa->record_blocks, which);
+    uint64_t which = sdb_sparse_rank(rosa->record_blocks, (uint64_t)number + 1) - 1;
+    uint32_t index = number - (uint32_t)sdb_sparse_select(rosa->record_blocks, which);
     if (!sdb_rosa_open_record(rosa, which, &record) || !sdb_rosa_read_block(&record, index, &block))
         return sdb_finish();
     *out = (sdb_rosa_description){block.start, block.size, rosa_field(&record, ROSA_DEPTH, index),
                                   block.flags & ROSA_TERMINAL, record.number, number, 0, 0};
     if (block.flags & ROSA_REDUCIBLE && seek_row(rosa, block.source, &record, &index) &&
         sdb_rosa_read_block(&record, index, &host)) {
-        uint64_t first = sdb_sparse_select(sdb_isa, rosa->record_blocks, record.number);
+        uint64_t first = sdb_sparse_select(rosa->record_blocks, record.number);
         out->host = (uint32_t)first + index;
         out->delta_x = block.source - host.start;
         out->delta_d = block.detail;

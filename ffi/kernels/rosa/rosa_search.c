@@ -19,33 +19,33 @@ typedef struct {
 static const sdb_rosa_found NOTHING = {0};
 
 /* Steps 04 to 07 of get_interval (figure 4). Gives whether any row is left. */
-SDB_INLINE int extend(int isa, const sdb_condensed *bwt, uint8_t byte, interval *marks) {
+SDB_INLINE int extend(const sdb_condensed *bwt, uint8_t byte, interval *marks) {
     uint32_t low = bwt->cl->cc[byte + 1], high = bwt->cl->cc[byte + 2];
     if (marks->low && low < high) { /* only the whole range starts with an end marker */
         const sdb_sparse *places = &bwt->cl->places[byte + 1];
-        uint64_t from = sdb_sparse_select(isa, bwt->bl, marks->low);
-        uint64_t to = sdb_sparse_select(isa, bwt->bl, marks->high);
-        high = low + (uint32_t)sdb_sparse_rank(isa, places, to);
-        low += (uint32_t)sdb_sparse_rank(isa, places, from);
+        uint64_t from = sdb_sparse_select(bwt->bl, marks->low);
+        uint64_t to = sdb_sparse_select(bwt->bl, marks->high);
+        high = low + (uint32_t)sdb_sparse_rank(places, to);
+        low += (uint32_t)sdb_sparse_rank(places, from);
     }
     *marks = (interval){low, high};
     return low < high;
 }
 
 /* Steps 08 and 09: the first row, and the number of rows. */
-SDB_INLINE sdb_rosa_found rows_of(int isa, const sdb_condensed *bwt, interval marks) {
-    uint32_t row = (uint32_t)sdb_sparse_select(isa, bwt->bf, marks.low);
-    uint32_t stop = (uint32_t)sdb_sparse_select(isa, bwt->bf, marks.high);
+SDB_INLINE sdb_rosa_found rows_of(const sdb_condensed *bwt, interval marks) {
+    uint32_t row = (uint32_t)sdb_sparse_select(bwt->bf, marks.low);
+    uint32_t stop = (uint32_t)sdb_sparse_select(bwt->bf, marks.high);
     if (row < stop) return (sdb_rosa_found){0, row, stop - row, row, 0};
     sdb_fail(SDB_CORRUPT);
     return NOTHING;
 }
 
 /* Figure 5. The search already knows the number of the mark, which saves a rank. */
-SDB_INLINE uint64_t get_bwd_id(int isa, const sdb_rosa *rosa, uint64_t mark, uint64_t depth) {
-    uint64_t before = sdb_sparse_select(isa, rosa->bm, mark - 1);
-    uint64_t min_depth = sdb_sparse_select(isa, rosa->min_depth, mark + 1) -
-                         sdb_sparse_select(isa, rosa->min_depth, mark);
+SDB_INLINE uint64_t get_bwd_id(const sdb_rosa *rosa, uint64_t mark, uint64_t depth) {
+    uint64_t before = sdb_sparse_select(rosa->bm, mark - 1);
+    uint64_t min_depth = sdb_sparse_select(rosa->min_depth, mark + 1) -
+                         sdb_sparse_select(rosa->min_depth, mark);
     return before + (depth - min_depth);
 }
 
@@ -134,12 +134,12 @@ static int check(const sdb_rosa *rosa, uint32_t position, const uint8_t *pattern
            position + length <= sdb_span_at(rosa->layout, position).end;
 }
 
-SDB_INLINE sdb_rosa_found search_block(int isa, const sdb_rosa *rosa, uint64_t entry, uint32_t size,
+SDB_INLINE sdb_rosa_found search_block(const sdb_rosa *rosa, uint64_t entry, uint32_t size,
                                        const uint8_t *pattern, size_t known, size_t length) {
     rosa_record record;
     rosa_block host;
-    uint64_t number = sdb_sparse_rank(isa, rosa->record_entries, entry + 1) - 1;
-    entry -= sdb_sparse_select(isa, rosa->record_entries, number);
+    uint64_t number = sdb_sparse_rank(rosa->record_entries, entry + 1) - 1;
+    entry -= sdb_sparse_select(rosa->record_entries, number);
     if (!sdb_rosa_open_record(rosa, number, &record)) return NOTHING;
     uint32_t index = rosa_field(&record, ROSA_HOST, entry);
     uint32_t delta_d = rosa_field(&record, ROSA_DELTA_D, entry);
@@ -160,29 +160,29 @@ SDB_INLINE sdb_rosa_found search_block(int isa, const sdb_rosa *rosa, uint64_t e
 }
 
 /* The rows of a pattern that has `count` hits, which is over `block`. */
-SDB_INLINE sdb_rosa_found frequent_rows(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
+SDB_INLINE sdb_rosa_found frequent_rows(const sdb_rosa *rosa, const uint8_t *pattern,
                                         size_t length, uint32_t count) {
     interval marks = {0, 0};
-    while (length && extend(isa, &rosa->forward, pattern[length - 1], &marks)) length--;
-    sdb_rosa_found found = rows_of(isa, &rosa->forward, marks);
+    while (length && extend(&rosa->forward, pattern[length - 1], &marks)) length--;
+    sdb_rosa_found found = rows_of(&rosa->forward, marks);
     if (found.count != count) sdb_fail(SDB_CORRUPT);
     return found;
 }
 
-SDB_INLINE sdb_rosa_found search(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
-                                 size_t length, int want_rows) {
+SDB_INLINE sdb_rosa_found search(const sdb_rosa *rosa, const uint8_t *pattern, size_t length,
+                                 int want_rows) {
     interval marks = {0, 0};
     size_t depth = 0;
     uint32_t size;
     do {
-        if (!extend(isa, &rosa->reversed, pattern[depth++], &marks)) return NOTHING;
-        size = rows_of(isa, &rosa->reversed, marks).count;
+        if (!extend(&rosa->reversed, pattern[depth++], &marks)) return NOTHING;
+        size = rows_of(&rosa->reversed, marks).count;
     } while (depth < length && size > rosa->block);
     if (depth == length && !want_rows) return (sdb_rosa_found){.count = size};
-    if (size > rosa->block) return frequent_rows(isa, rosa, pattern, length, size);
+    if (size > rosa->block) return frequent_rows(rosa, pattern, length, size);
 
-    uint64_t number = get_bwd_id(isa, rosa, marks.low, depth);
-    uint64_t singletons = sdb_sparse_rank(isa, rosa->singles, number);
+    uint64_t number = get_bwd_id(rosa, marks.low, depth);
+    uint64_t singletons = sdb_sparse_rank(rosa->singles, number);
     if (size == 1) {
         uint64_t pair = sdb_fine_u64(rosa->singletons, singletons);
         if (!check(rosa, (uint32_t)(pair >> 32), pattern, depth, length)) return NOTHING;
@@ -190,13 +190,14 @@ SDB_INLINE sdb_rosa_found search(int isa, const sdb_rosa *rosa, const uint8_t *p
     }
     unsigned width = rosa->entry_bits;
     uint64_t entry = sdb_fine_bits(rosa->pointers, (number - singletons) * width, width);
-    return search_block(isa, rosa, entry, size, pattern, depth, length);
+    return search_block(rosa, entry, size, pattern, depth, length);
 }
 
 SDB_INLINE sdb_rosa_found sdb_rosa_find_body(int isa, const sdb_rosa *rosa, const uint8_t *pattern,
                                              size_t length, int want_rows) {
+    (void)isa;
     if (!length) return (sdb_rosa_found){.status = SDB_INVALID};
-    sdb_rosa_found found = search(isa, rosa, pattern, length, want_rows);
+    sdb_rosa_found found = search(rosa, pattern, length, want_rows);
     if ((uint64_t)found.row + found.count > rosa->rows) sdb_fail(SDB_CORRUPT);
     found.status = sdb_finish();
     return found;

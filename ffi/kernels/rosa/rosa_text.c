@@ -10,9 +10,9 @@ typedef struct {
 
 static int seek_cell(const sdb_rosa *rosa, reader *text, uint64_t cell) {
     if (cell - text->first < text->cells) return 1;
-    uint64_t number = sdb_sparse_rank(sdb_isa, rosa->record_cells, cell + 1) - 1;
+    uint64_t number = sdb_sparse_rank(rosa->record_cells, cell + 1) - 1;
     text->record = sdb_column_record(rosa->text, number);
-    text->first = sdb_sparse_select(sdb_isa, rosa->record_cells, number);
+    text->first = sdb_sparse_select(rosa->record_cells, number);
     text->cells = text->record.size >= 2 ? sdb_load16(text->record.data) : 0;
     if (2 * (text->cells + 1) + ROSA_SPARE > text->record.size) text->cells = 0;
     return cell - text->first < text->cells;

@@ -30,6 +30,7 @@ const sdb_routes *sdb_make_routes(const sdb_wavelet *wavelet) {
 
 void sdb_wavelet_close(sdb_wavelet *wavelet) {
     if (wavelet->routes) release(wavelet->routes, wavelet->routes->size);
+    wavelet->routes = NULL;
 }
 
 void sdb_find_route(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t symbol,

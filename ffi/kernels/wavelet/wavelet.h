@@ -214,7 +214,8 @@ SDB_INLINE const uint8_t *sdb_marks(const sdb_wavelet *wavelet, uint32_t row) {
     const uint8_t *marks = __atomic_load_n(&wavelet->marks[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
     if (SDB_LIKELY(marks)) return marks;
     const uint8_t *tree = sdb_wavelet_load(wavelet, row / SDB_BLOCK);
-    return sdb_failed() ? tree : wavelet->marks[row / SDB_BLOCK];
+    marks = __atomic_load_n(&wavelet->marks[row / SDB_BLOCK], __ATOMIC_ACQUIRE);
+    return marks ? marks : tree; /* what stands in for a block that failed has no marks */
 }
 
 SDB_INLINE const uint8_t *sdb_bucket(const uint8_t *marks, uint32_t row) {
