@@ -59,9 +59,8 @@ def _times(db: suffixdb.Store, corpus: Corpus, hits: int) -> Rows:
     for gram in grams:  # this also reads the records in, so that both sides run warm
         found, expected = db.locate(gram, using="kgram"), db.locate(gram, using="fm")
         require_same((found.ids, found.offsets), (expected.ids, expected.offsets))
-        pairs += [
-            (gram, int(id)) for id in rng.choices(found.ids, k=50 * (ROUNDS + 1) // len(grams))
-        ]
+        ids = rng.choices(found.ids, k=50 * (ROUNDS + 1) // len(grams))
+        pairs += [(gram, int(id)) for id in ids]
     for work, query, rounds in (
         ("first 10 hits", _first_hits, [grams] * (ROUNDS + 1)),
         ("count within", _counts_within, in_rounds(pairs)),

@@ -1,6 +1,9 @@
 #include "fm/search.h"
 
+#include <stdlib.h>
+
 #include "wavelet/lanes.h"
+#include "wavelet/sweep.h"
 
 enum {
     PATTERNS_AT_ONCE = 1024, /* bounds the candidates that wait to be verified */
@@ -11,7 +14,8 @@ enum {
     LARGE_ROWS = 1 << 22, /* a smaller segment mostly stays in the processor's caches */
     DEEP_TABLE = 6,
     MOST_FORESEEN = 96,
-    NARROW_LINES = 4
+    NARROW_LINES = 4,
+    SWEPT_ROWS_A_PATTERN = 1 << 15
 };
 
 typedef struct {
@@ -21,7 +25,15 @@ typedef struct {
     int64_t *counts;
     sdb_range *ranges;
     sdb_crossings *crossings;
+    uint32_t sweepable; /* how many patterns at once; 0 if some are too long */
 } batch;
+
+static int is_swept(const batch *all, uint32_t number) {
+    const sdb_segment *segment = all->view->segments[number];
+    return segment->bwt->rows / SWEPT_ROWS_A_PATTERN < all->sweepable &&
+           segment->bwt->rows >= LARGE_ROWS && !segment->cuts->size &&
+           !(all->view->arrays && !all->view->many_hits);
+}
 
 /* One pattern in one segment. The bytes from `at` on are matched. */
 typedef struct {
@@ -145,8 +157,8 @@ SDB_INLINE int start_step(const batch *all, lane *one, uint32_t low, uint32_t hi
 SDB_INLINE int start_job(const queue *jobs, lane *one) {
     job *work = &one->work;
     if (jobs->all->view->arrays && found_in_array(jobs->all, work)) return 0;
-    const sdb_wavelet *bwt = one->step.wavelet = work->segment->bwt;
-    one->step.routes = sdb_routes_of(bwt), one->step.has_asked = 0, one->rows = bwt->rows;
+    const sdb_wavelet *bwt = work->segment->bwt;
+    sdb_open_lane(&one->step, bwt), one->rows = bwt->rows;
     one->watched = work->segment->cuts->size ? work->at : work->start;
     one->guesses = jobs->lone && bwt->rows >= LARGE_ROWS;
     if (one->guesses && work->entry != NO_ENTRY && work->segment->depth >= DEEP_TABLE)
@@ -159,8 +171,9 @@ SDB_INLINE int start_job(const queue *jobs, lane *one) {
 __attribute__((hot, noinline)) static int refill(queue *jobs, lane *one) {
     do {
         while (jobs->made - jobs->taken < JOBS_AHEAD && jobs->pattern < jobs->stop) {
-            jobs->ready[jobs->made++ % JOBS_AHEAD] =
-                make_job(jobs->all, jobs->pattern, jobs->number);
+            if (!jobs->all->sweepable || !is_swept(jobs->all, jobs->number))
+                jobs->ready[jobs->made++ % JOBS_AHEAD] =
+                    make_job(jobs->all, jobs->pattern, jobs->number);
             if (++jobs->number == jobs->all->view->count) jobs->number = 0, jobs->pattern++;
         }
         if (jobs->taken == jobs->made) return 0;
@@ -223,15 +236,61 @@ SDB_INLINE void sdb_run_jobs_body(int isa, queue *jobs) {
 }
 SDB_DISPATCH(void, sdb_run_jobs, (queue *jobs), jobs)
 
+/* Searches `count` patterns from `first` on in one segment. */
+static void sweep(const batch *all, uint32_t number, uint32_t first, uint32_t count,
+                  sdb_pending *searches, sdb_range *ranges) {
+    const uint8_t *text = all->text + all->bounds[first];
+    job ready[LANES];
+    uint32_t pending = 0;
+    memset(ranges, 0, count * sizeof *ranges);
+    for (uint32_t i = 0; i < count + LANES; i++) {
+        job *one = &ready[i % LANES];
+        if (i >= LANES) {
+            sdb_range range = first_range(one);
+            if (goes_on(all, one, range.low, range.high))
+                searches[pending++] = (sdb_pending){
+                    range.low,  range.high,  (uint32_t)(one->at - 1 - text), (uint16_t)(i - LANES),
+                    one->at[-1], (uint8_t)(one->at - one->start)};
+        }
+        if (i < count) *one = make_job(all, first + i, number);
+    }
+    const sdb_segment *segment = all->view->segments[number];
+    if (sdb_sweep(segment->bwt, text, searches, pending, ranges)) return;
+    for (uint32_t i = 0; i < count; i++) {
+        job done = {.segment = segment, .pattern = first + i, .number = number};
+        goes_on(all, &done, ranges[i].low, ranges[i].high);
+    }
+}
+
+/* Searches the segments that are worth sweeping, and returns how many those are. */
+static uint32_t sweep_segments(const batch *all, uint32_t count) {
+    uint32_t swept = 0, most = all->sweepable;
+    sdb_pending *searches = NULL;
+    for (uint32_t number = 0; most && number < all->view->count; number++) {
+        if (!is_swept(all, number)) continue;
+        if (!swept++) searches = sdb_allocate(most, 2 * sizeof *searches + sizeof(sdb_range));
+        for (uint32_t first = 0; first < count && !sdb_failed(); first += most)
+            sweep(all, number, first, SDB_MIN(count - first, most), searches,
+                  (sdb_range *)(searches + 2 * most));
+    }
+    if (searches) free(searches);
+    return swept;
+}
+
 int sdb_search(const sdb_view *view, const uint8_t *text, const int64_t *bounds, uint32_t count,
                int64_t *counts, sdb_range *ranges, sdb_crossings *crossings) {
     sdb_crossings own = {0};
-    batch all = {view, text, bounds, counts, ranges, crossings ? crossings : &own};
+    batch all = {view, text, bounds, counts, ranges, crossings ? crossings : &own, 0};
+    int64_t longest = 0;
     for (uint32_t pattern = 0; pattern < count; pattern++) {
         if (bounds[pattern] >= bounds[pattern + 1]) return SDB_INVALID;
+        longest = SDB_MAX(longest, bounds[pattern + 1] - bounds[pattern]);
         counts[pattern] = 0;
     }
-    for (uint32_t first = 0; first < count && view->count; first += PATTERNS_AT_ONCE) {
+    if (count > PATTERNS_AT_ONCE && longest <= SDB_SWEEP_BYTES)
+        all.sweepable = count / (count / SDB_SWEEP_PATTERNS + 1) + 1;
+    uint32_t unswept = view->count - sweep_segments(&all, count);
+    for (uint32_t first = 0; first < count && unswept; first += PATTERNS_AT_ONCE) {
         if (first && sdb_poll()) break;
         own.count = 0;
         size_t found = all.crossings->count;

@@ -27,6 +27,11 @@ typedef struct {
     int has_asked; /* for the block's head to be prefetched */
 } sdb_lane;
 
+/* Before a lane's first step in a sequence. It also needs its `spare`. */
+SDB_INLINE void sdb_open_lane(sdb_lane *lane, const sdb_wavelet *wavelet) {
+    lane->wavelet = wavelet, lane->routes = sdb_routes_of(wavelet), lane->has_asked = 0;
+}
+
 SDB_INLINE void sdb_aim(sdb_end *end, const uint8_t *lines, uint32_t at) {
     size_t line = (size_t)at * ((1 << 24) / SDB_LINE_DIGITS + 1) >> 24; /* exact within a block */
     end->line = lines + 64 * line;
