@@ -2,7 +2,7 @@
 
 #include "wavelet/lanes.h"
 
-enum { LANES = 16, BUCKETS = 4096 };
+enum { LANES = 16, AHEAD = 32, BUCKETS = 4096 };
 
 typedef struct {
     sdb_lane step;
@@ -31,6 +31,7 @@ SDB_INLINE int take(const uint8_t *text, const sdb_pending **next, const sdb_pen
     while (SDB_LIKELY(*next < stop)) {
         const sdb_pending *search = (*next)++;
         one->search = *search;
+        __builtin_prefetch(search + AHEAD);
         __builtin_prefetch(text + search->at);
         if (SDB_LIKELY(sdb_start_together(&one->step, search->byte, search->low, search->high)) ||
             sdb_start(&one->step, search->byte, search->low, search->high)) {
@@ -49,8 +50,9 @@ SDB_INLINE void put(pass *now, const uint8_t *text, uint32_t rows, const sdb_pen
         now->ranges[search->pattern] = (sdb_range){low, high};
     } else {
         uint8_t byte = text[search->at - 1];
-        *now->outs[search->byte]++ =
-            (sdb_pending){low, high, search->at - 1, search->pattern, byte, search->left - 1};
+        sdb_pending *out = now->outs[search->byte]++;
+        __builtin_prefetch(out + AHEAD / 2, 1);
+        *out = (sdb_pending){low, high, search->at - 1, search->pattern, byte, search->left - 1};
         now->next_bytes[byte]++;
     }
 }
