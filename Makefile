@@ -8,9 +8,11 @@ PYTEST := $(BIN)/python -m pytest -q
 
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-# The tests that drive kernels directly, and those that feed them damaged input.
-KERNEL_TESTS := tests/ffi tests/algorithms tests/store/readers tests/store/test_model.py \
-	$(wildcard tests/faults/test_fuzz*.py)
+# The tests that feed the kernels damaged input, and a few that reach most of the rest.
+HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/readers/test_fuzz.py
+KERNEL_TESTS := $(HOSTILE_TESTS) tests/ffi tests/store/test_model.py \
+	$(addprefix tests/algorithms/,test_search.py test_sequence.py test_sparse.py \
+		rosa/test_rosa_damage.py k_bwt/test_k_bwt_kind.py)
 WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
@@ -36,9 +38,10 @@ packaging: $(VENV)/test.done
 	PYTHON=$(abspath $(BIN))/python bash .ci/packaging
 
 stress: $(VENV)/test.done $(SANITIZED)/done
-	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) tests/faults tests/store/test_model.py
-	$(WITH_SANITIZERS) SUFFIXDB_STRESS=1 SUFFIXDB_FUZZ_ROUNDS=5000 $(PYTEST) --capture=sys \
-		tests/store/readers $(wildcard tests/faults/test_fuzz*.py)
+	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) -n auto tests/faults tests/store/test_model.py
+	$(WITH_SANITIZERS) $(PYTEST) -n auto --capture=sys tests/algorithms tests/store/readers
+	$(WITH_SANITIZERS) SUFFIXDB_STRESS=1 SUFFIXDB_FUZZ_ROUNDS=5000 $(PYTEST) -n auto \
+		--capture=sys $(HOSTILE_TESTS)
 
 bench: $(VENV)/bench.done
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
