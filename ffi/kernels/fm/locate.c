@@ -6,56 +6,75 @@
 
 enum { POLL_WAVES = 256, INSERTION_SORT = 40, MASK_WORDS = 64, ARRAY_ROWS = 4096 };
 
+/* A walk from a row to the nearest sampled one. */
 typedef struct {
-    const uint8_t *marks;
+    const uint8_t *marks, *tree;
     uint32_t *result;
-    uint32_t mark, steps;
-} arrival;
+    uint32_t row, began; /* the wave of its first step */
+    uint32_t mark, marks_left; /* those of its row's bucket */
+} walk;
 
-SDB_INLINE void prefetch_bucket(const sdb_wavelet *bwt, uint32_t row) {
-    __builtin_prefetch(sdb_bucket(sdb_marks(bwt, row), row));
+SDB_INLINE void arrive_at(const sdb_wavelet *bwt, walk *one, uint32_t row) {
+    one->row = row, one->marks = sdb_marks(bwt, row), one->tree = sdb_tree(bwt, row);
 }
 
-SDB_INLINE void prefetch_offsets(const sdb_wavelet *bwt, uint32_t row) {
-    const uint8_t *marks = sdb_marks(bwt, row);
-    __builtin_prefetch(marks + SDB_MARKS_HEAD + sdb_load16(sdb_bucket(marks, row)));
+SDB_INLINE void prefetch_walk(const sdb_wavelet *bwt, const walk *one) {
+    __builtin_prefetch(sdb_line(one->tree, 0, one->row % SDB_BLOCK));
+    __builtin_prefetch(sdb_bucket(one->marks, one->row));
+    __builtin_prefetch(sdb_root(bwt, one->tree));
 }
 
-/* A wave steps every lane before it looks at the marks of the rows they left. That wastes one
- * step a walk, and hides both reads of the marks behind the step. */
+/* A wave takes every walk down its tree before it looks at the marks of the rows they left. That
+ * wastes most of one step a walk, and hides both reads of the marks behind the step. */
 SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, size_t count,
                                         uint32_t *rows) {
     const sdb_wavelet *bwt = segment->bwt;
     const uint32_t rate = segment->layout->rate;
-    uint32_t now[SDB_LANES], next[SDB_LANES], began[SDB_LANES], *results[SDB_LANES];
-    uint16_t symbols[SDB_LANES];
-    arrival arrivals[SDB_LANES];
+    walk walks[SDB_LANES], arrivals[SDB_LANES];
+    sdb_descent descents[SDB_LANES];
+    uint16_t deeper[SDB_LANES];
     uint32_t active = 0, arrived = 0;
     size_t taken = 0;
     for (uint32_t wave = 1; active || arrived || taken < count; wave++) {
         for (; active < SDB_LANES && taken < count; active++, taken++) {
-            now[active] = rows[taken], results[active] = rows + taken, began[active] = wave;
-            prefetch_bucket(bwt, now[active]);
+            arrive_at(bwt, &walks[active], rows[taken]);
+            walks[active].result = rows + taken, walks[active].began = wave;
+            if (active < SDB_AHEAD) prefetch_walk(bwt, &walks[active]);
         }
-        sdb_step_wave(bwt, active, now, next, symbols);
+        uint32_t waiting = 0;
+        for (uint32_t i = 0; i < active; i++) {
+            walk *one = &walks[i];
+            if (i + SDB_AHEAD < active) prefetch_walk(bwt, one + SDB_AHEAD);
+            const uint8_t *bucket = sdb_bucket(one->marks, one->row);
+            one->mark = sdb_load16(bucket);
+            one->marks_left = (uint16_t)(sdb_load16(bucket + 2) - one->mark);
+            __builtin_prefetch(one->marks + SDB_MARKS_HEAD + one->mark);
+            descents[i] = (sdb_descent){one->tree, 0, one->row % SDB_BLOCK};
+            deeper[waiting] = (uint16_t)i;
+            waiting += sdb_descend(bwt, &descents[i]);
+        }
+        sdb_finish_descents(bwt, descents, deeper, waiting);
         while (arrived) {
-            const arrival *one = &arrivals[--arrived];
-            *one->result = sdb_sample(bwt, one->marks, one->mark) * rate + one->steps;
+            const walk *one = &arrivals[--arrived];
+            *one->result = sdb_sample(bwt, one->marks, one->mark) * rate + (wave - 1 - one->began);
         }
-        for (uint32_t i = active, ahead = active; i--;) {
-            while (ahead && ahead + SDB_AHEAD > i) prefetch_offsets(bwt, now[--ahead]);
-            const uint8_t *marks = sdb_marks(bwt, now[i]);
-            int32_t mark = sdb_find_mark(isa, marks, now[i]);
-            if (SDB_LIKELY(mark < 0)) {
-                prefetch_bucket(bwt, now[i] = next[i]);
-                if (SDB_UNLIKELY(wave - began[i] >= rate)) sdb_fail(SDB_CORRUPT);
+        uint32_t kept = 0;
+        for (uint32_t i = 0; i < active; i++) {
+            const walk *one = &walks[i];
+            int32_t mark = sdb_mark_among(isa, one->marks, one->mark, one->marks_left, one->row);
+            if (SDB_UNLIKELY(mark >= 0)) {
+                const uint8_t *samples = sdb_block_samples(bwt, one->marks);
+                __builtin_prefetch(samples + mark * bwt->sample_bits / 8);
+                arrivals[arrived] = *one, arrivals[arrived++].mark = (uint32_t)mark;
                 continue;
             }
-            __builtin_prefetch(sdb_block_samples(bwt, marks) + mark * bwt->sample_bits / 8);
-            arrivals[arrived++] = (arrival){marks, results[i], (uint32_t)mark, wave - began[i]};
-            active--;
-            now[i] = now[active], results[i] = results[active], began[i] = began[active];
+            if (SDB_UNLIKELY(wave - one->began >= rate)) sdb_fail(SDB_CORRUPT);
+            walks[kept].result = one->result, walks[kept].began = one->began;
+            arrive_at(bwt, &walks[kept], sdb_descent_row(bwt, &descents[i]));
+            if (kept < SDB_AHEAD) prefetch_walk(bwt, &walks[kept]);
+            kept++;
         }
+        active = kept;
         if (wave % POLL_WAVES == 0 && sdb_poll()) break;
     }
     return sdb_failed();

@@ -222,10 +222,10 @@ SDB_INLINE const uint8_t *sdb_bucket(const uint8_t *marks, uint32_t row) {
     return marks + 4 + 2 * (row % SDB_BLOCK / SDB_BUCKET);
 }
 
-/* Which of its block's marks `row` is, or -1. */
-SDB_INLINE int32_t sdb_find_mark(int isa, const uint8_t *marks, uint32_t row) {
-    const uint8_t *bucket = sdb_bucket(marks, row), *offsets = marks + SDB_MARKS_HEAD;
-    uint32_t at = sdb_load16(bucket), left = (uint16_t)(sdb_load16(bucket + 2) - at);
+/* Which of its block's marks `row` is, or -1, given that its bucket has `left` from `at` on. */
+SDB_INLINE int32_t sdb_mark_among(int isa, const uint8_t *marks, uint32_t at, uint32_t left,
+                                  uint32_t row) {
+    const uint8_t *offsets = marks + SDB_MARKS_HEAD;
 #if defined(__x86_64__)
     if (isa != SDB_PORTABLE) {
         for (__m128i wanted = _mm_set1_epi8((char)row);; at += 16, left -= 16) {
@@ -240,6 +240,11 @@ SDB_INLINE int32_t sdb_find_mark(int isa, const uint8_t *marks, uint32_t row) {
     (void)isa;
     const uint8_t *found = memchr(offsets + at, (uint8_t)row, left);
     return found ? (int32_t)(found - offsets) : -1;
+}
+
+SDB_INLINE int32_t sdb_find_mark(int isa, const uint8_t *marks, uint32_t row) {
+    uint32_t at = sdb_load16(sdb_bucket(marks, row)), stop = sdb_load16(sdb_bucket(marks, row) + 2);
+    return sdb_mark_among(isa, marks, at, (uint16_t)(stop - at), row);
 }
 
 SDB_INLINE const uint8_t *sdb_block_samples(const sdb_wavelet *wavelet, const uint8_t *marks) {

@@ -40,6 +40,30 @@ SDB_INLINE int sdb_descend(const sdb_wavelet *wavelet, sdb_descent *lane) {
     return !leaf;
 }
 
+SDB_INLINE uint32_t sdb_descent_symbol(const sdb_wavelet *wavelet, const sdb_descent *lane) {
+    return wavelet->symbols[sdb_leaf_slot(lane->node)];
+}
+
+/* Where LF leads, for a lane that has reached its leaf. */
+SDB_INLINE uint32_t sdb_descent_row(const sdb_wavelet *wavelet, const sdb_descent *lane) {
+    uint32_t before = sdb_load32(sdb_entry(lane->tree, sdb_leaf_slot(lane->node)));
+    uint32_t first = wavelet->first[sdb_descent_symbol(wavelet, lane)];
+    return sdb_checked_row(first + before + lane->at, wavelet->rows);
+}
+
+/* Takes the `waiting` lanes that `deeper` lists down to their leaves. */
+SDB_INLINE void sdb_finish_descents(const sdb_wavelet *wavelet, sdb_descent *lanes,
+                                    uint16_t *deeper, uint32_t waiting) {
+    while (waiting) {
+        uint32_t listed = waiting;
+        waiting = 0;
+        for (uint32_t k = 0; k < listed; k++) {
+            uint16_t i = deeper[waiting] = deeper[k];
+            waiting += sdb_descend(wavelet, &lanes[i]);
+        }
+    }
+}
+
 /* sdb_step for each of `count` rows. It prefetches them itself, a few lanes ahead: a burst of
  * prefetches would stall on the processor's fill buffers, with no arithmetic to overlap. */
 SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const uint32_t *rows,
@@ -56,19 +80,10 @@ SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const 
         deeper[waiting] = (uint16_t)i;
         waiting += sdb_descend(wavelet, &lanes[i]);
     }
-    while (waiting) {
-        uint32_t listed = waiting;
-        waiting = 0;
-        for (uint32_t k = 0; k < listed; k++) {
-            uint16_t i = deeper[waiting] = deeper[k];
-            waiting += sdb_descend(wavelet, &lanes[i]);
-        }
-    }
+    sdb_finish_descents(wavelet, lanes, deeper, waiting);
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t slot = sdb_leaf_slot(lanes[i].node), symbol = wavelet->symbols[slot];
-        uint32_t base = wavelet->first[symbol] + sdb_load32(sdb_entry(lanes[i].tree, slot));
-        symbols[i] = (uint16_t)symbol;
-        next_rows[i] = sdb_checked_row(base + lanes[i].at, wavelet->rows);
+        symbols[i] = (uint16_t)sdb_descent_symbol(wavelet, &lanes[i]);
+        next_rows[i] = sdb_descent_row(wavelet, &lanes[i]);
         if (i < SDB_AHEAD) sdb_prefetch_row(wavelet, next_rows[i]);
     }
 }
