@@ -1,4 +1,4 @@
-"""A count with no Python in it. See `kernels/python/shortcut.h`."""
+"""Plain queries with no Python in it. See `kernels/python/shortcut.h`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,15 +10,18 @@ from suffixdb.ffi.search import Searcher
 Class = TypeVar("Class", bound=type)
 Transaction = TypeVar("Transaction")
 
+COUNTING = ...
+"""The key of the searcher that `count` uses."""
 
-def with_built_in_count(cls: Class) -> Class:
-    """Replace the `count` of a class that has `_shortcut` and `_count`."""
-    check(lib.sdb_install_count(id(cls)))
+
+def with_shortcuts(cls: Class) -> Class:
+    """Give `count` and `_locate_few` to a class that has `_shortcut` and `_count`."""
+    check(lib.sdb_install_shortcuts(id(cls)))
     return cls
 
 
 class Shortcut:
-    """Lets a count begin its own read transaction, and take no lock."""
+    """Lets a query begin its own read transaction, and take no lock."""
 
     __slots__ = "__weakref__", "state"
 
@@ -30,11 +33,17 @@ class Shortcut:
         begin: Callable[[], Transaction],
         id_of: Callable[[Transaction], int],
         transaction_id: int,
+        key: object,
         searcher: Searcher,
     ) -> None:
-        """Count in `searcher` for as long as `begin` gives transactions with this id."""
-        address = int(ffi.cast("uintptr_t", searcher.pointer))
-        self.state[0] = begin, id_of, transaction_id, address, searcher
+        """Answer from `searcher` for as long as `begin` gives transactions with this id."""
+        way = self.state[0]
+        if way is None or way[2] != transaction_id:
+            way = self.state[0] = begin, id_of, transaction_id, {}, []
+        *_, addresses, searchers = way
+        if key not in addresses:
+            searchers.append(searcher)
+            addresses[key] = int(ffi.cast("uintptr_t", searcher.pointer))
 
     def shut(self) -> bool:
         """Admit no one else, and say whether all have left."""

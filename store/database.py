@@ -1,31 +1,37 @@
 """`open`, and the `Store` that it gives."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.backup import back_up
-from suffixdb.ffi.shortcut import with_built_in_count
+from suffixdb.ffi.shortcut import COUNTING, with_shortcuts
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
-from suffixdb.queries.arguments import PLAIN, as_pattern
+from suffixdb.queries.arguments import PLAIN, as_pattern, parse_query
 from suffixdb.reader import Reader, Text
-from suffixdb.results import Record
+from suffixdb.results import Hits, Record
 from suffixdb.session import Hold, Session
 from suffixdb.snapshot import Snapshot
 from suffixdb.transaction import Transaction, warn_of
 from suffixdb.writing.writer import Writer
 
+_INT64 = np.dtype(np.int64)
 
-@with_built_in_count
+
+@with_shortcuts
 class Store(Reader):
     """An open store. Each writing call is a durable transaction of its own.
 
     Threads can share it, it survives `fork`, and it pickles as its path and options.
     """
+
+    _locate_few: Callable[[bytes, str | None], bytearray | None]
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -59,12 +65,29 @@ class Store(Reader):
         with lease as view:
             if not planner.is_larger_than_memory(view):
                 shortcut = self._session.shortcut
-                view.environment.open_shortcut(shortcut, lease.transaction_id, view.searcher)
+                view.environment.open_shortcut(shortcut, lease, COUNTING, view.searcher)
             return exact.count(view, as_pattern(pattern), PLAIN)
 
     def contains(self, pattern: Text, **options: Any) -> bool:
         """Whether the pattern occurs."""
         return Reader.contains(self, pattern, **options) if options else self.count(pattern) > 0
+
+    def locate(self, pattern: Text, *, limit: int | None = None, **options: Any) -> Hits:
+        """Where the pattern occurs, sorted by id and offset. `limit` gives any that many."""
+        using = options.get("using")
+        is_plain = not options or (len(options) == 1 and type(using) is str)
+        if limit is not None or not is_plain:
+            return Reader.locate(self, pattern, limit=limit, **options)
+        data = pattern if type(pattern) is bytes else as_pattern(pattern)
+        if (found := self._locate_few(data, using)) is not None:
+            both, count = np.frombuffer(found, _INT64), len(found) // 16
+            return Hits(both[:count], both[count:], len(data))
+        lease = self._session.lease(once=True)
+        with lease as view:
+            query = parse_query(view, options)
+            if searcher := planner.batch_searcher(view, using, locating=True):
+                view.environment.open_shortcut(self._session.shortcut, lease, using, searcher)
+            return exact.locate(view, as_pattern(data), query, None)
 
     def snapshot(self) -> Snapshot:
         """A fixed view of the store as it is now, for a `with` block."""

@@ -13,7 +13,8 @@ int sdb_python_poll(void);
 
 int sdb_isa = SDB_PORTABLE;
 
-static _Thread_local int status, is_barred;
+static _Thread_local int status;
+static _Thread_local enum { UNBARRED, BARRED, BARRED_AND_TIMED } bar;
 static _Thread_local uint64_t last_poll;
 
 int sdb_best_isa(void) {
@@ -41,10 +42,10 @@ int sdb_finish(void) {
     return result;
 }
 
-void sdb_bar_python(int barred) { is_barred = barred; }
+void sdb_bar_python(int barred) { bar = barred ? BARRED : UNBARRED; }
 
 int sdb_may_call_python(void) {
-    if (is_barred) sdb_fail(SDB_INVALID);
+    if (bar != UNBARRED) sdb_fail(SDB_INVALID);
     return status == SDB_OK;
 }
 
@@ -56,6 +57,7 @@ uint64_t sdb_nanoseconds(void) {
 
 int sdb_poll(void) {
     uint64_t now = sdb_nanoseconds();
+    if (bar == BARRED) bar = BARRED_AND_TIMED, last_poll = now;
     if (now - last_poll > POLL_NANOSECONDS && sdb_may_call_python()) {
         last_poll = now;
         if (!sdb_python_poll()) sdb_fail(SDB_RAISED);

@@ -53,7 +53,8 @@ int sdb_failed(void);
 /* Returns this thread's status and clears it. */
 int sdb_finish(void);
 
-/* While this thread is barred from Python, a fetch or a poll fails with SDB_INVALID. */
+/* While this thread is barred from Python, a fetch fails with SDB_INVALID. So does a poll, from
+ * 20 ms after the first. */
 void sdb_bar_python(int barred);
 /* Says whether this thread has not failed and is not barred, which would make it fail. */
 int sdb_may_call_python(void);

@@ -159,10 +159,11 @@ class Environment:
         finally:
             self._calls.pop(call, None)
 
-    def open_shortcut(self, shortcut: Shortcut, transaction_id: int, searcher: Searcher) -> None:
+    def open_shortcut(self, shortcut: Shortcut, pin: Pin, key: object, searcher: Searcher) -> None:
         with _lock:
             if shortcut in self.shortcuts and not _forking:
-                shortcut.open(self.database.begin, lmdb.Transaction.id, transaction_id, searcher)
+                steps = self.database.begin, lmdb.Transaction.id
+                shortcut.open(*steps, pin.transaction_id, key, searcher)
 
     def close_shortcut(self, shortcut: Shortcut) -> None:
         with _lock:

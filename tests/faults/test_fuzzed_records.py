@@ -89,6 +89,7 @@ def exercise(db, model):
     patterns, using = [*PATTERNS, long[500:700]], next(iter(db.stats()["indexes"]), "fm")
     calls = [
         lambda: db.count_many(patterns, using=using),
+        lambda: [(db.count(one), db.locate(one, using=using)) for one in patterns[1:]],
         lambda: db.locate_many(patterns, using=using),
         lambda: db.explain(b"abc", using=using),
         lambda: db.count(b"ab", within=range(9), using=using),

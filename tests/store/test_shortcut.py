@@ -1,4 +1,4 @@
-"""`Store.count` is built in, and must behave as a method written in Python would."""
+"""Plain counts and locates are built in, and must behave as methods written in Python would."""
 
 import pickle
 import signal
@@ -32,6 +32,29 @@ def test_it_takes_what_any_count_takes(store, monkeypatch):
     store.count_many(["雨", "issi"])  # fetches their records
     monkeypatch.delattr(suffixdb.Store, "_count")  # so these go the short way
     assert (store.count("雨"), store.count(b"issi"), store.contains("x")) == (1, 2, False)
+
+
+@pytest.mark.parametrize("using", [None, "fm", "rosa", "kgram"])
+def test_locate_gives_the_same_hits_by_either_way(store, using):
+    store.add_many(["a" * 4096, "b" * 4097])
+    store.create_index("rosa", block=4)
+    store.create_index("kgram", k=2)
+    options = {"using": using} if using else {}
+    for pattern in "a", "b", "issi", "雨", "absent":
+        with store.snapshot() as snapshot:
+            expected = snapshot.locate(pattern, **options)
+        assert store.locate(pattern, **options) == store.locate(pattern, **options) == expected
+        is_short = store._locate_few(pattern.encode(), using) is not None
+        assert is_short == (pattern != "b" and using != "kgram")
+    store.remove(0)
+    assert len(store.locate("issi", **options)) == 0
+    store.locate("a", **options).offsets[0] += 1  # the arrays are the caller's
+    for pattern, wrong in (b"", options), ("a", {"using": "other"}), ("a", {"using": ...}):
+        with pytest.raises(ValueError, match=r"empty|using"):
+            store.locate(pattern, **wrong)
+    store.close()
+    with pytest.raises(suffixdb.ClosedError):
+        store.locate("a", **options)
 
 
 def test_it_pickles_and_keeps_no_reference(store):

@@ -2,7 +2,7 @@
 
 #include "python/pack.h"
 
-enum { AHEAD = 8 };
+enum { AHEAD = 20 };
 
 size_t sdb_pack(uintptr_t list, size_t first, size_t count, uint8_t *text, size_t room,
                 int64_t *bounds) {

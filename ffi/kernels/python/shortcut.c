@@ -1,14 +1,15 @@
 #include "python/objects.h"
 
+#include "fm/locate.h"
 #include "fm/search.h"
 #include "python/shortcut.h"
 
-enum { SPIN_NANOSECONDS = 5000 };
+enum { SPIN_NANOSECONDS = 5000, FEW_HITS = 4096 };
 
 static PyObject *state_name, *long_way_name;
 
-/* Whether the GIL was last taken by a count. A thread that finds the GIL taken goes to sleep, and
- * waking it takes longer than a count. So counts wait for each other awake, for a moment. */
+/* Whether the GIL was last taken here. A thread that finds the GIL taken goes to sleep, and
+ * waking it takes longer than a count. So queries wait for each other awake, for a moment. */
 static int gil_is_ours;
 
 static void take_turn(void) {
@@ -19,32 +20,37 @@ static void take_turn(void) {
     }
 }
 
-static int64_t count_without_gil(const sdb_view *view, const char *pattern, size_t length) {
+/* Counts; or, given `hits` with room for FEW_HITS, locates. */
+static int64_t ask_without_gil(const sdb_view *view, const char *pattern, size_t length,
+                               int64_t *hits) {
     PyThreadState *thread = PyEval_SaveThread();
     __atomic_store_n(&gil_is_ours, 0, __ATOMIC_RELAXED);
     sdb_bar_python(1);
-    int64_t count = sdb_count(view, pattern, length);
+    int64_t count = hits ? sdb_locate_one(view, pattern, length, INT64_MAX, FEW_HITS, hits)
+                         : sdb_count(view, pattern, length);
     sdb_bar_python(0);
     take_turn();
     PyEval_RestoreThread(thread);
     return count;
 }
 
-static int64_t count_by(PyObject *way, const char *pattern, size_t length) {
-    int64_t count = -SDB_INVALID;
-    PyObject *transaction = PyObject_CallNoArgs(PyTuple_GetItem(way, 0)), *id = NULL;
+static int64_t ask_by(PyObject *way, PyObject *key, const char *pattern, size_t length,
+                      int64_t *hits) {
+    int64_t count = -1;
+    PyObject *address = PyDict_GetItem(PyTuple_GetItem(way, 3), key), *id = NULL;
+    const sdb_view *view = address ? (void *)PyLong_AsSize_t(address) : NULL;
+    PyObject *transaction = view ? PyObject_CallNoArgs(PyTuple_GetItem(way, 0)) : NULL;
     if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 1), transaction, NULL);
     if (id && PyLong_AsSize_t(id) == PyLong_AsSize_t(PyTuple_GetItem(way, 2)))
-        count =
-            count_without_gil((void *)PyLong_AsSize_t(PyTuple_GetItem(way, 3)), pattern, length);
+        count = ask_without_gil(view, pattern, length, hits);
     Py_XDECREF(id);
     Py_XDECREF(transaction);
     return count;
 }
 
-/* The count; negative if there is no way, or it fails. */
-static int64_t try_shortcut(PyObject *self, PyObject *pattern) {
-    int64_t count = -SDB_INVALID;
+/* The count; negative if it gave up, and then with an exception only if that is not an error. */
+static int64_t ask(PyObject *self, PyObject *key, PyObject *pattern, int64_t *hits) {
+    int64_t count = -1;
     Py_ssize_t length = 0;
     const char *text = sdb_plain_text(pattern, &length);
     PyObject *state = text ? PyObject_GetAttr(self, state_name) : NULL;
@@ -53,20 +59,21 @@ static int64_t try_shortcut(PyObject *self, PyObject *pattern) {
         char *inside = PyByteArray_AsString(PyList_GetItem(state, 1));
         sdb_store32(inside, sdb_load32(inside) + 1);
         Py_INCREF(way);
-        count = count_by(way, text, (size_t)length);
-        Py_DECREF(way);
+        count = ask_by(way, key, text, (size_t)length, hits);
         sdb_store32(inside, sdb_load32(inside) - 1);
+        Py_DECREF(way);
     }
     Py_XDECREF(state);
+    /* The long way meets an error again, and names its cause. */
+    if (count < 0 && PyErr_Occurred() && PyErr_ExceptionMatches(PyExc_Exception)) PyErr_Clear();
     return count;
 }
 
 static PyObject *count(PyObject *self, PyObject *arguments, PyObject *options) {
     if ((!options || !PyDict_Size(options)) && Py_SIZE(arguments) == 1) {
-        int64_t found = try_shortcut(self, PyTuple_GetItem(arguments, 0));
+        int64_t found = ask(self, Py_Ellipsis, PyTuple_GetItem(arguments, 0), NULL);
         if (found >= 0) return PyLong_FromLongLong(found);
-        if (PyErr_Occurred() && !PyErr_ExceptionMatches(PyExc_Exception)) return NULL;
-        PyErr_Clear(); /* the long way meets it again, and names the cause */
+        if (PyErr_Occurred()) return NULL;
     }
     PyObject *long_way = PyObject_GetAttr(self, long_way_name);
     PyObject *result = long_way ? PyObject_Call(long_way, arguments, options) : NULL;
@@ -74,19 +81,37 @@ static PyObject *count(PyObject *self, PyObject *arguments, PyObject *options) {
     return result;
 }
 
-int sdb_install_count(uintptr_t type) {
-    static PyMethodDef method = {
-        "count", (PyCFunction)(void (*)(void))count, METH_VARARGS | METH_KEYWORDS,
-        "count($self, pattern, **options)\n--\n\n"
-        "How often the pattern occurs. Overlapping occurrences all count."};
-    PyGILState_STATE gil = PyGILState_Ensure();
-    PyObject *made = NULL;
-    if ((state_name = PyUnicode_InternFromString("_shortcut")) &&
-        (long_way_name = PyUnicode_InternFromString("_count")))
-        made = PyDescr_NewMethod((PyTypeObject *)type, &method);
-    int failed = !made || PyObject_SetAttrString((PyObject *)type, "count", made);
+static PyObject *locate_few(PyObject *self, PyObject *const *arguments, Py_ssize_t given) {
+    if (given != 2) return PyErr_Format(PyExc_TypeError, "it takes a pattern and a key");
+    int64_t *hits = malloc(2 * FEW_HITS * sizeof *hits);
+    int64_t found = hits ? ask(self, arguments[1], arguments[0], hits) : -1;
+    PyObject *result = NULL;
+    if (found >= 0 && found <= FEW_HITS)
+        result = PyByteArray_FromStringAndSize((char *)hits, 2 * found * (int64_t)sizeof *hits);
+    else if (!PyErr_Occurred())
+        result = Py_NewRef(Py_None);
+    free(hits);
+    return result;
+}
+
+static int install(PyObject *type, PyMethodDef *method) {
+    PyObject *made = PyDescr_NewMethod((PyTypeObject *)type, method);
+    int is_done = made && !PyObject_SetAttrString(type, method->ml_name, made);
     Py_XDECREF(made);
+    return is_done;
+}
+
+int sdb_install_shortcuts(uintptr_t type) {
+    static PyMethodDef methods[] = {
+        {"count", (PyCFunction)(void (*)(void))count, METH_VARARGS | METH_KEYWORDS,
+         "count($self, pattern, **options)\n--\n\n"
+         "How often the pattern occurs. Overlapping occurrences all count."},
+        {"_locate_few", (PyCFunction)(void (*)(void))locate_few, METH_FASTCALL, NULL}};
+    PyGILState_STATE gil = PyGILState_Ensure();
+    int is_done = (state_name = PyUnicode_InternFromString("_shortcut")) &&
+                  (long_way_name = PyUnicode_InternFromString("_count")) &&
+                  install((PyObject *)type, methods) && install((PyObject *)type, methods + 1);
     PyErr_Clear();
     PyGILState_Release(gil);
-    return failed ? SDB_NO_MEMORY : SDB_OK;
+    return is_done ? SDB_OK : SDB_NO_MEMORY;
 }

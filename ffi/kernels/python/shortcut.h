@@ -1,7 +1,15 @@
-/* A count from end to end: LMDB's read transaction, the search, and the GIL in between.
+/* A plain query from end to end: LMDB's read transaction, the search, and the GIL in between.
  *
- * As a Python method with a cffi call in the middle, those steps cost half as much as a search.
- * So this makes a built-in method that takes them. Addresses are of objects that the caller holds.
+ * In Python, with a cffi call in the middle, those steps cost as much as the search. So this makes
+ * built-in methods that take them. Addresses are of objects that the caller holds.
+ *
+ * The methods read the instance's `_shortcut`: a list of the way or None, and a bytearray that
+ * holds how many threads are inside. A way is a tuple that starts with a function that begins a
+ * transaction, one that gives its id, the id that it must have, and a dict of the addresses of
+ * sdb_views. The view for counting is under the key `...`.
+ *
+ * They give up on a query that fails, needs a record fetched or runs long. So no Python runs inside
+ * them, not even a signal's handler, and whoever closes the store or forks can wait for them.
  */
 #ifndef SDB_SHORTCUT_H
 #define SDB_SHORTCUT_H
@@ -9,15 +17,11 @@
 #include "runtime.h"
 
 /* cffi: begin */
-/* Gives a class the method `count`. For one plain pattern it reads the instance's `_shortcut`, a
- * list of the way or None, and a bytearray that holds how many threads are inside. A way is a
- * tuple that starts with a function that begins a transaction, one that gives its id, the id that
- * it must have, and the address of an sdb_view.
+/* Gives a class two methods.
  *
- * Any other call goes to the instance's `_count`. So does one that fails, needs a record fetched
- * or runs long. No Python runs inside, not even a signal's handler, so whoever closes the store or
- * forks can wait for it to be left. */
-int sdb_install_count(uintptr_t type);
+ * `count` takes one plain pattern, and passes any other call on to the instance's `_count`.
+ * `_locate_few(pattern, key)` gives a bytearray of ids and then offsets, or None. */
+int sdb_install_shortcuts(uintptr_t type);
 /* cffi: end */
 
 #endif
