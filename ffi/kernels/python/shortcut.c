@@ -37,7 +37,7 @@ static int64_t ask_without_gil(const sdb_view *view, const char *pattern, size_t
 static int64_t ask_by(PyObject *way, PyObject *key, const char *pattern, size_t length,
                       int64_t *hits) {
     int64_t count = -1;
-    PyObject *address = PyDict_GetItem(PyTuple_GetItem(way, 3), key), *id = NULL;
+    PyObject *address = PyDict_GetItemWithError(PyTuple_GetItem(way, 3), key), *id = NULL;
     const sdb_view *view = address ? (void *)PyLong_AsSize_t(address) : NULL;
     PyObject *transaction = view ? PyObject_CallNoArgs(PyTuple_GetItem(way, 0)) : NULL;
     if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 1), transaction, NULL);
@@ -69,16 +69,31 @@ static int64_t ask(PyObject *self, PyObject *key, PyObject *pattern, int64_t *hi
     return count;
 }
 
-static PyObject *count(PyObject *self, PyObject *arguments, PyObject *options) {
-    if ((!options || !PyDict_Size(options)) && Py_SIZE(arguments) == 1) {
-        int64_t found = ask(self, Py_Ellipsis, PyTuple_GetItem(arguments, 0), NULL);
+/* Python 3.10's stable API has no call that takes a vector. */
+static PyObject *count_the_long_way(PyObject *self, PyObject *const *arguments, Py_ssize_t given,
+                                    PyObject *names) {
+    PyObject *method = PyObject_GetAttr(self, long_way_name), *result = NULL;
+    PyObject *listed = method ? PyTuple_New(given) : NULL, *options = listed ? PyDict_New() : NULL;
+    int failed = !options;
+    for (Py_ssize_t i = 0; i < given && !failed; i++)
+        failed = PyTuple_SetItem(listed, i, Py_NewRef(arguments[i]));
+    for (Py_ssize_t i = 0; names && i < Py_SIZE(names) && !failed; i++)
+        failed = PyDict_SetItem(options, PyTuple_GetItem(names, i), arguments[given + i]);
+    if (!failed) result = PyObject_Call(method, listed, options);
+    Py_XDECREF(method);
+    Py_XDECREF(listed);
+    Py_XDECREF(options);
+    return result;
+}
+
+static PyObject *count(PyObject *self, PyObject *const *arguments, Py_ssize_t given,
+                       PyObject *names) {
+    if (given == 1 && !names) {
+        int64_t found = ask(self, Py_Ellipsis, arguments[0], NULL);
         if (found >= 0) return PyLong_FromLongLong(found);
         if (PyErr_Occurred()) return NULL;
     }
-    PyObject *long_way = PyObject_GetAttr(self, long_way_name);
-    PyObject *result = long_way ? PyObject_Call(long_way, arguments, options) : NULL;
-    Py_XDECREF(long_way);
-    return result;
+    return count_the_long_way(self, arguments, given, names);
 }
 
 static PyObject *locate_few(PyObject *self, PyObject *const *arguments, Py_ssize_t given) {
@@ -103,7 +118,7 @@ static int install(PyObject *type, PyMethodDef *method) {
 
 int sdb_install_shortcuts(uintptr_t type) {
     static PyMethodDef methods[] = {
-        {"count", (PyCFunction)(void (*)(void))count, METH_VARARGS | METH_KEYWORDS,
+        {"count", (PyCFunction)(void (*)(void))count, METH_FASTCALL | METH_KEYWORDS,
          "count($self, pattern, **options)\n--\n\n"
          "How often the pattern occurs. Overlapping occurrences all count."},
         {"_locate_few", (PyCFunction)(void (*)(void))locate_few, METH_FASTCALL, NULL}};
