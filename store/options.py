@@ -14,6 +14,8 @@ MIN_MEMORY = 1 << 10
 BYTES_A_SORTED_BYTE = 8
 """The suffix array, the text being sorted, the text being read meanwhile, and the output."""
 _WORTH_A_THREAD = 32 << 20
+_HEAP_SLACK = 32 << 20
+"""For freed arrays that the allocator still holds while others are in use."""
 _SIZE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])i?)?b?\s*", re.IGNORECASE)
 
 
@@ -71,7 +73,8 @@ def check_options(
     if segment_size is None:
         # Past two threads, more are used only while each still gets a segment of some size.
         builders = min(threads, max(2, memory // (BYTES_A_SORTED_BYTE * _WORTH_A_THREAD)))
-        segment_size = min(memory // (BYTES_A_SORTED_BYTE * builders), MAX_SEGMENT_SIZE)
+        usable = memory - min(memory // 8, _HEAP_SLACK)
+        segment_size = min(usable // (BYTES_A_SORTED_BYTE * builders), MAX_SEGMENT_SIZE)
     segment_size = parse_size("segment_size", segment_size, 1, MAX_SEGMENT_SIZE)
     overlap = parse_size("overlap", overlap, 0, MAX_OVERLAP)
     if overlap >= segment_size:
