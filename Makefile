@@ -8,11 +8,9 @@ PYTEST := $(BIN)/python -m pytest -q
 
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-# The tests that feed the kernels damaged input, and a few that reach most of the rest.
-HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/readers/test_fuzz.py
-KERNEL_TESTS := $(HOSTILE_TESTS) tests/ffi tests/store/test_model.py \
-	$(addprefix tests/algorithms/,test_search.py test_sequence.py test_sparse.py \
-		rosa/test_rosa_damage.py k_bwt/test_k_bwt_kind.py)
+HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/readers
+# The tests that drive kernels directly, and those that feed them damaged input.
+KERNEL_TESTS := tests/ffi tests/algorithms tests/store/test_model.py $(HOSTILE_TESTS)
 WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
@@ -39,7 +37,6 @@ packaging: $(VENV)/test.done
 
 stress: $(VENV)/test.done $(SANITIZED)/done
 	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) -n auto tests/faults tests/store/test_model.py
-	$(WITH_SANITIZERS) $(PYTEST) -n auto --capture=sys tests/algorithms tests/store/readers
 	$(WITH_SANITIZERS) SUFFIXDB_STRESS=1 SUFFIXDB_FUZZ_ROUNDS=5000 $(PYTEST) -n auto \
 		--capture=sys $(HOSTILE_TESTS)
 
