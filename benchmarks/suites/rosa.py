@@ -3,7 +3,7 @@
 import random
 from collections import defaultdict
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 
@@ -50,11 +50,15 @@ def _build(corpus: Corpus, path: Path) -> Rows:
         db.backup(path)
         text = db.stats()["text_bytes"]
         with db._hold() as view:  # the public calls do not break an index down
-            resident = sum(one.index("rosa").summary()["resident_bytes"] for one in view.segments)
+            summaries = [one.index("rosa").summary() for one in view.segments]
+            rows = [one.rows for one in view.segments]
+    resident = sum(one["resident_bytes"] for one in summaries)
+    reducible = float(np.average([one["reducible_share"] for one in summaries], weights=rows))
     size = (path.stat().st_size - plain.stat().st_size) / text
     yield row("rosa, size", corpus.name, "of the text", size)
     yield row("rosa, size with the FM part", corpus.name, "of the text", path.stat().st_size / text)
     yield row("rosa, resident part", corpus.name, "% of the text", 100 * resident / text)
+    yield row("rosa, reducible", corpus.name, "% of the pointers", 100 * reducible)
     yield row("rosa, build", corpus.name, "ns a byte", 1e9 * seconds / text)
 
 
@@ -66,10 +70,15 @@ def _accesses(db: suffixdb.Store, corpus: Corpus) -> Rows:
         counts = db.count_many(patterns, using="fm")
         for frequency in FREQUENCIES:
             near = np.flatnonzero(np.abs(counts - frequency) <= frequency / 4)
+            cell = []
             for at in near[:PATTERNS_A_CELL]:
                 plan = db.explain(patterns[at], using="rosa")
                 require_same(plan["count"], counts[at])
-                reads[frequency] += [one["count"]["disk_accesses"] for one in plan["segments"]]
+                cell += [one["count"]["disk_accesses"] for one in plan["segments"]]
+            reads[frequency] += cell
+            if cell:
+                work = f"rosa count of {length} bytes, about {frequency:,} hits"
+                yield row(work, corpus.name, "mean disk accesses", mean(cell))
     unit, frequent = "disk accesses at most", reads[FREQUENCIES[-1]]
     yield row("rosa count", corpus.name, unit, max(map(max, filter(None, reads.values()))))
     yield row("rosa count above `block` hits", corpus.name, unit, max(frequent, default=None))
