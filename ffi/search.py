@@ -11,7 +11,6 @@ from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer
 from suffixdb.ffi.segment import SegmentKernel
 
 MAX_PATTERN_BYTES: int = lib.SDB_MAX_PATTERN
-_INT64S = ffi.typeof("int64_t[]")
 _USUAL_BYTES = 32
 _USUAL_HITS = 4096
 
@@ -93,7 +92,7 @@ class Searcher:
         while True:
             out = np.empty(2 * room, np.int64)
             given = self.pointer, pattern, len(pattern), limit, room
-            count = lib.sdb_locate_one(*given, ffi.from_buffer(_INT64S, out))
+            count = lib.sdb_locate_one(*given, pointer(out))
             if 0 <= count <= room:
                 out = out if count == room else out[: 2 * count].copy()
                 return out[:count], out[count:]

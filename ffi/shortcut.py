@@ -1,4 +1,4 @@
-"""Plain queries with no Python in it. See `kernels/python/shortcut.h`."""
+"""Plain queries with no Python in them. See `kernels/python/shortcut.h`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -13,7 +13,7 @@ from suffixdb.algorithms.stretches import Stretches, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
-from suffixdb.journal import index_journal
+from suffixdb.journal import UnstoredRecords, index_journal
 from suffixdb.labels.stored import labels_of
 from suffixdb.results import Entry
 from suffixdb.storage.environment import Environment
@@ -38,6 +38,11 @@ class StoredRecords:
 
 def number_of(part: Part) -> int:
     return cast(_Numbered, part.source).part
+
+
+def records_read(part: Part) -> list[tuple[str, int]]:
+    """Those read from the file so far. The journal's segment has none there."""
+    return [] if isinstance(part.source, UnstoredRecords) else part.fetched()
 
 
 def parts_of(segment: Segment) -> SegmentParts:

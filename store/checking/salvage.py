@@ -27,7 +27,7 @@ from suffixdb.labels.stored import StoredLabels, write_chunks
 from suffixdb.options import check_options
 from suffixdb.session import Session
 from suffixdb.storage import files
-from suffixdb.storage.manifest import EMPTY, Manifest, SegmentParts
+from suffixdb.storage.manifest import EMPTY, Manifest, SegmentParts, text_bytes_of
 from suffixdb.view import number_of
 from suffixdb.writing.stage import Stage
 
@@ -141,7 +141,7 @@ class _Copier:
         self._keep(write_journal(self._stage.new_draft(), self._manifest))
         self._last_id = self._manifest.next_id - 1
         self.strings += len(self._manifest.journal)
-        self._text_bytes += sum(len(text) for text, _, _ in self._manifest.journal)
+        self._text_bytes += text_bytes_of(self._manifest.journal)
         self._report()
 
     def _keep(self, part: Part) -> None:

@@ -9,7 +9,7 @@ from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns, Search, Searcher
 from suffixdb.queries import planner
-from suffixdb.queries.arguments import PLAIN, Query
+from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
 from suffixdb.queries.room import require_room
 from suffixdb.results import Hits, HitsByPattern
@@ -22,8 +22,6 @@ _NO_LIMIT = 1 << 62
 
 
 def _searcher(view: View, query: Query, *, locating: bool = False) -> Searcher | None:
-    if query is PLAIN and not view.manifest.indexes:
-        return view.searcher
     return None if query.scope else planner.batch_searcher(view, query.using, locating=locating)
 
 

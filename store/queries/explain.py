@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.journal import UnstoredRecords
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
-from suffixdb.view import View, number_of
+from suffixdb.view import View, number_of, records_read
 
 LOCATED_AT_MOST = 100_000
 
@@ -19,9 +18,7 @@ def _reads(segment: Segment, choice: str | None) -> dict[str, Any]:
         # What turns the index's answer into live hits is small, and stays in memory too.
         resident |= {(number_of(segment.part), column) for column in ("runs", "overlaps")}
         resident |= {(number_of(dead), name) for dead in segment.dead_parts for name in dead.shapes}
-    read = [(number_of(part), *record) for part in segment.parts() for record in part.fetched()]
-    if isinstance(segment.part.source, UnstoredRecords):
-        read = []
+    read = [(number_of(part), *one) for part in segment.parts() for one in records_read(part)]
     return {
         "index": choice,
         "records": [f"{part}/{column}/{number}" for part, column, number in read],

@@ -26,6 +26,10 @@ Waiting: TypeAlias = tuple[bytes, str | None, bytes | None]
 """A string of the journal, with its name and its packed metadata."""
 
 
+def text_bytes_of(journal: tuple[Waiting, ...]) -> int:
+    return sum([len(text) for text, _, _ in journal])
+
+
 def _checked(text: object, name: object, meta: object) -> Waiting:
     if isinstance(text, bytes) and isinstance(name, str | None) and isinstance(meta, bytes | None):
         return text, name, meta
@@ -58,13 +62,13 @@ class Manifest(NamedTuple):
         if not self.journal:
             return self
         strings = self.strings - len(self.journal)
-        text_bytes = self.text_bytes - sum([len(text) for text, _, _ in self.journal])
+        text_bytes = self.text_bytes - text_bytes_of(self.journal)
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
         return Manifest(*counts, self.indexes, self.segments)
 
     def extended(self, more: tuple[Waiting, ...]) -> "Manifest":
         """With more strings in its journal."""
-        text_bytes = self.text_bytes + sum([len(text) for text, _, _ in more])
+        text_bytes = self.text_bytes + text_bytes_of(more)
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
         return Manifest(*counts, self.indexes, self.segments, self.journal + more)
 

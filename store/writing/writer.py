@@ -63,7 +63,7 @@ class Writer:
         self._own_rows = 0
         self._view: View | None = self._base
         self._view_state = self.state
-        self._stage = Stage(self.environment, self._base.manifest, self.workspace.memory)
+        self._stage = Stage(self.environment, self.state, self.workspace.memory)
         self._new_draft = self._stage.new_draft
 
     @property

@@ -5,6 +5,7 @@ from typing import Any
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.ffi.sort import MAX_ROWS
+from suffixdb.storage.manifest import text_bytes_of
 from suffixdb.tools.wording import share, size
 from suffixdb.view import View, number_of
 from suffixdb.writing.policy import Size, plan_compaction
@@ -43,7 +44,7 @@ def _space_of(segment: Segment) -> Counter[str]:
 def _space(view: View, file_bytes: int) -> dict[str, int]:
     """Adds up to the file's size."""
     space: Counter[str] = sum(map(_space_of, view.stored), Counter())
-    space["journal"] = view.manifest.text_bytes - view.manifest.without_journal().text_bytes
+    space["journal"] = text_bytes_of(view.manifest.journal)
     tree = view.environment.database.stat()
     pages = 2 + tree["branch_pages"] + tree["leaf_pages"] + tree["overflow_pages"]
     # The page counts are the newest commit's, which beside a writer may not be this view's.

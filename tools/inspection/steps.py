@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.journal import UnstoredRecords
-from suffixdb.view import number_of
+from suffixdb.view import number_of, records_read
 
 
 def backward_search(segment: Segment, pattern: bytes, most: int) -> list[dict[str, Any]]:
@@ -21,10 +20,8 @@ def backward_search(segment: Segment, pattern: bytes, most: int) -> list[dict[st
     for taken in range(1, min(len(pattern), most) + 1):
         segment.kernel.bwt.extend(np.array([pattern[-taken] + 1], np.uint16), lows, highs)
         low, high = lows.item(), highs.item()
-        read = sorted(set(segment.part.fetched()) - seen)
+        read = sorted(set(records_read(segment.part)) - seen)
         seen.update(read)
-        if isinstance(segment.part.source, UnstoredRecords):
-            read = []
         steps.append(
             {
                 "step": taken,
