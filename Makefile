@@ -2,31 +2,39 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-SOURCES := pyproject.toml setup.py $(shell find algorithms ffi store tools -type f -not -name '*.pyc')
+FOLDERS := algorithms ffi store tools
+KERNELS := pyproject.toml setup.py ffi/build.py $(shell find ffi/kernels -type f)
+SOURCES := $(KERNELS) $(shell find $(FOLDERS) -name '*.py')
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 PYTEST := $(BIN)/python -m pytest -q
 
+TYPED := build/typed
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/readers
+HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/inputs
 # The tests that drive kernels directly, and those that feed them damaged input.
 KERNEL_TESTS := tests/ffi tests/algorithms tests/store/test_model.py $(HOSTILE_TESTS)
 WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
 
-.PHONY: demo test lint sanitize packaging stress bench clean
+.PHONY: demo test lint typed sanitize packaging stress bench clean
 
 demo: $(VENV)/suffixdb.done
 	$(BIN)/suffixdb demo
 
-test: $(VENV)/test.done
+test: $(VENV)/suffixdb.done $(VENV)/test.done
 	$(PYTEST) -n auto
 
-lint: $(VENV)/lint.done
+lint: $(VENV)/lint.done typed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p suffixdb
+	MYPYPATH=$(TYPED) $(BIN)/mypy -p suffixdb
+
+# Type checkers cannot follow an editable install's mapping of four folders into one package.
+typed:
+	@rm -rf $(TYPED) && mkdir -p $(TYPED)/suffixdb
+	@ln -s $(abspath $(filter-out store,$(FOLDERS)) $(wildcard store/*)) $(TYPED)/suffixdb
 
 sanitize: $(VENV)/test.done $(SANITIZED)/done
 	$(WITH_SANITIZERS) SUFFIXDB_MODEL_RUNS=3 $(PYTEST) -n auto --capture=sys \
@@ -40,24 +48,23 @@ stress: $(VENV)/test.done $(SANITIZED)/done
 	$(WITH_SANITIZERS) SUFFIXDB_STRESS=1 SUFFIXDB_FUZZ_ROUNDS=5000 $(PYTEST) -n auto \
 		--capture=sys $(HOSTILE_TESTS)
 
-bench: $(VENV)/bench.done
+bench: $(VENV)/suffixdb.done $(VENV)/bench.done
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
 	$(BIN)/python -m benchmarks.report
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) build dist *.egg-info ffi/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-# setuptools would keep a deleted module in build/lib and install it again.
-$(VENV)/suffixdb.done: $(SOURCES) | $(BIN)/python
-	rm -rf build/lib.*
-	$(PIP) install .
+# Editable: Python runs from the checkout, and only a change to the kernels needs a build.
+$(VENV)/suffixdb.done: $(KERNELS) | $(BIN)/python
+	$(PIP) install --editable .
 	touch $@
 
 # The requirements of one extra, without building the package again.
-$(VENV)/%.done: $(VENV)/suffixdb.done
+$(VENV)/%.done: pyproject.toml | $(VENV)/suffixdb.done
 	$(PIP) install "suffixdb[$*]==$$($(BIN)/python -c 'from importlib.metadata import version; print(version("suffixdb"))')"
 	touch $@
 
@@ -65,7 +72,7 @@ $(VENV)/%.done: $(VENV)/suffixdb.done
 $(SANITIZED)/done: $(SOURCES) | $(BIN)/python
 	rm -rf $(SANITIZED) $(SANITIZED)-source
 	mkdir -p $(SANITIZED)-source
-	cp -R pyproject.toml setup.py README.md algorithms ffi store tools $(SANITIZED)-source
+	cp -R pyproject.toml setup.py README.md $(FOLDERS) $(SANITIZED)-source
 	SUFFIXDB_CFLAGS="-O1 -g1 -fno-wrapv $(SANITIZERS)" LDFLAGS="$(SANITIZERS)" \
 		$(PIP) install --no-deps --target $(SANITIZED) ./$(SANITIZED)-source
 	touch $@

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from suffixdb.database import Store, open
-from suffixdb.ffi.errors import (
+from suffixdb.errors import (
     BusyError,
     ClosedError,
     CorruptStoreError,

@@ -1,31 +1,36 @@
 """`open`, and the `Store` that it gives."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.backup import back_up
 from suffixdb.ffi.shortcut import COUNTING, with_shortcuts
+from suffixdb.importing import Importing
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
 from suffixdb.queries.arguments import PLAIN, as_pattern, parse_query
-from suffixdb.reader import Reader, Text
-from suffixdb.results import Hits, Record
-from suffixdb.session import Hold, Session
+from suffixdb.reader import Reader
+from suffixdb.results import Hits
 from suffixdb.snapshot import Snapshot
-from suffixdb.transaction import Transaction, warn_of
+from suffixdb.state.session import Hold, Session
+from suffixdb.transaction import Transaction
+from suffixdb.upkeep.backup import back_up
+from suffixdb.values import Text
+from suffixdb.writing.edit import Edit
 from suffixdb.writing.writer import Writer
+
+Result = TypeVar("Result")
 
 _INT64 = np.dtype(np.int64)
 
 
 @with_shortcuts
-class Store(Reader):
+class Store(Reader, Importing):
     """An open store. Each writing call is a durable transaction of its own.
 
     Threads can share it, it survives `fork`, and it pickles as its path and options.
@@ -93,70 +98,24 @@ class Store(Reader):
         """A fixed view of the store as it is now, for a `with` block."""
         return Snapshot(self._session)
 
-    def transaction(self) -> Transaction:
-        """Changes that take effect together or not at all, for a `with` block."""
-        self._session.check_writable()
-        return Transaction(self._session)
+    def transaction(self, *, progress: Progress | None = None) -> Transaction:
+        """Changes that take effect together or not at all, for a `with` block.
 
-    def add(
-        self, data: Text, *, name: str | None = None, meta: dict[Any, Any] | None = None
-    ) -> int:
-        """Add one string and return its id."""
-        return Transaction(self._session)._alone(lambda txn: txn.add(data, name=name, meta=meta))
-
-    def add_many(
-        self,
-        items: Iterable[Text | Record],
-        *,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> range:
-        """Add strings or `Record`s from an iterable of any length, and return their ids."""
-        return Transaction(self._session, progress)._alone(
-            lambda txn: txn.add_many(items, method=method)
-        )
-
-    def add_file(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        format: str = "auto",
-        field: str = "text",
-        encoding: str | None = None,
-        replace: bool = False,
-        method: str = "auto",
-        progress: Progress | None = None,
-    ) -> range:
-        """Add the strings of a file, or of every file under a directory, and return their ids.
-
-        With `replace`, strings from files there that changed or vanished since they were added
-        are removed, and files that did not change keep their ids.
+        `progress` is called as (stage, done, total or None) during its calls and its commit.
+        Raises `ReadOnlyError`; entering it raises `BusyError` if another writer outlasts `timeout`.
         """
-        from suffixdb.readers import Tally
+        self._session.check_writable()
+        return Transaction(self._session, progress)
 
-        def add(transaction: Transaction) -> range:
-            return transaction._add_file(path, tally, format, field, encoding, replace, method)
+    def _change(self, change: Callable[[Edit], Result], progress: Progress | None = None) -> Result:
+        return Edit(self._session, progress).commit_one(change)
 
-        tally = Tally()
-        ids = Transaction(self._session, progress)._alone(add)
-        warn_of(tally)
-        return ids
-
-    def add_store(self, path: str | os.PathLike[str]) -> range:
-        """Add another store's strings, with their names and metadata, without sorting them."""
-        return Transaction(self._session)._alone(lambda txn: txn.add_store(path))
-
-    def remove(self, id: int) -> None:
-        """Remove a string. An unknown or removed id is a `KeyError`."""
-        self.remove_many((id,))
-
-    def remove_many(self, ids: Iterable[int]) -> None:
-        """Remove strings, or raise `KeyError` and remove none. An id may be given twice."""
-        Transaction(self._session)._alone(lambda txn: txn.remove_many(ids))
+    def _upkeep(self, change: Callable[[Writer], None], progress: Progress | None = None) -> None:
+        self._change(lambda edit: edit.apply(change), progress)
 
     def compact(self, *, progress: Progress | None = None) -> None:
         """Merge into as few segments as possible, and drop the text of removed strings."""
-        Transaction(self._session, progress)._upkeep(lambda writer: writer.compact())
+        self._upkeep(Writer.compact, progress)
 
     def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
         """Build an optional index, which later commits keep up to date.
@@ -165,9 +124,7 @@ class Store(Reader):
         An index of this kind with other options is replaced.
         """
         checked = index_kind(kind).options(**options)
-        Transaction(self._session, progress)._upkeep(
-            lambda writer: writer.create_index(kind, checked)
-        )
+        self._upkeep(lambda writer: writer.create_index(kind, checked), progress)
 
     def drop_index(self, kind: str) -> None:
         """Delete an optional index. It is a `ValueError` if the store has none of this kind."""
@@ -177,14 +134,14 @@ class Store(Reader):
                 raise ValueError(f"this store has no {kind!r} index")
             writer.drop_index(kind)
 
-        Transaction(self._session)._upkeep(drop)
+        self._upkeep(drop)
 
     def verify(self, *, deep: bool = False) -> list[str]:
         """The problems found in the store's file; none if it is sound. Others can go on writing.
 
         `deep` also decodes every string and checks every index against it.
         """
-        from suffixdb.checking.verify import verify_session
+        from suffixdb.upkeep.verify import verify_session
 
         return verify_session(self._session, deep)
 

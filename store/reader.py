@@ -1,17 +1,16 @@
 """The reading calls that `Store`, `Snapshot` and `Transaction` share."""
 
-import operator
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.errors import ClosedError
-from suffixdb.ffi.runtime import Buffer, Int64s
+from suffixdb.errors import ClosedError
+from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns
 from suffixdb.options import whole_number
 from suffixdb.queries import exact, text
@@ -25,11 +24,10 @@ from suffixdb.queries.arguments import (
 )
 from suffixdb.queries.explain import explain
 from suffixdb.results import Context, Entry, Hit, Hits, Span
-from suffixdb.session import Hold, Session
-from suffixdb.view import View
-from suffixdb.writing.items import as_buffer
+from suffixdb.state.session import Hold, Session
+from suffixdb.state.view import View
+from suffixdb.values import Text, as_buffer, as_id
 
-Text: TypeAlias = str | Buffer
 Item = TypeVar("Item")
 
 
@@ -70,12 +68,6 @@ def _stream(hold: Hold, batches: Iterator[Iterable[Item]]) -> Iterator[Item]:
             if hold.ended:
                 raise ClosedError("the store, snapshot or transaction of this iterator is closed")
             yield item
-
-
-def as_id(id: Any) -> int:
-    if isinstance(id, bool) or not hasattr(id, "__index__"):
-        raise TypeError(f"an id must be an integer, not {type(id).__name__}")
-    return operator.index(id)
 
 
 class Reader(ABC):

@@ -1,7 +1,7 @@
 """A fixed view of a store."""
 
 from suffixdb.reader import Reader
-from suffixdb.session import Hold, Session
+from suffixdb.state.session import Hold, Session
 
 
 class Snapshot(Reader):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.readers import ReadOptions, Tally, find_inputs, open_input
+from suffixdb.inputs import ReadOptions, Tally, find_inputs, open_input
 
 if sys.version_info >= (3, 14):
     from compression import zstd

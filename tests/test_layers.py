@@ -9,6 +9,16 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
+FLOORS = [
+    {"errors", "limits", "options", "results", "values"},
+    {"storage", "inputs"},
+    {"state"},
+    {"queries", "writing"},
+    {"upkeep"},
+    {"reader", "changes", "importing", "snapshot", "transaction", "database", "transforms"},
+    {"cluster", "inspection", "__init__"},
+]
+"""Of `store/`, from the ground up. Two folders on one floor do not import each other."""
 
 
 def imports(path):
@@ -40,6 +50,16 @@ def test_no_layer_imports_one_above_it(layer):
     above = LAYERS[LAYERS.index(layer) + 1 :]
     for path in sources(layer):
         assert [name for name in imports(path) if layer_of(name) in above] == [], path
+
+
+def test_each_floor_of_the_store_imports_only_from_those_below():
+    floors = {name: number for number, floor in enumerate(FLOORS) for name in floor}
+    for path in sources("store"):
+        own = path.relative_to(ROOT / "store").parts[0].removesuffix(".py")
+        for name in imports(path):
+            other = name.split(".")[1] if layer_of(name) == "store" and "." in name else own
+            beside = floors[other] == floors[own] and not (ROOT / "store" / other).is_dir()
+            assert other == own or beside or floors[other] < floors[own], (path, name)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ import codecs
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from suffixdb.inputs import compression
+from suffixdb.inputs.encoding import find_mark
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS
-from suffixdb.readers import compression
-from suffixdb.readers.encoding import find_mark
 from suffixdb.tools.escaping import decode, escape
 from suffixdb.tools.json_output import dumps
 from suffixdb.tools.stores import Opened

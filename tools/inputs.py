@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from suffixdb.readers import FORMATS, ReadOptions, Tally, find_inputs, open_input
+from suffixdb.inputs import FORMATS, ReadOptions, Tally, find_inputs, open_input
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     choice_option,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import suffixdb
 from suffixdb import Snapshot, Store
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 
 class Opened(NamedTuple):

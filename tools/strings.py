@@ -7,13 +7,13 @@ import numpy as np
 
 from suffixdb.algorithms.stretches import chunks, group
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.labels.model import Labels
-from suffixdb.labels.stored import labels_of
 from suffixdb.queries.text import STRING_BYTES
+from suffixdb.state.labels.model import Labels
+from suffixdb.state.labels.stored import labels_of
+from suffixdb.state.view import View
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.output import print_lines
 from suffixdb.tools.stores import Opened
-from suffixdb.view import View
 
 PIECE_BYTES = 1 << 22
 

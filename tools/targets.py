@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from suffixdb.output_files import names_a_stream, whole_file
 from suffixdb.storage.files import own_files
+from suffixdb.storage.output_files import names_a_stream, whole_file
 from suffixdb.storage.pages import Pages
 from suffixdb.tools.output import exact_bytes
 

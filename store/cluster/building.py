@@ -13,9 +13,9 @@ from suffixdb.cluster.planning import File, list_files, plan
 from suffixdb.cluster.seal import check_seal, publish_shard
 from suffixdb.cluster.tasks import run_all
 from suffixdb.database import open as open_store
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
+from suffixdb.inputs import ReadOptions, Tally
 from suffixdb.options import check_options, parse_size
-from suffixdb.readers import ReadOptions, Tally
 from suffixdb.storage.manifest import FORMAT_VERSION
 from suffixdb.writing.files import add_files
 
@@ -97,7 +97,10 @@ def build_shard(
         finished = os.path.join(local, "finished.sdb")
         with open_store(os.path.join(local, "new.sdb"), **store_options) as store:
             options = ReadOptions(**reading, workspace=store._session.workspace)
-            with store.transaction() as transaction, transaction._adding("auto", None) as writer:
+            with (
+                store.transaction() as transaction,
+                transaction._edit.adding("auto", None) as writer,
+            ):
                 add_files(writer, [(file.as_input(), None) for file in files], options, tally)
             for file in files:
                 file.require_unchanged()

@@ -10,7 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 from xxhash import xxh3_128_hexdigest
 
-from suffixdb.ffi.errors import CorruptStoreError, FormatVersionError
+from suffixdb.errors import CorruptStoreError, FormatVersionError
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 

@@ -10,7 +10,7 @@ from suffixdb.cluster.catalog import Shard
 from suffixdb.cluster.seal import check_seal, missing
 from suffixdb.database import Store
 from suffixdb.options import check_options
-from suffixdb.session import Session
+from suffixdb.state.session import Session
 
 Answer = TypeVar("Answer")
 Result = TypeVar("Result")

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from suffixdb.cluster.catalog import Shard, digest_of
-from suffixdb.ffi.errors import InputError
-from suffixdb.readers import Input, Tally, find_inputs
+from suffixdb.errors import InputError
+from suffixdb.inputs import Input, Tally, find_inputs
 
 
 class File(NamedTuple):

@@ -11,7 +11,7 @@ import struct
 from xxhash import xxh3_128
 
 from suffixdb.cluster.catalog import Shard, publishing
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 
 # A mark, the recipe, the store's length, and digests of its head and of the whole of it.
 _SEAL = struct.Struct("<8s32sQ16s16s")

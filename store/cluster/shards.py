@@ -17,10 +17,10 @@ from suffixdb.cluster.results import ShardContext, ShardHits
 from suffixdb.cluster.seal import missing
 from suffixdb.cluster.tasks import run_all
 from suffixdb.database import Store
-from suffixdb.ffi.errors import ClosedError
+from suffixdb.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.arguments import as_pattern, as_patterns, check_limit
-from suffixdb.reader import Text, as_id
+from suffixdb.values import Text, as_id
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -9,8 +9,8 @@ from suffixdb.algorithms.indexes.registry import KINDS
 from suffixdb.ffi.search import MAX_PATTERN_BYTES, Patterns
 from suffixdb.options import whole_number
 from suffixdb.queries.scope import Scope, parse_scope
-from suffixdb.view import View
-from suffixdb.writing.items import as_buffer
+from suffixdb.state.view import View
+from suffixdb.values import as_buffer
 
 _NO_PATTERNS = Patterns(np.empty(0, np.uint8), np.zeros(1, np.int64))
 

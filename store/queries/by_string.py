@@ -13,7 +13,7 @@ from suffixdb.queries import exact, inexact
 from suffixdb.queries.arguments import PLAIN, Query, Variation
 from suffixdb.queries.finder import Finder
 from suffixdb.queries.lookup import Lookup
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 _NO_IDS: Int64s = np.empty(0, np.int64)
 _FIRST_LOOK = 1 << 10

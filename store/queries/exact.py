@@ -13,7 +13,7 @@ from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
 from suffixdb.queries.room import require_room
 from suffixdb.results import Hits, HitsByPattern
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 PATTERNS_A_SHARE = 4096
 HITS_A_SHARE = 1 << 14

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
-from suffixdb.view import View, number_of, records_read
+from suffixdb.state.view import View, number_of, records_read
 
 LOCATED_AT_MOST = 100_000
 

@@ -36,7 +36,7 @@ from suffixdb.queries.arguments import Query, Variation
 from suffixdb.queries.room import require_room
 from suffixdb.queries.seeds import Seeds
 from suffixdb.queries.windows import Candidates, verify
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 MAX_STEPS = 1 << 29
 """For one pattern. The cost of seeds is known beforehand, so that this refuses at once."""

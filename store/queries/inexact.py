@@ -17,7 +17,7 @@ from suffixdb.queries.finder import BYTES_A_MATCH, Finder, compile_patterns
 from suffixdb.queries.room import require_room
 from suffixdb.queries.scope import Scope
 from suffixdb.results import Hits, VariedHitsByPattern
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 BYTES_A_SHARE = 1 << 17
 PATTERN_BYTES = 32

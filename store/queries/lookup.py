@@ -15,7 +15,7 @@ from suffixdb.queries import planner
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.room import require_room
 from suffixdb.queries.scope import Scope
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 Found: TypeAlias = tuple[Int64s, Int64s]
 """Ids and offsets."""

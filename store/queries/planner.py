@@ -5,8 +5,8 @@ from functools import cache
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.base import Question
 from suffixdb.ffi.search import Searcher
+from suffixdb.state.view import View
 from suffixdb.storage.environment import physical_memory
-from suffixdb.view import View
 
 FM = "fm"
 DECODE = "decode"

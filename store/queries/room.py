@@ -2,7 +2,7 @@
 
 import resource
 
-from suffixdb.ffi.errors import MemoryBudgetError
+from suffixdb.errors import MemoryBudgetError
 from suffixdb.storage.environment import physical_memory
 
 BYTES_A_HIT = 48

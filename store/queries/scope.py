@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.base import Region
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 _ANYWHERE = 1 << 62
 

@@ -16,7 +16,7 @@ from suffixdb.ffi.search import Patterns
 from suffixdb.queries.arguments import Query
 from suffixdb.queries.lookup import Lookup
 from suffixdb.queries.windows import Candidates
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 MANY_PLACES = 512
 """With fewer, no optional index repays the Python that asking it takes."""

@@ -7,12 +7,12 @@ import numpy as np
 from suffixdb.algorithms.parts import decoding
 from suffixdb.algorithms.stretches import SHARE_BYTES, expand, group
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Bytes, Int64s
 from suffixdb.queries import planner
 from suffixdb.queries.room import require_room
 from suffixdb.results import Context, Hits
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 FIRST_BATCH_BYTES, BATCH_BYTES = 1 << 16, 1 << 24
 STRING_BYTES = 64

@@ -11,7 +11,7 @@ from suffixdb.algorithms.stretches import expand, group
 from suffixdb.ffi.inexact import Automata
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.scope import Scope
-from suffixdb.view import View
+from suffixdb.state.view import View
 
 STARTS_A_WINDOW = 1 << 18
 BYTES_AT_ONCE = 1 << 20

@@ -18,7 +18,7 @@ from weakref import WeakSet, ref
 
 import lmdb
 
-from suffixdb.ffi.errors import ClosedError, ReadOnlyError, StoreFullError
+from suffixdb.errors import ClosedError, ReadOnlyError, StoreFullError
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.shortcut import Shortcut

@@ -6,7 +6,7 @@ from types import TracebackType
 
 import lmdb
 
-from suffixdb.ffi.errors import (
+from suffixdb.errors import (
     BusyError,
     CorruptStoreError,
     Error,

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from suffixdb.ffi.errors import BusyError, CorruptStoreError
+from suffixdb.errors import BusyError, CorruptStoreError
 
 _TURNSTILE, _WRITER = 0, 1
 _LOOK_AGAIN = 0.1

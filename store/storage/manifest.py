@@ -7,12 +7,12 @@ import msgpack
 
 from suffixdb.algorithms.indexes.registry import KINDS
 from suffixdb.algorithms.parts import bounded, decoding
-from suffixdb.ffi.errors import FormatVersionError
+from suffixdb.errors import FormatVersionError
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.storage.records import Key
+from suffixdb.values import MAX_NUMBER
 
 FORMAT_VERSION = 1
-MAX_NUMBER = 1 << 62
 MAX_JOURNAL_BYTES = 1 << 16
 
 # The last keys of the file, beside the newest parts, so that a small commit dirties few pages.

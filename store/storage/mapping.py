@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import lmdb
 
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.files import READERS_SUFFIX
 from suffixdb.storage.pages import Pages

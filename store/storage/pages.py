@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 
 PAGE_HEADER = 16
 BRANCH, LEAF, OVERFLOW = 1, 2, 4

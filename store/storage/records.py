@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest
 
-from suffixdb.ffi.errors import CorruptStoreError, FormatVersionError
+from suffixdb.errors import CorruptStoreError, FormatVersionError
 from suffixdb.ffi.runtime import Buffer
 
 CODEC = 1

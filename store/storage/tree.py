@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.storage.pages import BRANCH, LEAF, MAX_DEPTH, NO_PAGE, PAGE_HEADER, Pages, read_at
 

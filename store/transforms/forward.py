@@ -14,11 +14,11 @@ from suffixdb.algorithms.builders.wide import STAGE, WideBuilder
 from suffixdb.algorithms.bwt_disk.in_place import transform_in_place
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
+from suffixdb.errors import InputError
 from suffixdb.ffi.bwt_disk import WideRows
-from suffixdb.ffi.errors import InputError
 from suffixdb.ffi.runtime import Bytes, Int64s
+from suffixdb.inputs import Batch, ReadOptions, Tally, open_input
 from suffixdb.options import whole_number
-from suffixdb.readers import Batch, ReadOptions, Tally, open_input
 from suffixdb.transforms import outputs
 from suffixdb.transforms.job import Job, Path, check_choice, parse_alphabet, start_job
 

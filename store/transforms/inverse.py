@@ -8,11 +8,11 @@ import numpy as np
 
 from suffixdb.algorithms.plain_bwt import NEWLINE, NotOneStringError, invert_plain
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.ffi.errors import InputError
+from suffixdb.errors import InputError
 from suffixdb.ffi.occurrences import NotABwtError
 from suffixdb.ffi.runtime import Bytes
-from suffixdb.readers import compression
-from suffixdb.readers.chunks import Chunks, Malformed
+from suffixdb.inputs import compression
+from suffixdb.inputs.chunks import Chunks, Malformed
 from suffixdb.transforms.job import Path, check_choice, parse_alphabet, start_job
 
 DIRECTIONS = ("backward", "forward")

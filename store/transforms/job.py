@@ -10,11 +10,11 @@ from typing import IO, TypeAlias
 
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
-from suffixdb.ffi.errors import StoreFullError
+from suffixdb.errors import StoreFullError
+from suffixdb.inputs import Input, Tally, find_inputs
 from suffixdb.options import check_options
-from suffixdb.output_files import names_a_stream, whole_file
-from suffixdb.readers import Input, Tally, find_inputs
 from suffixdb.storage.errors import NO_ROOM
+from suffixdb.storage.output_files import names_a_stream, whole_file
 
 Path: TypeAlias = str | os.PathLike[str]
 

@@ -7,15 +7,15 @@ from itertools import groupby
 import numpy as np
 from xxhash import xxh3_64_digest
 
-from suffixdb.ffi.errors import InputError
+from suffixdb.errors import InputError
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.labels.model import Origin
-from suffixdb.labels.stored import labels_of, live_labels
-from suffixdb.labels.values import pack_meta
-from suffixdb.readers import Batch, Input, ReadOptions, Tally, find_inputs, open_input
-from suffixdb.readers.inputs import is_under_version_control_folder
+from suffixdb.inputs import Batch, Input, ReadOptions, Tally, find_inputs, open_input
+from suffixdb.inputs.inputs import is_under_version_control_folder
+from suffixdb.state.labels.model import Origin
+from suffixdb.state.labels.stored import labels_of, live_labels
+from suffixdb.state.labels.values import pack_meta
+from suffixdb.state.view import View
 from suffixdb.storage.files import own_files
-from suffixdb.view import View
 from suffixdb.writing.writer import Writer
 
 

@@ -8,7 +8,7 @@ from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.parts import Draft, decoding
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.errors import MemoryBudgetError
+from suffixdb.errors import MemoryBudgetError
 
 TINY_ROWS = 1 << 16
 """An ordinary commit leaves a smaller segment to answer from its FM-index."""

@@ -11,9 +11,9 @@ from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.s_bwt.packer import Load, Packer, Packing, Tray
 from suffixdb.algorithms.workspace import Workers, Workspace
 from suffixdb.ffi.runtime import Buffer, Int64s, trim_heap
-from suffixdb.labels.chunks import Chunk, encode_labels
-from suffixdb.labels.model import Labels, Origin, join_labels
-from suffixdb.labels.stored import write_chunks
+from suffixdb.state.labels.chunks import Chunk, encode_labels
+from suffixdb.state.labels.model import Labels, Origin, join_labels
+from suffixdb.state.labels.stored import write_chunks
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

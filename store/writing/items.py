@@ -1,36 +1,20 @@
 """Gathering the strings that a program adds into batches."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
 from suffixdb.ffi.runtime import Buffer
-from suffixdb.labels.values import check_name, pack_meta
 from suffixdb.results import Record
+from suffixdb.state.labels.values import check_name, pack_meta
 from suffixdb.storage.manifest import Waiting
+from suffixdb.values import UNCOPIED_BYTES, as_buffer
 from suffixdb.writing.intake import Intake
 
-BATCH_BYTES = 1 << 20
+BATCH_BYTES = UNCOPIED_BYTES
 STRING_BYTES = 32
 """What a string counts for in a batch besides its length."""
 _UNLABELLED = None, None
-
-
-def as_buffer(data: Any, what: str) -> Buffer:
-    """The bytes of a str or of a bytes-like object, not copied where they need not be."""
-    if type(data) is bytes:
-        return data
-    if isinstance(data, str):
-        return data.encode()
-    try:
-        view = memoryview(data)
-    except TypeError:
-        raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}") from None
-    is_number = isinstance(data, np.generic) and not isinstance(data, bytes)
-    if is_number or view.format == "O":  # an array of objects exports their addresses
-        raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}")
-    return view.cast("B") if view.c_contiguous and view.nbytes >= BATCH_BYTES else view.tobytes()
 
 
 class Items:

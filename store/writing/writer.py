@@ -14,12 +14,12 @@ from suffixdb.algorithms.layout import MAX_POSITIONS
 from suffixdb.algorithms.s_bwt.packer import Packing
 from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.ffi.errors import Error
+from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.session import Session, view_at
+from suffixdb.state.session import Session, view_at
+from suffixdb.state.view import View, parts_of
 from suffixdb.storage.locks import Turn
 from suffixdb.storage.manifest import Manifest
-from suffixdb.view import View, parts_of
 from suffixdb.writing import indexing
 from suffixdb.writing.intake import Intake
 from suffixdb.writing.items import STRING_BYTES, Items

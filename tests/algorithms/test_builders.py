@@ -15,7 +15,7 @@ from suffixdb.algorithms.builders.base import Shape
 from suffixdb.algorithms.bwt_disk import blockwise
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.errors import MemoryBudgetError
+from suffixdb.errors import MemoryBudgetError
 
 IN_PASSES = ["bcr", "bcr-ext", "blockwise"]
 AWKWARD = naive.awkward_collections()

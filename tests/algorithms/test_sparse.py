@@ -5,7 +5,7 @@ import pytest
 
 from suffixdb.algorithms.parts import MemoryRecords, Part, PartWriter
 from suffixdb.algorithms.sparse import open_sparse, write_sparse
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 
 RNG = np.random.default_rng(2)
 SETS = {

@@ -1,15 +1,18 @@
-"""The public names, signatures and flags. Lines may be added to `interface.txt`, never changed."""
+"""The public names, signatures and flags. `interface-1.txt` is a release's, and never changes."""
 
 import inspect
 from pathlib import Path
 
 import click
+import pytest
 
 import suffixdb
 import suffixdb.cluster
 from suffixdb.tools import cli
 
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__enter__", "__exit__"}
+CHOSEN_BY_THE_STORE = {"sample_rate"}
+"""Their default may be None, which gives the released one unless a new option is used."""
 
 
 def signature(function):
@@ -58,6 +61,42 @@ def interface():
     yield from describe_command("$ suffixdb", root)
 
 
-def test_the_public_interface_is_the_pinned_one():
-    pinned = Path(__file__).with_name("interface.txt").read_text().splitlines()
-    assert list(interface()) == pinned
+def parameters(line):
+    scope = {}
+    exec(f"def call{line[line.index('(') :]}: pass", scope)
+    return inspect.signature(scope["call"]).parameters
+
+
+def serves(new, old):
+    """Whether every call that fits the signature `old` fits `new`, with the same defaults."""
+    new, old = parameters(new), parameters(old)
+    kept = all(
+        new.get(name) == one or (name in CHOSEN_BY_THE_STORE and new[name].default is None)
+        for name, one in old.items()
+        if one.kind is not one.VAR_KEYWORD
+    )
+    positional = [name for name, one in old.items() if one.kind <= one.VAR_POSITIONAL]
+    added = [one for name, one in new.items() if name not in old]
+    optional = all(one.default is not one.empty or one.kind is one.VAR_KEYWORD for one in added)
+    return kept and optional and list(new)[: len(positional)] == positional
+
+
+@pytest.mark.parametrize(
+    ("new", "served"),
+    [
+        ("f(a, *, b=1, c=2)", True),
+        ("f(a, *, b=2)", False),
+        ("f(a)", False),
+        ("f(a, *, b=1, c)", False),
+        ("f(c=0, a=0, *, b=1)", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_parameters(new, served):
+    assert serves(new, "f(a, *, b=1)") == served
+
+
+def test_the_released_interface_is_still_served():
+    today = {line.partition("(")[0]: line for line in interface()}
+    for line in Path(__file__).with_name("interface-1.txt").read_text().splitlines():
+        now = today.get(line.partition("(")[0])
+        assert now == line or (now is not None and serves(now, line)), line

@@ -24,9 +24,9 @@ from faulting import (
 )
 
 import suffixdb
-from suffixdb import backup
+from suffixdb.state.view import number_of
 from suffixdb.storage.records import Key
-from suffixdb.view import number_of
+from suffixdb.upkeep import backup
 from suffixdb.writing import stage
 
 WINDOW = 120

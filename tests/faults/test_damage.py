@@ -15,13 +15,13 @@ from faulting import add_next, in_child, rounds
 from xxhash import xxh3_64_intdigest
 
 import suffixdb
-from suffixdb.checking.lmdb_pages import page_problems
-from suffixdb.checking.salvage import salvage
-from suffixdb.checking.verify import verify_file
 from suffixdb.storage.manifest import FORMAT_VERSION, MANIFEST
 from suffixdb.storage.mapping import check_file
 from suffixdb.storage.pages import BRANCH, LEAF, OVERFLOW, Pages
 from suffixdb.storage.records import HEADER_BYTES, wrap
+from suffixdb.upkeep.lmdb_pages import page_problems
+from suffixdb.upkeep.salvage import salvage
+from suffixdb.upkeep.verify import verify_file
 
 
 @pytest.fixture(scope="module")

@@ -14,10 +14,10 @@ from faulting import SANITIZED, in_child, rounds
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.checking.salvage import salvage
-from suffixdb.checking.verify import verify_file
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
 from suffixdb.storage.records import HEADER_BYTES, wrap
+from suffixdb.upkeep.salvage import salvage
+from suffixdb.upkeep.verify import verify_file
 
 REFUSALS = suffixdb.CorruptStoreError, suffixdb.FormatVersionError
 NUMBERS = [0, 1, 2, -1, 255, 256, 65535, 65536, 1 << 24, (1 << 31) - 1, (1 << 32) - 1, 1 << 61]

@@ -20,10 +20,10 @@ from faulting import (
 )
 
 import suffixdb
-from suffixdb import backup
-from suffixdb.checking.verify import verify_file
 from suffixdb.storage import files
 from suffixdb.storage.environment import Environment
+from suffixdb.upkeep import backup
+from suffixdb.upkeep.verify import verify_file
 from suffixdb.writing import stage
 
 OPTIONS = {"segment_size": 4000, "threads": 1}
@@ -177,7 +177,7 @@ def change_at_random(path, seed, log):
         choice = rng.random()
         if choice < 0.25:  # through the journal
             with db.transaction() as txn:
-                ids = [*ids, id := txn._writer.next_id]
+                ids = [*ids, id := txn._edit._writer.next_id]
                 announce()
                 txn.add(text_of(id))
         elif choice < 0.8:

@@ -6,7 +6,7 @@ import pytest
 from faulting import add_next
 
 import suffixdb
-from suffixdb import backup
+from suffixdb.upkeep import backup
 
 
 def nested(depth):

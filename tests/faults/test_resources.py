@@ -10,8 +10,8 @@ import pytest
 from faulting import SANITIZED, add_next, check_view, in_child, rounds, staged_keys
 
 import suffixdb
-from suffixdb.checking.salvage import salvage
-from suffixdb.checking.verify import verify_file
+from suffixdb.upkeep.salvage import salvage
+from suffixdb.upkeep.verify import verify_file
 from suffixdb.writing import stage
 
 needs_address_limit = pytest.mark.skipif(SANITIZED, reason="ASan reserves terabytes of addresses")

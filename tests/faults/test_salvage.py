@@ -9,10 +9,10 @@ from faulting import add_next, contents, rounds, text_of
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.checking import salvage as salvaging
-from suffixdb.checking.salvage import salvage
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
 from suffixdb.storage.pages import Pages
+from suffixdb.upkeep import salvage as salvaging
+from suffixdb.upkeep.salvage import salvage
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ from faulting import contents
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.checking.salvage import salvage
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
 from suffixdb.storage.records import wrap
+from suffixdb.upkeep.salvage import salvage
 from suffixdb.writing.writer import JOURNAL_BYTES
 
 RECORDS = [

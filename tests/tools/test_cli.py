@@ -117,7 +117,7 @@ def test_count_imports_nothing_that_it_does_not_need(rivers, spawn):
     assert out == b"3\tss\n"
     loaded = {line.rpartition("|")[2].strip() for line in imports.decode().splitlines()}
     assert "suffixdb.tools.escaping" in loaded
-    unwanted = ("rich", "suffixdb.readers", "suffixdb.transforms", "suffixdb.tools.json_output")
+    unwanted = ("rich", "suffixdb.inputs", "suffixdb.transforms", "suffixdb.tools.json_output")
     assert not [name for name in loaded if name.startswith(unwanted)]
 
 

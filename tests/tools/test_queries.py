@@ -35,7 +35,7 @@ def test_count_reads_patterns_as_people_save_them(cli, rivers, data):
 
 
 def test_count_joins_a_pattern_that_spans_batches(cli, make, monkeypatch):
-    monkeypatch.setattr("suffixdb.readers.chunks.SIZE", 64)
+    monkeypatch.setattr("suffixdb.inputs.chunks.SIZE", 64)
     patterns = ["ab", "ab" * 200, "b", "ba" * 100]
     Path("patterns").write_text("\n".join(patterns))
     expected = [

@@ -6,11 +6,10 @@ from contextlib import contextmanager, suppress
 import click
 
 import suffixdb
-from suffixdb import Error, Store, Transaction
+from suffixdb import Error, Store
 from suffixdb.algorithms.builders.registry import METHODS
-from suffixdb.backup import require_sole_user
-from suffixdb.readers import ReadOptions, Tally
-from suffixdb.readers.tally import counted
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.tally import counted
 from suffixdb.storage import files
 from suffixdb.tools import wording
 from suffixdb.tools.inputs import input_options, is_typed, say_what_was_passed_over
@@ -25,6 +24,7 @@ from suffixdb.tools.parameters import (
 )
 from suffixdb.tools.progress import progress_bars
 from suffixdb.tools.stores import fixed
+from suffixdb.upkeep.backup import require_sole_user
 
 
 @contextmanager
@@ -104,7 +104,7 @@ def command(
                 os.stat(path)  # a mistyped last path must not wait for the others
         with (
             progress_bars("adding", wanted=not is_typed(*paths)) as progress,
-            Transaction(opened._session, progress) as transaction,
+            opened.transaction(progress=progress) as transaction,
         ):
             before = len(transaction)
             added = [

@@ -2,14 +2,14 @@ import os
 
 import click
 
-from suffixdb import backup
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import json_option, memory_option, store_argument
 from suffixdb.tools.progress import progress_bars
 from suffixdb.tools.stores import changing
 from suffixdb.tools.wording import size
+from suffixdb.upkeep import backup
 
 
 @click.command("compact")

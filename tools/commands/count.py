@@ -20,8 +20,8 @@ from suffixdb.tools.parameters import (
 
 
 def _read_patterns(paths: tuple[str, ...], encoding: str | None) -> Iterator[list[bytes]]:
-    from suffixdb.readers import ReadOptions, Tally
-    from suffixdb.readers.tally import counted
+    from suffixdb.inputs import ReadOptions, Tally
+    from suffixdb.inputs.tally import counted
     from suffixdb.tools.inputs import read_strings, say_what_was_passed_over
 
     tally, padded = Tally(), 0

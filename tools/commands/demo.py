@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 import suffixdb
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.commands import add, count, info, remove, search
 from suffixdb.tools.escaping import escape_line
 from suffixdb.tools.output import BOLD, GREEN, paint, print_lines

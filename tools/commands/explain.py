@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.escaping import escape, escape_line
 from suffixdb.tools.inspection.steps import backward_search
 from suffixdb.tools.json_output import print_json

@@ -2,9 +2,9 @@ import os
 
 import click
 
-from suffixdb.readers import compression
-from suffixdb.readers.formats import EXTENSIONS
-from suffixdb.readers.tally import counted
+from suffixdb.inputs import compression
+from suffixdb.inputs.formats import EXTENSIONS
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.exporting import EXPORTERS
 from suffixdb.tools.output import exact_bytes, say
 from suffixdb.tools.parameters import field_option, store_argument

@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 from suffixdb.algorithms.indexes.registry import KINDS, index_kind
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
+from suffixdb.state.view import View
 from suffixdb.tools.inspection import listings, records
 from suffixdb.tools.inspection.listings import Page
 from suffixdb.tools.json_output import print_json_lines
@@ -12,7 +13,6 @@ from suffixdb.tools.output import say
 from suffixdb.tools.parameters import PATTERN, json_option, number_option, store_argument
 from suffixdb.tools.stores import Opened, reading
 from suffixdb.tools.tables import print_table
-from suffixdb.view import View
 
 _INDEX_OF_TABLE = {table: kind for kind in KINDS for table in index_kind(kind).tables}
 _OF_A_SEGMENT = ("bwt", *_INDEX_OF_TABLE)

@@ -4,8 +4,8 @@ from typing import Any
 import click
 
 from suffixdb import Span
-from suffixdb.readers import ReadOptions, Tally
-from suffixdb.readers.tally import counted
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.inputs import input_options, read_strings, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json_lines

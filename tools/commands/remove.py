@@ -5,9 +5,8 @@ from typing import Any
 import click
 import numpy as np
 
-from suffixdb import Transaction
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.escaping import decode
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
@@ -87,7 +86,7 @@ def command(
             chosen = _choose(before, ids, names, containing, options)
         else:
             opened = stack.enter_context(changing(store))
-            with progress_bars("removing") as bars, Transaction(opened._session, bars) as change:
+            with progress_bars("removing") as bars, opened.transaction(progress=bars) as change:
                 # Taken under the writer's lock, and kept so that the names can be printed once
                 # the removal is durable.
                 before = stack.enter_context(fixed(opened))

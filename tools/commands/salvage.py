@@ -1,12 +1,12 @@
 import click
 
-from suffixdb.checking.salvage import salvage
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import print_lines, say
 from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.progress import progress_bars
 from suffixdb.tools.wording import id_range
+from suffixdb.upkeep.salvage import salvage
 
 
 @click.command("salvage")

@@ -2,12 +2,12 @@ from contextlib import suppress
 
 import click
 
-from suffixdb.checking.verify import verify_file
 from suffixdb.tools.escaping import escape_line
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import print_lines, say
 from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.progress import progress_bars
+from suffixdb.upkeep.verify import verify_file
 
 
 @click.command("verify")

@@ -13,8 +13,8 @@ from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.ffi.wavelet import RECORD_ROWS
-from suffixdb.labels.values import unpack
 from suffixdb.options import check_options
+from suffixdb.state.labels.values import unpack
 from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import Key, part_prefix, unwrap

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.view import number_of, records_read
+from suffixdb.state.view import number_of, records_read
 
 
 def backward_search(segment: Segment, pattern: bytes, most: int) -> list[dict[str, Any]]:

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from typing import Any
 
-from suffixdb.readers.tally import counted
+from suffixdb.inputs.tally import counted
+from suffixdb.state.view import View
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.inspection import listings
 from suffixdb.tools.inspection.overview import KINDS, describe_segment, name_indexes, overview
 from suffixdb.tools.report.charts import Share, columns, histogram, stacked_bar
 from suffixdb.tools.stores import Opened
 from suffixdb.tools.wording import share, size
-from suffixdb.view import View
 
 SEGMENTS_SHOWN, SYMBOLS_SHOWN, STRINGS_SHOWN = 40, 28, 10
 BYTES_SHOWN, NAME_SHOWN = 60, 120

@@ -15,7 +15,7 @@ from suffixdb.algorithms.indexes.base import Question, Region
 from suffixdb.algorithms.k_bwt import build
 from suffixdb.algorithms.parts import HEAD, Part, PartWriter
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.k_bwt import EVERYWHERE, INTERSECT
 from suffixdb.ffi.runtime import set_checkpoint
 

@@ -5,7 +5,7 @@ import random
 import msgpack
 import pytest
 
-from suffixdb.ffi.errors import CorruptStoreError
+from suffixdb.errors import CorruptStoreError
 
 RNG = random.Random(9)
 STRINGS = [bytes(RNG.choices(b"ab\0c", [9, 4, 1, 1], k=150)) for _ in range(5)] * 2 + [b"abzq"]

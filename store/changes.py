@@ -1,0 +1,87 @@
+"""The calls that add and remove strings, which `Store` and `Transaction` share."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from typing import Any, TypeVar
+
+from suffixdb.algorithms.workspace import Progress
+from suffixdb.results import Record
+from suffixdb.state.session import Session
+from suffixdb.values import Text, distinct_ids
+from suffixdb.writing.edit import Edit
+from suffixdb.writing.writer import Writer
+
+Result = TypeVar("Result")
+
+
+class Changes(ABC):
+    """On a `Store` each call is a durable transaction. A call that fails changes nothing.
+
+    Each can raise `ReadOnlyError`, `BusyError` if another writer outlasts `timeout`, and
+    `StoreFullError`.
+    """
+
+    _session: Session
+
+    @abstractmethod
+    def _change(self, change: Callable[[Edit], Result], progress: Progress | None = None) -> Result:
+        """Make a change in the open transaction, or in one of its own that tells `progress`."""
+
+    def add(
+        self, data: Text, *, name: str | None = None, meta: dict[Any, Any] | None = None
+    ) -> int:
+        """Add one string, and give its id.
+
+        Names need not be unique. `meta` is a dict that msgpack can hold: anything else is a
+        `TypeError`, and a name or metadata past its limit a `ValueError`.
+        """
+        return self._change(lambda edit: edit.add(data, name, meta))
+
+    def add_many(
+        self,
+        items: Iterable[Text | Record],
+        *,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> range:
+        """Add strings or `Record`s from an iterable of any length, and give their ids.
+
+        `method` names the builder, and `progress` is called as (stage, done, total or None).
+        Raises what `add` does, and `MemoryBudgetError` if `method` needs more than `memory`.
+        """
+        if isinstance(items, str | bytes | bytearray | memoryview | Record):
+            raise TypeError("items must be an iterable of strings; use add() for one string")
+        return self._change(lambda edit: edit.add_many(items, method, progress), progress)
+
+    def add_store(self, path: str | os.PathLike[str]) -> range:
+        """Add another store's strings with their names and metadata, and give their new ids.
+
+        They are not sorted again. Raises what opening that store read-only does.
+        """
+
+        def adopt(writer: Writer) -> range:
+            options, first = self._session.options._replace(readonly=True), writer.next_id
+            with (
+                closing(Session(path, options, frozen=False)) as other,
+                other.lease(once=True) as view,
+            ):
+                view.environment.read_ahead()
+                writer.adopt(view)
+            return range(first, writer.next_id)
+
+        return self._change(lambda edit: edit.apply(adopt))
+
+    def remove(self, id: int) -> None:
+        """Remove a string. An unknown or removed id is a `KeyError`."""
+        self.remove_many((id,))
+
+    def remove_many(self, ids: Iterable[int]) -> None:
+        """Remove strings, or raise `KeyError` and remove none. An id may be given twice."""
+
+        def remove(edit: Edit) -> None:
+            distinct = distinct_ids(ids)
+            edit.apply(lambda writer: writer.remove(distinct))
+
+        self._change(remove)

@@ -1,1 +1,0 @@
-"""Finding damage in a store, and rescuing what it has spared."""

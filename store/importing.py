@@ -1,0 +1,64 @@
+"""The calls that add what files hold, which `Store` and `Transaction` share."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING
+
+from suffixdb.algorithms.workspace import Progress
+from suffixdb.changes import Changes
+from suffixdb.writing.edit import Edit
+
+if TYPE_CHECKING:
+    from suffixdb.inputs import Tally
+
+
+class Importing(Changes):
+    def add_file(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str = "auto",
+        field: str = "text",
+        encoding: str | None = None,
+        replace: bool = False,
+        method: str = "auto",
+        progress: Progress | None = None,
+    ) -> range:
+        """Add the strings of a file, or of every file under a directory, and give their ids.
+
+        With `replace`, strings from files there that changed or vanished since they were added
+        are removed, and files that did not change keep their ids. A broken or ambiguous file is
+        an `InputError`.
+        """
+        from suffixdb.inputs import Tally
+
+        tally = Tally()
+        ids = self._add_file(path, tally, format, field, encoding, replace, method, progress)
+        if warning := tally.warning():
+            warnings.warn(warning, UnicodeWarning, stacklevel=2)
+        return ids
+
+    def _add_file(
+        self,
+        path: str | os.PathLike[str],
+        tally: "Tally",
+        format: str,
+        field: str,
+        encoding: str | None,
+        replace: bool,
+        method: str,
+        progress: Progress | None = None,
+    ) -> range:
+        from suffixdb.inputs import ReadOptions  # queries need no readers, and start sooner
+        from suffixdb.writing.files import add_files, choose_inputs
+
+        def add(edit: Edit) -> range:
+            options = ReadOptions(format, field, encoding, self._session.workspace)
+            with edit.adding(method, progress) as writer:
+                first = writer.next_id
+                inputs = choose_inputs(writer, path, options, replace, tally)
+                writer.intake.method = method
+                add_files(writer, inputs, options, tally)
+                return range(first, writer.next_id)
+
+        return self._change(add, progress)

@@ -1,0 +1,1 @@
+"""One state of a store, opened for reading, and a handle's hold on it."""

@@ -1,0 +1,269 @@
+"""One state of a store, opened: its segments, and the way from ids to their strings."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any, Protocol, cast
+
+import numpy as np
+
+from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.lazy import lazy
+from suffixdb.algorithms.parts import Part, bounded
+from suffixdb.algorithms.stretches import Stretches, expand
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
+from suffixdb.ffi.search import Searcher
+from suffixdb.results import Entry
+from suffixdb.state.journal import UnstoredRecords, index_journal
+from suffixdb.state.labels.stored import labels_of
+from suffixdb.storage.environment import Environment
+from suffixdb.storage.manifest import FORMAT_VERSION, MAX_JOURNAL_BYTES, Manifest, SegmentParts
+from suffixdb.storage.records import Key
+
+
+class _Numbered(Protocol):
+    part: int
+
+
+class StoredRecords:
+    """The records of one committed part."""
+
+    def __init__(self, environment: Environment, part: int) -> None:
+        self._environment = environment
+        self.part = part
+
+    def read(self, column: str, number: int) -> Buffer:
+        return self._environment.read(Key(self.part, column, number))
+
+
+def number_of(part: Part) -> int:
+    return cast(_Numbered, part.source).part
+
+
+def records_read(part: Part) -> list[tuple[str, int]]:
+    """Those read from the file so far. The journal's segment has none there."""
+    return [] if isinstance(part.source, UnstoredRecords) else part.fetched()
+
+
+def parts_of(segment: Segment) -> SegmentParts:
+    indexes = {kind: number_of(part) for kind, part in segment.index_parts.items()}
+    return SegmentParts(number_of(segment.part), tuple(map(number_of, segment.dead_parts)), indexes)
+
+
+def open_segment(
+    environment: Environment, wanted: SegmentParts, known: Segment | None = None
+) -> Segment:
+    """`known` is the same segment in another state. What it has read is not read again."""
+    if known is not None and parts_of(known) == wanted:
+        return known
+    opened = {number_of(part): part for part in known.parts()} if known else {}
+
+    def part(number: int) -> Part:
+        return opened.get(number) or Part(StoredRecords(environment, number))
+
+    segment = known or Segment(part(wanted.segment))
+    indexes = {kind: part(number) for kind, number in wanted.indexes.items()}
+    return segment.with_dead(tuple(map(part, wanted.dead))).with_indexes(indexes)
+
+
+class View:
+    def __init__(
+        self, environment: Environment, manifest: Manifest, stored: Sequence[Segment]
+    ) -> None:
+        self.environment = environment
+        self.manifest = manifest
+        self.stored = tuple(stored)
+        """The segments that the manifest lists."""
+        self._searchers: dict[tuple[str, int], Searcher] = {}
+
+    @classmethod
+    def open(
+        cls, environment: Environment, manifest: Manifest, previous: "View | None" = None
+    ) -> "View":
+        if previous is not None and previous.manifest == manifest:
+            return previous
+        known = {number_of(one.part): one for one in previous.stored} if previous else {}
+        segments = [
+            open_segment(environment, parts, known.get(parts.segment))
+            for parts in manifest.segments
+        ]
+        last_id = 0
+        for segment in segments:
+            bounded(segment.first_id, last_id, segment.last_id)
+            last_id = bounded(segment.last_id, 0, manifest.first_waiting_id - 1)
+        return cls(environment, manifest, segments)
+
+    def unread(self) -> "View":
+        """The same state, with none of its records read yet."""
+
+        def again(part: Part) -> Part:
+            return Part(part.source, part.head)
+
+        segments = [
+            Segment(again(one.part))
+            .with_dead(tuple(map(again, one.dead_parts)))
+            .with_indexes({kind: again(part) for kind, part in one.index_parts.items()})
+            for one in self.stored
+        ]
+        return View(self.environment, self.manifest, segments)
+
+    @lazy
+    def segments(self) -> tuple[Segment, ...]:
+        """The stored ones, and then the journal's."""
+        waiting = [index_journal(self.manifest)] if self.manifest.journal else []
+        return *self.stored, *waiting
+
+    @lazy
+    def searcher(self) -> Searcher:
+        return Searcher([segment.kernel for segment in self.segments])
+
+    def searcher_with(self, kind: str, many_hits: int) -> Searcher:
+        """A `Searcher` that uses the suffix arrays of one kind of index."""
+        searcher = self._searchers.get((kind, many_hits))
+        if searcher is None:
+            arrays = [
+                segment.index(kind).suffix_array if kind in segment.index_parts else None
+                for segment in self.segments
+            ]
+            searcher = Searcher(self.searcher.segments, arrays=arrays, many_hits=many_hits)
+            self._searchers[kind, many_hits] = searcher
+        return searcher
+
+    @lazy
+    def has_cuts(self) -> bool:
+        return any(segment.cuts for segment in self.stored)
+
+    @lazy
+    def _most_rows(self) -> int:
+        return sum(segment.rows for segment in self.stored) + MAX_JOURNAL_BYTES
+
+    def _segments_up_to(self, id: int) -> tuple[Segment, ...]:
+        return self.stored if id < self.manifest.first_waiting_id else self.segments
+
+    def _spread(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
+        """Each segment that may hold some of the ids, and their places in `ids`."""
+        if not len(ids):
+            return
+        low, high = (ids.item(),) * 2 if len(ids) == 1 else (int(ids.min()), int(ids.max()))
+        for segment in self._segments_up_to(high):
+            if segment.first_id <= high and low <= segment.last_id:
+                if segment.first_id <= low and high <= segment.last_id:
+                    yield segment, np.arange(len(ids))
+                    continue
+                places = ((ids >= segment.first_id) & (ids <= segment.last_id)).nonzero()[0]
+                if len(places):
+                    yield segment, places
+
+    def lengths(self, ids: Int64s) -> Int64s:
+        """The length of each string, or -1 if it is unknown or removed."""
+        lengths = np.full(len(ids), -1, np.int64)
+        if len(ids) == 1:
+            with suppress(KeyError):
+                lengths[0] = self.length(ids.item())
+            return lengths
+        for segment, places in self._spread(ids):
+            wanted = ids[places]
+            lasts = segment.describe(segment.kernel.find_strings(wanted + 1) - np.uint32(1))
+            live = (lasts.ids == wanted) & ~segment.kernel.dead.flags(lasts.strings)
+            lengths[places[live]] = (lasts.offsets + lasts.lengths)[live]
+        return lengths
+
+    def length(self, id: int) -> int:
+        for segment in reversed(self._segments_up_to(id)):
+            if segment.first_id <= id <= segment.last_id:
+                if (length := segment.kernel.stored_length(id)) is not None:
+                    return length
+                break
+        raise KeyError(id)
+
+    def segment_of(self, id: int) -> Segment:
+        """Where a live string begins."""
+        return next(segment for segment in self._segments_up_to(id) if id <= segment.last_id)
+
+    def pieces_of(self, ids: Int64s) -> Iterator[tuple[Segment, Int64s]]:
+        """Each segment that holds some of these live strings, and its numbers for their pieces."""
+        for segment, places in self._spread(ids):
+            if len(ids) == 1:
+                yield (
+                    segment,
+                    np.arange(*segment.kernel.strings_between(ids.item(), ids.item() + 1)),
+                )
+                continue
+            firsts, stops = (segment.kernel.find_strings(ids[places] + n) for n in (0, 1))
+            items, steps = expand(np.maximum(stops.astype(np.int64) - firsts, 0))
+            yield segment, firsts[items] + steps
+
+    def stretches(
+        self, ids: Int64s, starts: Int64s, stops: Int64s, targets: Int64s
+    ) -> Iterator[tuple[Segment, Stretches]]:
+        """Where the bytes from `starts` to `stops` of live strings lie."""
+        for segment, places in self._spread(ids):
+            find = segment.kernel.find_strings
+            strings = find(ids[places])
+            if not self.has_cuts:
+                yield segment, Stretches(strings, starts[places], stops[places], targets[places])
+                continue
+            firsts = np.maximum(find(ids[places], starts[places] + 1).astype(np.int64) - 1, strings)
+            items, steps = expand(np.maximum(find(ids[places], stops[places]) - firsts, 0))
+            pieces = segment.describe((firsts[items] + steps).astype(np.uint32))
+            places = places[items]
+            # Where pieces overlap, two of them write the same bytes to the same place.
+            begins = np.clip(starts[places] - pieces.offsets, 0, pieces.lengths)
+            ends = np.clip(stops[places] - pieces.offsets, begins, pieces.lengths)
+            to = np.where(
+                begins < ends, targets[places] + pieces.offsets + begins - starts[places], 0
+            )
+            yield segment, Stretches(pieces.strings, begins, ends, to)
+
+    def read(
+        self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace | None
+    ) -> tuple[Bytes, Int64s]:
+        """Stretches of live strings, joined, and where each begins. They must lie in bounds.
+        Without a workspace, this thread reads them all."""
+        sizes = stops - starts
+        longest = int(sizes.view(np.uint64).max(initial=0))  # huge if any is negative
+        bounded(longest, 0, self._most_rows)
+        targets = sizes.cumsum() - sizes
+        text = np.zeros(sizes.sum(), np.uint8)
+        for segment, stretches in self.stretches(ids, starts, stops, targets):
+            if workspace is None:
+                segment.kernel.extract(*stretches, text)
+            else:
+                segment.walk(stretches, text, workspace)
+        return text, targets
+
+    def id_batches(self) -> Iterator[Int64s]:
+        """The ids of the live strings, in order."""
+        for segment in self.segments:
+            for pieces in segment.pieces():
+                yield pieces.ids[pieces.offsets == 0]
+
+    def describe(self, id: int) -> Entry:
+        length = self.length(id)
+        segment = self.segment_of(id)
+        stored = labels_of(segment)
+        if found := stored and stored.lookup(id):
+            labels, at = found
+            return Entry(id, labels.name(at), length, labels.meta(at))
+        return Entry(id, None, length, None)
+
+    def find(self, name: str) -> list[int]:
+        stored = filter(None, map(labels_of, self.segments))
+        found = [ids for labels in stored for ids in labels.find(name)]
+        ids = np.concatenate([np.empty(0, np.int64), *found])
+        live: list[int] = ids[self.lengths(ids) >= 0].tolist()
+        return live
+
+    def stats(self) -> dict[str, Any]:
+        dead_bytes = sum(
+            one.dead_rows - (one.strings - one.live_between(0, one.strings)) for one in self.stored
+        )
+        return {
+            "strings": self.manifest.strings,
+            "text_bytes": self.manifest.text_bytes,
+            "segments": len(self.stored) + bool(self.manifest.journal),
+            "dead_bytes": dead_bytes,
+            "file_bytes": self.environment.file_bytes(),
+            "format_version": FORMAT_VERSION,
+            "indexes": {kind: dict(options) for kind, options in self.manifest.indexes.items()},
+        }

@@ -1,0 +1,1 @@
+"""Looking after a store's file: checking, rescuing, copying and shrinking it."""

@@ -1,0 +1,115 @@
+"""What can be checked of a segment without decoding its text."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from suffixdb.algorithms.fm.segment import Pieces, Segment
+from suffixdb.algorithms.parts import Part
+from suffixdb.algorithms.stretches import chunks
+from suffixdb.errors import CorruptStoreError
+from suffixdb.ffi.dead import LINE_WORDS, lay_out_lines
+from suffixdb.ffi.segment import RUN
+from suffixdb.state.labels.stored import labels_of
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not np.all(holds):  # type: ignore[call-overload, unused-ignore]
+        raise CorruptStoreError(otherwise)
+
+
+class Tail(NamedTuple):
+    """The last piece seen: the next one follows it or continues it."""
+
+    id: int
+    end: int
+    length: int
+    dead: bool
+
+
+NO_TAIL = Tail(-1, 0, 0, False)
+
+
+class Totals(NamedTuple):
+    strings: int
+    text_bytes: int
+    tail: Tail
+
+
+def check_dead_rows(part: Part, rows: int) -> None:
+    total = part.head["dead"]
+    if "bits" not in part.shapes:
+        run = part.column("rows").array(np.uint32)
+        require(len(run) == total and run[-1] < rows, "its rows are not those its head counts")
+        require(run[1:] > run[:-1], "its rows are out of order")
+        return
+    column, width, before = part.column("bits"), LINE_WORDS + 1, 0
+    lines = rows // (64 * LINE_WORDS) + 1
+    require(column.size == 8 * width * lines, "its bitvector has the wrong length")
+    for some in chunks(lines * width, width << 14):
+        stored = column.array(np.uint64, some.start, some.stop)
+        expected, before = lay_out_lines(stored.reshape(-1, width)[:, 1:].ravel(), before)
+        require(stored == expected, "the ranks of its bitvector are wrong")
+    require(before == total, "its bits are not as many as its head counts")
+
+
+def _check_sequence(pieces: Pieces, dead: np.typing.NDArray[np.bool_], tail: Tail | None) -> Tail:
+    """`tail` is None if what comes before is unknown."""
+    _, ids, offsets, overlaps, lengths = pieces
+    columns = ids, offsets + lengths, lengths, dead
+    last_ids, last_ends, last_lengths, last_dead = (
+        np.concatenate(([first], column[:-1]))
+        for first, column in zip(tail or NO_TAIL, columns, strict=True)
+    )
+    follows = (ids > last_ids) & (overlaps == 0)
+    joins = (ids == last_ids) & (offsets + overlaps == last_ends) & (dead == last_dead)
+    joins &= (overlaps <= lengths) & (overlaps <= last_lengths)
+    # The earlier pieces of a removed string may have gone already, in any order.
+    joins |= dead & (ids >= last_ids) & ((ids > last_ids) | last_dead)
+    joins[0] |= tail is None
+    require(np.where(offsets == 0, follows, joins), "its ids or its pieces are out of order")
+    return Tail(*(column[-1].item() for column in columns))
+
+
+def check_strings(segment: Segment, tail: Tail | None) -> Totals:
+    runs = segment.kernel.columns.runs
+    require(runs.size and runs.size % RUN.itemsize == 0, "its runs have the wrong length")
+    firsts = runs.array(np.uint8).view(RUN)["string"]
+    require(firsts[0] == 0 and firsts[-1] < segment.strings, "its runs are out of bounds")
+    require(firsts[1:] > firsts[:-1], "its runs are out of order")
+    strings = text_bytes = rows = dead_rows = cuts = position = longest = 0
+    for pieces in segment.pieces(dead_too=True):
+        dead = segment.kernel.dead.flags(pieces.strings)
+        require(rows or pieces.ids[0] == segment.first_id, "its first id is not its head's")
+        tail = _check_sequence(pieces, dead, tail)
+        pitches = (pieces.lengths // segment.rate + 1) * segment.rate
+        starts = segment.kernel.layout.spans(pieces.strings)[0]
+        require(starts == position + pitches.cumsum() - pitches, "its strings are not end to end")
+        position += int(pitches.sum())
+        strings += int((pieces.offsets[~dead] == 0).sum())
+        text_bytes += int((pieces.lengths - pieces.overlaps)[~dead].sum())
+        rows += int((pieces.lengths + 1).sum())
+        dead_rows += int((pieces.lengths[dead] + 1).sum())
+        cuts += int((pieces.offsets > 0).sum())
+        longest = max(longest, int(pieces.lengths.max()))
+    shape = segment.kernel.layout.shape
+    if tail is None or tail.id != segment.last_id:
+        raise CorruptStoreError("its last id is not its head's")
+    require((position, longest) == (shape.size, shape.longest), "its layout is not its head's")
+    require(rows == segment.rows, "its strings do not add up to its rows")
+    require(dead_rows == segment.dead_rows, "its removed strings do not add up to its dead rows")
+    require(cuts == segment.cuts, "its cuts are not those of its pieces")
+    return Totals(strings, text_bytes, tail)
+
+
+def check_labels(segment: Segment, deep: bool) -> None:
+    stored, least = labels_of(segment), segment.first_id
+    for chunk in stored.chunks() if stored else ():
+        labels = chunk.decode()
+        require(least <= chunk.first_id <= chunk.last_id <= segment.last_id, "labels are astray")
+        require(labels.ids[1:] > labels.ids[:-1], "labels are out of order")
+        found = segment.describe(segment.kernel.find_strings(labels.ids))
+        require(found.ids == labels.ids, "labels belong to no string")
+        least = chunk.last_id + 1
+        for at in range(len(labels.ids)) if deep and any(labels.metas) else ():
+            labels.meta(at)

@@ -1,0 +1,53 @@
+"""Checking the texts and ids that programs hand to a store."""
+
+import operator
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from suffixdb.ffi.runtime import Buffer, Int64s
+
+Text: TypeAlias = str | Buffer
+"""A string or a pattern. A `str` stands for its UTF-8."""
+
+MAX_NUMBER = 1 << 62
+"""Above every id, count and part number."""
+UNCOPIED_BYTES = 1 << 20
+"""A contiguous buffer of this size is used in place, so its owner must not change it meanwhile."""
+
+
+def as_buffer(data: Any, what: str) -> Buffer:
+    """The bytes of a str or of a bytes-like object. `what` names it in an error."""
+    if type(data) is bytes:
+        return data
+    if isinstance(data, str):
+        return data.encode()
+    try:
+        view = memoryview(data)
+    except TypeError:
+        raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}") from None
+    is_number = isinstance(data, np.generic) and not isinstance(data, bytes)
+    if is_number or view.format == "O":  # an array of objects exports their addresses
+        raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}")
+    in_place = view.c_contiguous and view.nbytes >= UNCOPIED_BYTES
+    return view.cast("B") if in_place else view.tobytes()
+
+
+def as_id(id: Any) -> int:
+    if isinstance(id, bool) or not hasattr(id, "__index__"):
+        raise TypeError(f"an id must be an integer, not {type(id).__name__}")
+    return operator.index(id)
+
+
+def distinct_ids(ids: Iterable[int]) -> Int64s:
+    """In ascending order. One that no store could have given out is a `KeyError`."""
+    if isinstance(ids, np.ndarray) and ids.dtype.kind == "i" and ids.ndim == 1:
+        return np.unique(ids).astype(np.int64)
+    if isinstance(ids, str | bytes | bytearray):
+        raise TypeError(f"ids must be an iterable of integers, not {type(ids).__name__}")
+    listed = sorted(set(map(as_id, ids)))
+    for id in listed[:1] + listed[-1:]:
+        if not 0 <= id < MAX_NUMBER:
+            raise KeyError(id)
+    return np.array(listed, np.int64)
