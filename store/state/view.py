@@ -17,7 +17,7 @@ from suffixdb.results import Entry
 from suffixdb.state.journal import UnstoredRecords, index_journal
 from suffixdb.state.labels.stored import labels_of
 from suffixdb.storage.environment import Environment
-from suffixdb.storage.manifest import FORMAT_VERSION, MAX_JOURNAL_BYTES, Manifest, SegmentParts
+from suffixdb.storage.manifest import MAX_JOURNAL_BYTES, Manifest, SegmentParts
 from suffixdb.storage.records import Key
 
 
@@ -264,6 +264,6 @@ class View:
             "segments": len(self.stored) + bool(self.manifest.journal),
             "dead_bytes": dead_bytes,
             "file_bytes": self.environment.file_bytes(),
-            "format_version": FORMAT_VERSION,
+            "format_version": self.manifest.format,
             "indexes": {kind: dict(options) for kind, options in self.manifest.indexes.items()},
         }

@@ -12,7 +12,7 @@ from suffixdb.ffi.runtime import Buffer
 from suffixdb.storage.records import Key
 from suffixdb.values import MAX_NUMBER
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_JOURNAL_BYTES = 1 << 16
 
 # The last keys of the file, beside the newest parts, so that a small commit dirties few pages.
@@ -53,6 +53,8 @@ class Manifest(NamedTuple):
     segments: tuple[SegmentParts, ...]
     journal: tuple[Waiting, ...] = ()
     """The strings with the last ids, which no stored segment has yet."""
+    format: int = FORMAT_VERSION
+    """That of the release which made the last commit. Older parts may remain."""
 
     @property
     def first_waiting_id(self) -> int:
@@ -64,17 +66,16 @@ class Manifest(NamedTuple):
         strings = self.strings - len(self.journal)
         text_bytes = self.text_bytes - text_bytes_of(self.journal)
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
-        return Manifest(*counts, self.indexes, self.segments)
+        return Manifest(*counts, self.indexes, self.segments, (), self.format)
 
     def extended(self, more: tuple[Waiting, ...]) -> "Manifest":
         """With more strings in its journal."""
         text_bytes = self.text_bytes + text_bytes_of(more)
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
-        return Manifest(*counts, self.indexes, self.segments, self.journal + more)
+        return Manifest(*counts, self.indexes, self.segments, self.journal + more, self.format)
 
     def encode(self) -> bytes:
-        fields = {"format": FORMAT_VERSION, **self._asdict()}
-        encoded: bytes = msgpack.packb(fields, unicode_errors="surrogateescape")
+        encoded: bytes = msgpack.packb(self._asdict(), unicode_errors="surrogateescape")
         return encoded
 
     @classmethod
@@ -84,7 +85,7 @@ class Manifest(NamedTuple):
             version = bounded(fields["format"], 1, MAX_NUMBER)
             if version > FORMAT_VERSION:
                 raise FormatVersionError(
-                    f"the store has format {version}; this version reads format {FORMAT_VERSION}"
+                    f"the store has format {version}; this version reads up to {FORMAT_VERSION}"
                 )
             counts = [bounded(fields[name], 0, MAX_NUMBER) for name in cls._fields[:4]]
             next_id, next_part, strings, text_bytes = counts
@@ -98,7 +99,9 @@ class Manifest(NamedTuple):
                 for segment, dead, parts in fields["segments"]
             )
             journal = tuple(starmap(_checked, fields.get("journal", ())))
-            manifest = cls(next_id, next_part, strings, text_bytes, indexes, segments, journal)
+            manifest = cls(
+                next_id, next_part, strings, text_bytes, indexes, segments, journal, version
+            )
             stored = manifest.without_journal()
             bounded(min(stored.next_id, stored.strings, stored.text_bytes), 0, MAX_NUMBER)
             bounded(text_bytes - stored.text_bytes + len(journal), 0, MAX_JOURNAL_BYTES)

@@ -19,7 +19,7 @@ from suffixdb.ffi.runtime import Int64s
 from suffixdb.state.session import Session, view_at
 from suffixdb.state.view import View, parts_of
 from suffixdb.storage.locks import Turn
-from suffixdb.storage.manifest import Manifest
+from suffixdb.storage.manifest import FORMAT_VERSION, Manifest
 from suffixdb.writing import indexing
 from suffixdb.writing.intake import Intake
 from suffixdb.writing.items import STRING_BYTES, Items
@@ -243,9 +243,9 @@ class Writer:
         self._settle_sent(merge=True)
         self._index(indexing.TINY_ROWS)
         manifest = self._manifest().extended(self.loose.as_journal())
-        view = View(self.environment, manifest, self.segments)
         self.session.check_open()
-        if self._stage is not None and view.manifest != self._base.manifest:
+        if self._stage is not None and manifest != self._base.manifest:
+            view = View(self.environment, manifest._replace(format=FORMAT_VERSION), self.segments)
             self.environment.latest = self._stage.commit(view.manifest), view
             self._stage = None
 
@@ -279,12 +279,12 @@ class Writer:
         return view
 
     def _manifest(self) -> Manifest:
-        next_id, next_part, strings, text_bytes, indexes, parts, journal = self.state
+        next_id, next_part, strings, text_bytes, indexes, parts, journal, format = self.state
         if self.segments is not self._base.stored:
             known = dict(zip(self._base.stored, parts, strict=True))
             parts = tuple([known.get(one) or parts_of(one) for one in self.segments])
         next_part = self._stage.next_part if self._stage else next_part
-        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts, journal)
+        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts, journal, format)
 
     def _set_segments(self, segments: tuple[Segment, ...]) -> None:
         self.segments, self._view = segments, None

@@ -63,6 +63,21 @@ def test_it_answers_and_verifies(store):
     assert store.verify(deep=True) == []
 
 
+def test_it_stays_format_1_until_a_commit_changes_it(store):
+    path = Path(store._session.path)
+    before = path.read_bytes()
+    check_answers(store)
+    with store.transaction():
+        pass
+    assert store.stats()["format_version"] == 1
+    assert path.read_bytes() == before
+    store.add("new")
+    assert store.stats()["format_version"] == 2
+    store.close()
+    with suffixdb.open(path) as again:
+        assert again.stats()["format_version"] == 2
+
+
 def test_it_can_be_changed_and_compacted(store):
     store.remove(store.add("new"))
     store.compact()

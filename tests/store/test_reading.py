@@ -238,4 +238,4 @@ def test_text_takes_less_room_in_a_store_than_outside(store, tmp_path):
     store.backup(tmp_path / "copy")
     stats = json.loads(json.dumps(store.stats()))
     assert (tmp_path / "copy").stat().st_size < 0.8 * stats["text_bytes"]
-    assert stats["format_version"] == 1
+    assert stats["format_version"] == 2
