@@ -6,11 +6,11 @@ from typing import Any
 
 from suffixdb.inputs import compression
 from suffixdb.inputs.encoding import find_mark
+from suffixdb.inspection.opened import Opened
+from suffixdb.inspection.strings import Names
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS
 from suffixdb.tools.escaping import decode, escape
 from suffixdb.tools.json_output import dumps
-from suffixdb.tools.stores import Opened
-from suffixdb.tools.strings import Names
 
 _HEAD_BYTES = 64
 _NAME_FIELDS = ("name", "id")

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from suffixdb.algorithms.indexes.registry import KINDS
-from suffixdb.queries.arguments import ANCHORS, STRANDS
+from suffixdb.inspection.choices import ANCHORS, INDEX_KINDS, STRANDS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -148,7 +147,9 @@ query_options = together(
         metavar="WHERE",
         help="Match only inside ID, ids FIRST-LAST, or bytes ID:START:STOP.",
     ),
-    click.option("--using", type=click.Choice(["fm", *KINDS]), help="Answer from this index."),
+    click.option(
+        "--using", type=click.Choice(["fm", *INDEX_KINDS]), help="Answer from this index."
+    ),
 )
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from suffixdb.algorithms.workspace import Progress
+from suffixdb.inspection.choices import Progress
 
 _SECONDS_AN_UPDATE = 0.05
 

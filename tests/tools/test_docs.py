@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 import pytest
 
+from suffixdb.inspection.overview import KINDS
 from suffixdb.tools.cli import COMMANDS, group
-from suffixdb.tools.inspection.overview import KINDS
 
 DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = (DOCS / "cli.md").read_text("utf-8")

@@ -10,8 +10,9 @@ from suffixdb import Error, Store
 from suffixdb.algorithms.builders.registry import METHODS
 from suffixdb.inputs import ReadOptions, Tally
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection import wording
+from suffixdb.inspection.opened import fixed
 from suffixdb.storage import files
-from suffixdb.tools import wording
 from suffixdb.tools.inputs import input_options, is_typed, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
@@ -23,7 +24,6 @@ from suffixdb.tools.parameters import (
     threads_option,
 )
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.stores import fixed
 from suffixdb.upkeep.backup import require_sole_user
 
 

@@ -3,11 +3,11 @@ import os
 import click
 
 import suffixdb
+from suffixdb.inspection.wording import size
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.wording import size
 
 
 @click.command("backup")

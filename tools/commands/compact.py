@@ -3,12 +3,12 @@ import os
 import click
 
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.opened import changing, session_of
+from suffixdb.inspection.wording import size
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import json_option, memory_option, store_argument
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.stores import changing
-from suffixdb.tools.wording import size
 from suffixdb.upkeep import backup
 
 
@@ -30,12 +30,12 @@ def command(store: str, shrink: bool, memory: str, as_json: bool) -> None:
     """
     with changing(store, memory) as opened, progress_bars("compacting") as progress:
         if shrink:
-            backup.require_sole_user(opened._session)
+            backup.require_sole_user(session_of(opened))
         before = opened.stats()
         opened.compact(progress=progress)
         after = opened.stats()
         if shrink:
-            backup.shrink(opened._session)
+            backup.shrink(session_of(opened))
             after["file_bytes"] = os.path.getsize(store)
     dropped = max(before["dead_bytes"] - after["dead_bytes"], 0)
     say(

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.steps import backward_search
 from suffixdb.tools.escaping import escape, escape_line
-from suffixdb.tools.inspection.steps import backward_search
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import BOLD, paint, print_lines
 from suffixdb.tools.parameters import (
@@ -17,7 +18,6 @@ from suffixdb.tools.parameters import (
     query_options,
     store_argument,
 )
-from suffixdb.tools.stores import reading
 from suffixdb.tools.tables import aligned
 
 BYTES_SHOWN, NUMBERS_SHOWN = 32, 8

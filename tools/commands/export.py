@@ -5,13 +5,13 @@ import click
 from suffixdb.inputs import compression
 from suffixdb.inputs.formats import EXTENSIONS
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.strings import every_string
 from suffixdb.tools.exporting import EXPORTERS
 from suffixdb.tools.output import exact_bytes, say
 from suffixdb.tools.parameters import field_option, store_argument
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.stores import reading
-from suffixdb.tools.strings import every_string
-from suffixdb.tools.targets import open_target
+from suffixdb.upkeep.targets import open_target
 
 _BYTES_A_WRITE = 1 << 16
 

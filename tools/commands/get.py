@@ -1,11 +1,11 @@
 import click
 
+from suffixdb.inspection.opened import length_of, reading
+from suffixdb.inspection.strings import pieces
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import exact_bytes
 from suffixdb.tools.parameters import Parsed, as_slice, at_least, json_option, store_argument
-from suffixdb.tools.stores import length_of, reading
-from suffixdb.tools.strings import pieces
-from suffixdb.tools.targets import open_target
+from suffixdb.upkeep.targets import open_target
 
 
 @click.command("get")

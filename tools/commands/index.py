@@ -2,10 +2,11 @@ from typing import Any
 
 import click
 
-from suffixdb.algorithms.indexes.registry import KINDS, index_kind
-from suffixdb.algorithms.k_bwt.options import LF_METHODS
-from suffixdb.algorithms.rosa.kind import DEFAULT_BLOCK
-from suffixdb.tools.inspection.overview import overview
+from suffixdb.inspection.choices import INDEX_KINDS
+from suffixdb.inspection.indexes import DEFAULT_BLOCK, LF_METHODS, index_kind
+from suffixdb.inspection.opened import changing, fixed
+from suffixdb.inspection.overview import overview
+from suffixdb.inspection.wording import size
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
@@ -16,10 +17,8 @@ from suffixdb.tools.parameters import (
     store_argument,
 )
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.stores import changing, fixed
-from suffixdb.tools.wording import size
 
-kind_argument = click.argument("kind", type=click.Choice(KINDS))
+kind_argument = click.argument("kind", type=click.Choice(INDEX_KINDS))
 
 
 @click.group("index", no_args_is_help=False)

@@ -3,13 +3,13 @@ from typing import Any
 
 import click
 
-from suffixdb.tools.inspection.overview import KINDS, name_indexes, overview
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.overview import KINDS, name_indexes, overview
+from suffixdb.inspection.wording import share, size
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import print_lines
 from suffixdb.tools.parameters import json_option, store_argument
-from suffixdb.tools.stores import reading
 from suffixdb.tools.tables import Figure, aligned
-from suffixdb.tools.wording import share, size
 
 
 def _lines(figures: dict[str, Any], indexes: str) -> Iterator[str]:

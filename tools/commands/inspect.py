@@ -3,19 +3,17 @@ from typing import Any
 
 import click
 
-from suffixdb.algorithms.indexes.registry import KINDS, index_kind
 from suffixdb.inputs.tally import counted
-from suffixdb.state.view import View
-from suffixdb.tools.inspection import listings, records
-from suffixdb.tools.inspection.listings import Page
+from suffixdb.inspection import listings, records
+from suffixdb.inspection.indexes import INDEX_OF_TABLE
+from suffixdb.inspection.listings import Page
+from suffixdb.inspection.opened import Opened, View, reading
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import PATTERN, json_option, number_option, store_argument
-from suffixdb.tools.stores import Opened, reading
 from suffixdb.tools.tables import print_table
 
-_INDEX_OF_TABLE = {table: kind for kind in KINDS for table in index_kind(kind).tables}
-_OF_A_SEGMENT = ("bwt", *_INDEX_OF_TABLE)
+_OF_A_SEGMENT = ("bwt", *INDEX_OF_TABLE)
 TABLES = ("segments", "strings", "records", *_OF_A_SEGMENT)
 
 
@@ -27,7 +25,7 @@ def _as_number(start: str) -> int:
 
 def _segments_from(view: View, table: str, first: int | None) -> list[int]:
     """The segment to list, and the later ones that have this table too."""
-    kind = _INDEX_OF_TABLE.get(table)
+    kind = INDEX_OF_TABLE.get(table)
     if kind and kind not in view.manifest.indexes:
         raise ValueError(f"this store has no {kind} index; 'suffixdb index create' makes one")
     having = [n for n, one in enumerate(view.segments) if not kind or kind in one.index_parts]
@@ -62,7 +60,7 @@ def _segment_page(
         if start + limit >= high:
             page = page._replace(following=None)
     else:
-        page = listings.index_table(segment, _INDEX_OF_TABLE[table], table, start, limit)
+        page = listings.index_table(segment, INDEX_OF_TABLE[table], table, start, limit)
     page = page._replace(rows=[{"segment": number, **row} for row in page.rows])
     if page.following is not None:
         return page, f"--segment {number} --start {page.following}"

@@ -6,13 +6,13 @@ import click
 from suffixdb import Span
 from suffixdb.inputs import ReadOptions, Tally
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.wording import share
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.inputs import input_options, read_strings, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import BOLD, DIM, MAGENTA, on_terminal, paint, print_lines, say
 from suffixdb.tools.parameters import json_option, number_option, store_argument
-from suffixdb.tools.stores import reading
-from suffixdb.tools.wording import share
 
 SPANS_SHOWN, BYTES_SHOWN = 5, 60
 

@@ -4,10 +4,12 @@ from typing import Any
 
 import click
 import numpy as np
+from numpy.typing import NDArray
 
-from suffixdb.ffi.runtime import Int64s
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.opened import Opened, changing, fixed, length_of, reading
 from suffixdb.tools.escaping import decode
+from suffixdb.tools.names import print_names
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     PATTERN,
@@ -18,8 +20,6 @@ from suffixdb.tools.parameters import (
     store_argument,
 )
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.stores import Opened, changing, fixed, length_of, reading
-from suffixdb.tools.strings import print_names
 
 
 def _choose(
@@ -28,7 +28,7 @@ def _choose(
     names: tuple[str, ...],
     patterns: tuple[bytes, ...],
     options: dict[str, Any],
-) -> Int64s:
+) -> NDArray[np.int64]:
     for id in ids:
         length_of(opened.view, id)
     chosen = [np.array(ids, np.int64)]
@@ -92,5 +92,5 @@ def command(
                 before = stack.enter_context(fixed(opened))
                 chosen = _choose(before, ids, names, containing, options)
                 change.remove_many(chosen)
-        print_names(before.view, chosen, as_json)
+        print_names(before, chosen, as_json)
     say(f"{'Would remove' if dry_run else 'Removed'} {counted(len(chosen), 'string')}.")

@@ -2,11 +2,11 @@ import os
 
 import click
 
+from suffixdb.inspection.opened import reading
 from suffixdb.tools.output import exact_bytes, say
 from suffixdb.tools.parameters import output_option, store_argument
 from suffixdb.tools.report.page import page
-from suffixdb.tools.stores import reading
-from suffixdb.tools.targets import open_target
+from suffixdb.upkeep.targets import open_target
 
 
 @click.command("report")

@@ -1,11 +1,11 @@
 import click
 
 from suffixdb.inputs.tally import counted
+from suffixdb.inspection.wording import id_range
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import print_lines, say
 from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.wording import id_range
 from suffixdb.upkeep.salvage import salvage
 
 

@@ -5,11 +5,14 @@ import click
 
 from suffixdb import Context, Hits
 from suffixdb.algorithms.stretches import chunks
+from suffixdb.inspection.opened import Opened, reading
+from suffixdb.inspection.strings import Names
 from suffixdb.queries.arguments import parse_query
 from suffixdb.queries.text import contexts
 from suffixdb.reader import _searches
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.json_output import print_json_lines
+from suffixdb.tools.names import print_names
 from suffixdb.tools.output import DIM, GREEN, MAGENTA, RED, in_colour, paint, print_lines
 from suffixdb.tools.parameters import (
     PATTERN,
@@ -19,8 +22,6 @@ from suffixdb.tools.parameters import (
     query_options,
     store_argument,
 )
-from suffixdb.tools.stores import Opened, reading
-from suffixdb.tools.strings import Names, print_names
 
 HITS_AT_ONCE = 4096
 CONTEXT_BYTES_AT_ONCE = 1 << 22
@@ -121,7 +122,7 @@ def command(
     with reading(store) as opened:
         if listing:
             ids = opened.snapshot.matching(pattern, **options)[:limit]
-            print_names(opened.view, ids, as_json)
+            print_names(opened, ids, as_json)
             return 0 if len(ids) else 1
         names = Names(opened.view)
         size = min(HITS_AT_ONCE, CONTEXT_BYTES_AT_ONCE // (2 * width + len(pattern)) + 1)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from suffixdb.tools.wording import share
+from suffixdb.inspection.wording import share
 
 COLUMN_HEIGHT = 150
 _TOP, _BOTTOM = 20, 24

@@ -7,13 +7,12 @@ from importlib.resources import files
 from typing import Any
 
 from suffixdb.inputs.tally import counted
-from suffixdb.state.view import View
+from suffixdb.inspection import listings
+from suffixdb.inspection.opened import Opened, View
+from suffixdb.inspection.overview import KINDS, describe_segment, name_indexes, overview
+from suffixdb.inspection.wording import share, size
 from suffixdb.tools.escaping import escape
-from suffixdb.tools.inspection import listings
-from suffixdb.tools.inspection.overview import KINDS, describe_segment, name_indexes, overview
 from suffixdb.tools.report.charts import Share, columns, histogram, stacked_bar
-from suffixdb.tools.stores import Opened
-from suffixdb.tools.wording import share, size
 
 SEGMENTS_SHOWN, SYMBOLS_SHOWN, STRINGS_SHOWN = 40, 28, 10
 BYTES_SHOWN, NAME_SHOWN = 60, 120

@@ -8,10 +8,10 @@ from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.stretches import CHUNK, Stretches
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.wavelet import BLOCK
+from suffixdb.inspection.opened import Opened
+from suffixdb.inspection.overview import describe_segment
+from suffixdb.inspection.strings import Names
 from suffixdb.state.view import View
-from suffixdb.tools.inspection.overview import describe_segment
-from suffixdb.tools.stores import Opened
-from suffixdb.tools.strings import Names
 
 
 class Page(NamedTuple):

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb import CorruptStoreError, Error
 from suffixdb.algorithms.parts import HEAD, decoding
+from suffixdb.errors import CorruptStoreError, Error
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.ffi.wavelet import RECORD_ROWS
+from suffixdb.inspection.listings import Page
 from suffixdb.options import check_options
 from suffixdb.state.labels.values import unpack
 from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import Key, part_prefix, unwrap
-from suffixdb.tools.inspection.listings import Page
 
 VALUES_SHOWN, BYTES_SHOWN = 8, 24
 

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.stretches import chunks, group
+from suffixdb.algorithms.stretches import group
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.inspection.opened import Opened
 from suffixdb.queries.text import STRING_BYTES
 from suffixdb.state.labels.model import Labels
 from suffixdb.state.labels.stored import labels_of
 from suffixdb.state.view import View
-from suffixdb.tools.escaping import escape
-from suffixdb.tools.output import print_lines
-from suffixdb.tools.stores import Opened
 
 PIECE_BYTES = 1 << 22
 
@@ -46,17 +44,6 @@ class Names:
     def meta(self, id: int) -> dict[Any, Any] | None:
         at = self._place(id)
         return None if at is None else self._labels.meta(at)
-
-
-def print_names(view: View, ids: Int64s, as_json: bool) -> None:
-    names = Names(view)
-    each = (id for some in chunks(len(ids)) for id in ids[some].tolist())
-    if as_json:
-        from suffixdb.tools.json_output import print_json_lines
-
-        print_json_lines({"id": id, "name": names.name(id)} for id in each)
-    else:
-        print_lines(f"{id}\t{escape(names.name(id) or '')}" for id in each)
 
 
 def pieces(opened: Opened, id: int, start: int, stop: int) -> Iterator[bytes]:

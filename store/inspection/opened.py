@@ -1,4 +1,4 @@
-"""Opening a store for a command."""
+"""Opening a store in order to look behind its public calls."""
 
 import errno
 import os
@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import suffixdb
-from suffixdb import Snapshot, Store
+from suffixdb import database
 from suffixdb.algorithms.workspace import Workspace
+from suffixdb.database import Store
+from suffixdb.snapshot import Snapshot
+from suffixdb.state.session import Session
 from suffixdb.state.view import View
+
+__all__ = ["Opened", "View", "changing", "fixed", "length_of", "reading", "session_of"]
 
 
 class Opened(NamedTuple):
@@ -20,15 +24,22 @@ class Opened(NamedTuple):
     workspace: Workspace
 
 
+def session_of(store: Store) -> Session:
+    """What the functions of `upkeep` take in the place of a `Store`."""
+    return store._session
+
+
 @contextmanager
 def fixed(store: Store) -> Iterator[Opened]:
+    """The newest state of an open store."""
     with store.snapshot() as snapshot, snapshot._hold() as view:
         yield Opened(snapshot, view, store._session.workspace)
 
 
 @contextmanager
 def reading(path: str) -> Iterator[Opened]:
-    with suffixdb.open(path, readonly=True) as store, fixed(store) as opened:
+    """The newest state of the store at a path, which is opened read-only."""
+    with database.open(path, readonly=True) as store, fixed(store) as opened:
         yield opened
 
 
@@ -36,7 +47,7 @@ def changing(path: str, memory: str = "1G") -> Store:
     """A store that must exist already."""
     if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, "no such store", path)
-    return suffixdb.open(path, memory=memory)
+    return database.open(path, memory=memory)
 
 
 def length_of(view: View, id: int) -> int:

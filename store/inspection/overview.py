@@ -5,9 +5,9 @@ from typing import Any
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.ffi.sort import MAX_ROWS
+from suffixdb.inspection.wording import share, size
 from suffixdb.state.view import View, number_of
 from suffixdb.storage.manifest import text_bytes_of
-from suffixdb.tools.wording import share, size
 from suffixdb.writing.policy import Size, plan_compaction
 
 KINDS = {

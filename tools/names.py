@@ -1,0 +1,18 @@
+"""Printing a list of strings by id and name."""
+
+from collections.abc import Iterable
+
+from suffixdb.inspection.opened import Opened
+from suffixdb.inspection.strings import Names
+from suffixdb.tools.escaping import escape
+from suffixdb.tools.output import print_lines
+
+
+def print_names(opened: Opened, ids: Iterable[int], as_json: bool) -> None:
+    names, each = Names(opened.view), map(int, ids)
+    if as_json:
+        from suffixdb.tools.json_output import print_json_lines
+
+        print_json_lines({"id": id, "name": names.name(id)} for id in each)
+    else:
+        print_lines(f"{id}\t{escape(names.name(id) or '')}" for id in each)
