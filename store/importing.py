@@ -23,42 +23,29 @@ class Importing(Changes):
         replace: bool = False,
         method: str = "auto",
         progress: Progress | None = None,
+        tally: "Tally | None" = None,
     ) -> range:
         """Add the strings of a file, or of every file under a directory, and give their ids.
 
         With `replace`, strings from files there that changed or vanished since they were added
         are removed, and files that did not change keep their ids. A broken or ambiguous file is
-        an `InputError`.
+        an `InputError`. A `tally` takes the account of what was read, in the place of warnings.
         """
-        from suffixdb.inputs import Tally
-
-        tally = Tally()
-        ids = self._add_file(path, tally, format, field, encoding, replace, method, progress)
-        if warning := tally.warning():
-            warnings.warn(warning, UnicodeWarning, stacklevel=2)
-        return ids
-
-    def _add_file(
-        self,
-        path: str | os.PathLike[str],
-        tally: "Tally",
-        format: str,
-        field: str,
-        encoding: str | None,
-        replace: bool,
-        method: str,
-        progress: Progress | None = None,
-    ) -> range:
-        from suffixdb.inputs import ReadOptions  # queries need no readers, and start sooner
+        from suffixdb.inputs import ReadOptions, Tally  # queries need no readers, and start sooner
         from suffixdb.writing.files import add_files, choose_inputs
+
+        account = tally or Tally()
 
         def add(edit: Edit) -> range:
             options = ReadOptions(format, field, encoding, self._session.workspace)
             with edit.adding(method, progress) as writer:
                 first = writer.next_id
-                inputs = choose_inputs(writer, path, options, replace, tally)
+                inputs = choose_inputs(writer, path, options, replace, account)
                 writer.intake.method = method
-                add_files(writer, inputs, options, tally)
+                add_files(writer, inputs, options, account)
                 return range(first, writer.next_id)
 
-        return self._change(add, progress)
+        ids = self._change(add, progress)
+        if tally is None and (warning := account.warning()):
+            warnings.warn(warning, UnicodeWarning, stacklevel=2)
+        return ids

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from suffixdb.inputs import FORMATS, ReadOptions, Tally, find_inputs, open_input
+from suffixdb.inputs import FORMATS, ReadOptions, Tally, strings
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     choice_option,
@@ -35,24 +35,7 @@ def read_strings(
     path: str, options: ReadOptions, tally: Tally
 ) -> Iterator[tuple[list[bytes], list[str | None]]]:
     """Whole strings and their names, a batch at a time, as `add` would read them."""
-    for source in find_inputs(path, exclude=lambda path: False, tally=tally):
-        with open_input(source, options, tally) as reading:
-            begun: list[bytes] = []
-            line = 1
-            for batch in reading.batches():
-                text, ends = bytes(batch.text), batch.ends.tolist()
-                strings = [
-                    text[end + 1 : stop] for end, stop in zip([-1, *ends], ends, strict=False)
-                ]
-                unfinished = [strings.pop()] if batch.unfinished else []
-                if strings:
-                    strings[0], begun = b"".join([*begun, strings[0]]), []
-                    names: list[str | None] = [*(batch.names or [None] * len(strings))]
-                    if reading.format == "lines":
-                        names = [f"{source.name}:{line + at}" for at in range(len(strings))]
-                        line += len(strings)
-                    yield strings, names[: len(strings)]
-                begun += unfinished
+    yield from strings.read_strings(path, options, tally)
     if tally.not_utf8:
         say(
             f"warning: {tally.not_utf8[0]} is not UTF-8, and its bytes were searched for as they "

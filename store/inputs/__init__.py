@@ -5,9 +5,8 @@
 """
 
 from suffixdb.inputs.batch import Batch
-from suffixdb.inputs.formats import FORMATS
 from suffixdb.inputs.inputs import Input, find_inputs
-from suffixdb.inputs.options import ReadOptions
+from suffixdb.inputs.options import FORMATS, ReadOptions
 from suffixdb.inputs.reading import Reading, open_input
 from suffixdb.inputs.tally import Tally
 

@@ -18,8 +18,6 @@ READERS: dict[str, Callable[[Source], Iterator[Batch]]] = {
 }
 """A reader raises `Malformed` for bad input, and finds scratch space in `source.options`."""
 
-FORMATS = ("auto", *READERS)
-
 EXTENSIONS = {
     **dict.fromkeys((".fa", ".fasta", ".fas", ".fsa", ".fna", ".faa", ".ffn", ".frn"), "fasta"),
     **dict.fromkeys((".mfa", ".mpfa"), "fasta"),

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.inputs.encoding import RAW, check_name
-from suffixdb.inputs.formats import FORMATS
 
+FORMATS = ("auto", "fasta", "fastq", "jsonl", "lines", "file", "bwt")
 _DEFAULT_WORKSPACE = Workspace()
 
 

@@ -1,23 +1,20 @@
 """One open input, at each stage that a reader may want."""
 
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
 from suffixdb.inputs import chunks as chunking
 from suffixdb.inputs import encoding
 from suffixdb.inputs.chunks import Chunks, Malformed, peek, skip, unify_line_ends
 from suffixdb.inputs.compression import decompress
 from suffixdb.inputs.inputs import Input
+from suffixdb.inputs.options import ReadOptions
 from suffixdb.inputs.tally import Tally
-
-if TYPE_CHECKING:
-    from suffixdb.inputs.options import ReadOptions
 
 
 class Source:
     """A reader calls one of `data`, `text`, `lines` and `records`, once."""
 
-    def __init__(self, input: Input, raw: Chunks, options: "ReadOptions", tally: Tally) -> None:
+    def __init__(self, input: Input, raw: Chunks, options: ReadOptions, tally: Tally) -> None:
         self.input = input
         self.options = options
         self.tally = tally

@@ -3,8 +3,8 @@
 import errno
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NamedTuple
+from contextlib import contextmanager, nullcontext
+from typing import Any, NamedTuple
 
 from suffixdb import database
 from suffixdb.algorithms.workspace import Workspace
@@ -12,8 +12,9 @@ from suffixdb.database import Store
 from suffixdb.snapshot import Snapshot
 from suffixdb.state.session import Session
 from suffixdb.state.view import View
+from suffixdb.upkeep.creating import deleted_on_failure
 
-__all__ = ["Opened", "View", "changing", "fixed", "length_of", "reading", "session_of"]
+__all__ = ["Opened", "View", "changing", "creating", "fixed", "length_of", "reading", "session_of"]
 
 
 class Opened(NamedTuple):
@@ -48,6 +49,17 @@ def changing(path: str, memory: str = "1G") -> Store:
     if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, "no such store", path)
     return database.open(path, memory=memory)
+
+
+@contextmanager
+def creating(path: str, **options: Any) -> Iterator[Store]:
+    """A store that is made if need be. If the block fails, one that was made for it goes again."""
+    is_new = not os.path.exists(path)
+    with (
+        database.open(path, **options) as store,
+        deleted_on_failure(session_of(store)) if is_new else nullcontext(),
+    ):
+        yield store
 
 
 def length_of(view: View, id: int) -> int:

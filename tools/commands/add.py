@@ -1,18 +1,13 @@
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 
 import click
 
-import suffixdb
-from suffixdb import Error, Store
-from suffixdb.algorithms.builders.registry import METHODS
 from suffixdb.inputs import ReadOptions, Tally
 from suffixdb.inputs.tally import counted
 from suffixdb.inspection import wording
-from suffixdb.inspection.opened import fixed
-from suffixdb.storage import files
+from suffixdb.inspection.building import METHODS
+from suffixdb.inspection.opened import creating
 from suffixdb.tools.inputs import input_options, is_typed, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
@@ -24,30 +19,6 @@ from suffixdb.tools.parameters import (
     threads_option,
 )
 from suffixdb.tools.progress import progress_bars
-from suffixdb.upkeep.backup import require_sole_user
-
-
-@contextmanager
-def _creating(path: str, memory: str, threads: int | None) -> Iterator[Store]:
-    """If the block fails, a store that was made for it goes again."""
-    is_new = not os.path.exists(path)
-    with suffixdb.open(path, memory=memory, threads=threads) as store:
-        try:
-            yield store
-        except BaseException:
-            if is_new:
-                with suppress(Error, OSError):
-                    _delete_if_unused(store)
-            raise
-
-
-def _delete_if_unused(store: Store) -> None:
-    session = store._session
-    require_sole_user(session)
-    with fixed(store) as opened:
-        if not opened.view.manifest.next_id:
-            files.remove_lock_files(session.path)
-            files.remove_if_there(session.path)
 
 
 def _summary(tally: Tally, ids: range, seconds: float) -> str:
@@ -98,7 +69,7 @@ def command(
     if paths.count("-") > 1:
         raise click.UsageError("Standard input can be read only once.")
     started, tally = time.monotonic(), Tally()
-    with _creating(store, memory, threads) as opened:
+    with creating(store, memory=memory, threads=threads) as opened:
         for path in paths:
             if path != "-":
                 os.stat(path)  # a mistyped last path must not wait for the others
@@ -108,7 +79,15 @@ def command(
         ):
             before = len(transaction)
             added = [
-                transaction._add_file(path, tally, format, field, encoding, replace, method)
+                transaction.add_file(
+                    path,
+                    format=format,
+                    field=field,
+                    encoding=encoding,
+                    replace=replace,
+                    method=method,
+                    tally=tally,
+                )
                 for path in paths
             ]
             ids = range(added[0].start, added[-1].stop)

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 import suffixdb
+from suffixdb.inspection.building import DIRECTIONS, OUTPUT_FORMATS
 from suffixdb.tools.inputs import is_typed
 from suffixdb.tools.parameters import (
     alphabet_options,
@@ -13,7 +14,6 @@ from suffixdb.tools.parameters import (
 )
 from suffixdb.tools.progress import progress_bars
 from suffixdb.tools.targets import library_target
-from suffixdb.transforms.inverse import DIRECTIONS, OUTPUT_FORMATS
 
 
 @click.command("invert")

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import suffixdb
-from suffixdb.algorithms.builders.registry import METHODS
+from suffixdb.inspection.building import METHODS, TRANSFORM_KINDS
 from suffixdb.tools.inputs import input_options, is_typed
 from suffixdb.tools.parameters import (
     alphabet_options,
@@ -15,13 +15,14 @@ from suffixdb.tools.parameters import (
 )
 from suffixdb.tools.progress import progress_bars
 from suffixdb.tools.targets import library_target
-from suffixdb.transforms.forward import KINDS
 
 
 @click.command("transform")
 @click.argument("source", metavar="INPUT")
 @output_option
-@choice_option("--kind", KINDS, "The BWT, or a .npy file of the suffix array, psi or samples.")
+@choice_option(
+    "--kind", TRANSFORM_KINDS, "The BWT, or a .npy file of the suffix array, psi or samples."
+)
 @choice_option("--method", METHODS, "How to build it.")
 @input_options
 @alphabet_options

@@ -1,18 +1,20 @@
 """Writing a store's strings in a format that `add` reads back as the same strings."""
 
 import codecs
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from suffixdb.algorithms.workspace import Progress
 from suffixdb.inputs import compression
 from suffixdb.inputs.encoding import find_mark
+from suffixdb.inputs.formats import EXTENSIONS
 from suffixdb.inspection.opened import Opened
-from suffixdb.inspection.strings import Names
+from suffixdb.inspection.strings import Names, every_string
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS
-from suffixdb.tools.escaping import decode, escape
-from suffixdb.tools.json_output import dumps
 
 _HEAD_BYTES = 64
+_BYTES_A_WRITE = 1 << 16
 _NAME_FIELDS = ("name", "id")
 
 
@@ -27,7 +29,11 @@ class Exporter:
     forbidden = b""
     """Bytes that no string may hold. The index finds them before anything is written."""
 
-    def __init__(self, opened: Opened, field: str, with_meta: bool) -> None:
+    def __init__(
+        self, opened: Opened, field: str, with_meta: bool, dumps: Callable[[object], str]
+    ) -> None:
+        """`dumps` spells a value as one line of JSON."""
+        self._dumps = dumps
         self._opened = opened
         self._names = Names(opened.view)
         self._field = field
@@ -38,8 +44,21 @@ class Exporter:
     def check(self) -> None:
         for byte in self.forbidden:
             for id, offset in self._opened.snapshot.locate(bytes([byte]), limit=1):
-                found = f"has '{escape(bytes([byte]))}' at offset {offset}"
+                found = f"has {chr(byte)!r} at offset {offset}"
                 raise _unfit(id, f"{found}, which the format '{self.name}' cannot hold")
+
+    def write(self, write: Callable[[bytes], object], progress: Progress | None) -> None:
+        """Write every string, in order."""
+        waiting, total = bytearray(), len(self._opened.snapshot)
+        for done, (id, pieces) in enumerate(every_string(self._opened)):
+            for data in self.record(id, pieces):
+                waiting += data
+                if len(waiting) >= _BYTES_A_WRITE:
+                    write(bytes(waiting))
+                    waiting.clear()
+                    if progress:
+                        progress("writing", done, total)
+        write(bytes(waiting))
 
     def record(self, id: int, pieces: Iterable[bytes]) -> Iterator[bytes]:
         raise NotImplementedError
@@ -88,10 +107,10 @@ class JsonLines(Exporter):
     def record(self, id: int, pieces: Iterable[bytes]) -> Iterator[bytes]:
         fields = self._fields(id)
         if isinstance(pieces, tuple):  # a short string, of which a store may have billions
-            fields[self._field] = self._noted(decode(b"".join(pieces)))
-            yield f"{dumps(fields)}\n".encode()
+            fields[self._field] = self._noted(_decode(b"".join(pieces)))
+            yield f"{self._dumps(fields)}\n".encode()
             return
-        start = dumps({**fields, self._field: ""}).removesuffix('"}')
+        start = self._dumps({**fields, self._field: ""}).removesuffix('"}')
         yield start.encode()
         decoder, characters = codecs.getincrementaldecoder("utf-8")("surrogateescape"), len(start)
         for piece in pieces:
@@ -103,7 +122,7 @@ class JsonLines(Exporter):
             self.notes.add(f"The record of string {id} is longer than add reads as JSON.")
 
     def _quote(self, text: str) -> str:
-        return dumps(self._noted(text))[1:-1] if text else ""
+        return self._dumps(self._noted(text))[1:-1] if text else ""
 
     def _noted(self, text: str) -> str:
         if not _is_unicode(text):
@@ -140,11 +159,15 @@ class JsonLines(Exporter):
             return {self._as_json(key): self._as_json(inner) for key, inner in value.items()}
         if type(value) is list:
             return list(map(self._as_json, value))
-        if type(value) is bytes and not _is_unicode(text := decode(value)):
+        if type(value) is bytes and not _is_unicode(text := _decode(value)):
             return self._noted(text)  # which the reader turns into bytes again
         if value is None or type(value) in (str, int, float, bool):
             return value
         raise TypeError(f"a value of type {type(value).__name__}")
+
+
+def _decode(text: bytes) -> str:
+    return text.decode(errors="surrogateescape")
 
 
 def _is_unicode(text: str) -> bool:
@@ -154,6 +177,17 @@ def _is_unicode(text: str) -> bool:
         return False
 
 
-EXPORTERS: dict[str, Callable[[Opened, str, bool], Exporter]] = {
+EXPORTERS: dict[str, type[Exporter]] = {
     exporter.name: exporter for exporter in (Lines, Fasta, JsonLines)
 }
+
+
+def choose_format(format: str | None, target: str) -> str:
+    """The format given, or that of the target's extension, or else "lines"."""
+    extension = os.path.splitext(target)[1].lower()
+    if extension in compression.EXTENSIONS:
+        raise ValueError(f"{target} would not be compressed; pipe the output to a compressor")
+    chosen = format or EXTENSIONS.get(extension, "lines")
+    if chosen not in EXPORTERS:
+        raise ValueError(f"a store keeps no qualities, so {target} cannot be FASTQ; use FASTA")
+    return chosen
