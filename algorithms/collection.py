@@ -39,9 +39,11 @@ class Collection:
     def strings(self) -> int:
         return len(self.ends)
 
-    def lengths(self) -> Int64s:
-        lengths = self.ends.copy()
-        lengths[1:] -= self.ends[:-1] + 1
+    def lengths(self, out: Int64s | None = None) -> Int64s:
+        lengths = np.empty_like(self.ends) if out is None else out
+        lengths[:1] = self.ends[:1]
+        np.subtract(self.ends[1:], self.ends[:-1], out=lengths[1:])
+        lengths[1:] -= 1
         return lengths
 
 

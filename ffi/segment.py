@@ -9,6 +9,7 @@ from suffixdb.ffi.column import Column
 from suffixdb.ffi.dead import DeadRows
 from suffixdb.ffi.layout import Layout
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer, pointers
+from suffixdb.ffi.text import TextCopy
 from suffixdb.ffi.wavelet import Wavelet
 
 RUN = np.dtype([("overlap", "<u4"), ("string", "<u4"), ("id", "<i8"), ("offset", "<i8")])
@@ -34,12 +35,14 @@ class SegmentKernel:
         stride: int,
         table_bytes: bytes,
         depth: int,
+        ids: tuple[int, int],
     ) -> None:
         self.bwt = bwt
         self.layout = layout
         self.columns = columns
         self.stride = stride
         self.dead = NO_DEAD_ROWS
+        self.copy: TextCopy | None = None
         digits = bytearray(b"\xff" * 256)
         for digit, byte in enumerate(table_bytes):
             digits[byte] = digit
@@ -54,15 +57,28 @@ class SegmentKernel:
                 len(table_bytes),
                 depth,
                 bytes(digits),
+                *ids,
             ),
         )
 
+    def _changed(self, **fields: object) -> "SegmentKernel":
+        changed = object.__new__(SegmentKernel)
+        vars(changed).update(
+            vars(self), pointer=ffi.new("sdb_segment *", self.pointer[0]), **fields
+        )
+        return changed
+
     def with_dead(self, dead: DeadRows) -> "SegmentKernel":
         """The same records under another set of removals."""
-        copy = object.__new__(SegmentKernel)
-        vars(copy).update(vars(self), dead=dead, pointer=ffi.new("sdb_segment *", self.pointer[0]))
-        copy.pointer.dead = dead.pointer[0]
-        return copy
+        changed = self._changed(dead=dead)
+        changed.pointer.dead = dead.pointer[0]
+        return changed
+
+    def with_copy(self, copy: TextCopy | None) -> "SegmentKernel":
+        """The same records, with another copy of their text to read from, or none."""
+        changed = self._changed(copy=copy)
+        changed.pointer.copy = copy.pointer if copy else ffi.NULL
+        return changed
 
     def describe(self, strings: UInt32s) -> tuple[Int64s, Int64s, Int64s]:
         """Each string's id, its offset in the stored string, and its overlap."""
@@ -120,18 +136,29 @@ class SegmentKernel:
         """Some bytes of one string."""
         text = ffi.new("uint8_t[]", stop - start)
         stretch = (string,), (start,), (stop,), (0,)
-        check(lib.sdb_extract(self.pointer, 1, *stretch, text, ffi.NULL, stop - start))
+        check(lib.sdb_read_strings(self.pointer, 1, *stretch, text, stop - start))
         return bytes(ffi.buffer(text))
+
+    def read(
+        self, strings: UInt32s, starts: Int64s, stops: Int64s, targets: Int64s, out: Bytes
+    ) -> None:
+        """Write the bytes of stretches from `targets` on, each from where it is cheapest."""
+        arrays = _stretches(strings, starts, stops, targets)
+        check(lib.sdb_read_strings(self.pointer, len(strings), *arrays, pointer(out), len(out)))
 
     def extract(
         self, strings: UInt32s, starts: Int64s, stops: Int64s, targets: Int64s, out: Bytes | UInt32s
     ) -> None:
-        """Write the bytes of stretches, or their rows if `out` holds uint32, from `targets` on."""
-        if not len(strings) == len(starts) == len(stops) == len(targets):
-            raise ValueError("each stretch needs a string, a start, a stop and a target")
-        outputs = (out, None) if out.itemsize == 1 else (None, out)
-        arrays = pointers(strings, starts, stops, targets, *outputs)
-        check(lib.sdb_extract(self.pointer, len(strings), *arrays, len(out)))
+        """As `read`, from the BWT alone. If `out` holds uint32, it gets their rows."""
+        outputs = pointers(out, None) if out.itemsize == 1 else pointers(None, out)
+        arrays = _stretches(strings, starts, stops, targets)
+        check(lib.sdb_extract(self.pointer, len(strings), *arrays, *outputs, len(out)))
+
+
+def _stretches(strings: UInt32s, starts: Int64s, stops: Int64s, targets: Int64s) -> list[Any]:
+    if not len(strings) == len(starts) == len(stops) == len(targets):
+        raise ValueError("each stretch needs a string, a start, a stop and a target")
+    return pointers(strings, starts, stops, targets)
 
 
 NO_DEAD_ROWS = DeadRows(0, None, ())

@@ -120,6 +120,7 @@ class Store(Reader, Importing):
     def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
         """Build an optional index, which later commits keep up to date.
 
+        "text" is a compressed copy of the text that makes reading and scanning it quick.
         "rosa" takes `block=4096`; "kgram" takes `k=None` and `lf="corrections"` or "wavelets".
         An index of this kind with other options is replaced.
         """

@@ -68,7 +68,7 @@ def sort_segments(
         some = slice(done, done + len(strings))
         lengths = contents.lengths[some]
         stretches = Stretches(strings, np.zeros_like(lengths), lengths, ends[some] - lengths)
-        segment.walk(stretches, text, workspace)
+        segment.read(stretches, text, workspace)
         done = some.stop
     return build_segment(draft, Collection(text, ends), contents, "auto", workspace)
 

@@ -1,13 +1,13 @@
 """A segment: an immutable FM-index that replaces the text of a run of consecutive strings."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.indexes.base import Index
-from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded, decoding
@@ -18,6 +18,9 @@ from suffixdb.ffi.dead import MAX_RUNS, DeadRows
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.segment import SegmentColumns, SegmentKernel
+
+if TYPE_CHECKING:
+    from suffixdb.algorithms.text.index import TextIndex
 
 MAX_ID = 1 << 62
 MAX_TABLE_DEPTH = 16
@@ -46,6 +49,7 @@ class Segment:
             bwt = open_sequence(part, "bwt", head["bwt"])
             layout = open_layout(part, head["layout"])
             table_bytes, depth = head["table"]
+            self.first_id, self.last_id = (bounded(value, 0, MAX_ID) for value in head["ids"])
             self.kernel = SegmentKernel(
                 bwt,
                 layout,
@@ -53,8 +57,8 @@ class Segment:
                 bounded(head["stride"], 0, 1 << 16),
                 table_bytes,
                 bounded(depth, 0, MAX_TABLE_DEPTH),
+                (self.first_id, self.last_id),
             )
-            self.first_id, self.last_id = (bounded(value, 0, MAX_ID) for value in head["ids"])
             self.rows = bwt.rows
             markers = bwt.counts[0] if bwt.alphabet[0] == 0 else 0
         self.strings = bounded(layout.shape.strings, markers, markers)
@@ -91,6 +95,10 @@ class Segment:
             for kind, index in list(self._indexes.items())
             if parts.get(kind) is self.index_parts[kind]
         }
+        if parts.get(COPY) is not self.index_parts.get(COPY):
+            copy = cast("TextIndex", changed.index(COPY)).copy if COPY in parts else None
+            vars(changed).pop("searcher", None)
+            changed.kernel = self.kernel.with_copy(copy)
         return changed
 
     def parts(self) -> tuple[Part, ...]:
@@ -131,6 +139,10 @@ class Segment:
             if len(strings):
                 yield self.describe(strings)
 
+    def read(self, stretches: Stretches, out: Bytes, workspace: Workspace) -> None:
+        """Write the bytes of stretches to `out`, from the BWT or the `text` index."""
+        workspace.map(lambda share: self.kernel.read(*share, out), stretches.shares())
+
     def walk(self, stretches: Stretches, out: Bytes | UInt32s, workspace: Workspace) -> None:
         """Write the bytes of stretches to `out`, or their rows if it holds uint32."""
         workspace.map(lambda share: self.kernel.extract(*share, out), stretches.shares())
@@ -142,7 +154,7 @@ class Segment:
         start = 0
         for some in self.pieces(dead_too=True):
             stretches = Stretches.whole(some.strings, some.lengths, start, gap=1)
-            self.walk(stretches, text, workspace)
+            self.read(stretches, text, workspace)
             ends[some.strings] = stretches.targets + some.lengths
             start = int(ends[some.strings[-1]]) + 1
         bounded(start, self.rows, self.rows)

@@ -5,9 +5,13 @@ from importlib import import_module
 
 from suffixdb.algorithms.indexes.base import IndexKind
 
+COPY = "text"
+"""The kind that holds just the text, which every read may then use."""
+
 _KINDS = {
     "rosa": ("rosa", "Rosa"),
     "kgram": ("k_bwt", "Kgram"),
+    COPY: ("text", "Text"),
 }
 KINDS = tuple(_KINDS)
 

@@ -19,6 +19,7 @@ KINDS = {
     "dead": "rows of removed strings",
     "rosa": "suffix-array blocks and a copy of the text",
     "kgram": "k-gram groups and their LF mapping",
+    "text": "a compressed copy of the text, which reads quickly",
     "journal": "the newest strings, which wait to become a segment",
     "overhead": "heads, checksums and the unused ends of pages",
     "free": "pages that later commits reuse",
@@ -102,5 +103,5 @@ def name_indexes(view: View) -> str:
     named = []
     for kind, options in view.manifest.indexes.items():
         settings = (f"{key}={'auto' if value is None else value}" for key, value in options.items())
-        named.append(f"{kind} ({' '.join(settings)})")
+        named.append(f"{kind} ({' '.join(settings)})" if options else kind)
     return ", ".join(named) or "none"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
-from suffixdb.algorithms.stretches import Stretches, expand
+from suffixdb.algorithms.stretches import SHARE_BYTES, Stretches, chunks, expand, group
 from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.reading import Read, read_cost, split
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
 from suffixdb.results import Entry
@@ -19,6 +21,11 @@ from suffixdb.state.labels.stored import labels_of
 from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MAX_JOURNAL_BYTES, Manifest, SegmentParts
 from suffixdb.storage.records import Key
+
+_READ_MICROSECONDS = 5.0
+_SHARE_MICROSECONDS, _SHARES_A_THREAD = 1000, 4
+"""Less work than that is not worth a thread."""
+_FEW_BYTES, _STRETCH_BYTES = 1 << 15, 64
 
 
 class _Numbered(Protocol):
@@ -116,6 +123,10 @@ class View:
     @lazy
     def searcher(self) -> Searcher:
         return Searcher([segment.kernel for segment in self.segments])
+
+    @lazy
+    def _stored_searcher(self) -> Searcher:
+        return Searcher([segment.kernel for segment in self.stored])
 
     def searcher_with(self, kind: str, many_hits: int) -> Searcher:
         """A `Searcher` that uses the suffix arrays of one kind of index."""
@@ -219,18 +230,41 @@ class View:
         self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace | None
     ) -> tuple[Bytes, Int64s]:
         """Stretches of live strings, joined, and where each begins. They must lie in bounds.
-        Without a workspace, this thread reads them all."""
-        sizes = stops - starts
-        longest = int(sizes.view(np.uint64).max(initial=0))  # huge if any is negative
-        bounded(longest, 0, self._most_rows)
-        targets = sizes.cumsum() - sizes
-        text = np.zeros(sizes.sum(), np.uint8)
-        for segment, stretches in self.stretches(ids, starts, stops, targets):
-            if workspace is None:
-                segment.kernel.extract(*stretches, text)
-            else:
-                segment.walk(stretches, text, workspace)
-        return text, targets
+
+        Each comes from the BWT or the `text` index, whichever is cheaper, and those in the order
+        of ids and offsets are quickest. Without a workspace, this thread reads them all.
+        """
+        searcher = self._stored_searcher
+        if self.manifest.journal and ids.max(initial=-1) >= self.manifest.first_waiting_id:
+            searcher = self.searcher
+        read = Read(searcher, ids, starts, stops, self._most_rows)
+        size = len(read.text)
+        if workspace is None or size + _STRETCH_BYTES * len(ids) < _FEW_BYTES:
+            read.fill(slice(0, size))
+        else:
+            worth = int(self.read_cost(size, len(ids)) // _SHARE_MICROSECONDS)
+            shares = max(min(worth, _SHARES_A_THREAD * workspace.threads), 1)
+            workspace.map(read.fill, chunks(size, size // shares + 1))
+        return read.text, read.targets
+
+    def read_each(
+        self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace
+    ) -> list[bytes]:
+        """As `read`, with each stretch apart. One thread cuts its share while others decode."""
+
+        def read_some(some: slice, workspace: Workspace | None = None) -> list[bytes]:
+            return split(*self.read(ids[some], starts[some], stops[some], workspace))
+
+        weights = stops - starts + _STRETCH_BYTES
+        if weights.sum() < 2 * SHARE_BYTES or weights.max() > 4 * SHARE_BYTES:
+            return read_some(slice(None), workspace)
+        return list(chain.from_iterable(workspace.map(read_some, group(weights, SHARE_BYTES))))
+
+    def read_cost(self, size: float, stretches: float = 1, segment: Segment | None = None) -> float:
+        """The microseconds that one thread takes to `read` so many bytes in so many stretches,
+        scattered over one segment or all of them. Neighbouring strings count as one stretch."""
+        searcher = segment.searcher if segment else self._stored_searcher
+        return _READ_MICROSECONDS + read_cost(searcher, size, stretches)
 
     def id_batches(self) -> Iterator[Int64s]:
         """The ids of the live strings, in order."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.s_bwt.cuts import write_cuts
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
@@ -169,9 +169,29 @@ def _probe(segment: Segment, kind: str, pattern: bytes) -> None:
         require(np.array_equal(found, right[:, np.lexsort(right[::-1])]), problem)
 
 
+def _check_copy(segment: Segment) -> None:
+    copy = segment.kernel.copy
+    assert copy is not None
+    require(copy.layout.shape.size == segment.rows, "it is not as long as the segment")
+    for pieces in segment.pieces(dead_too=True):
+        firsts, lengths = copy.layout.spans(pieces.strings)
+        ends = firsts + lengths
+        require(lengths == pieces.lengths, "its strings are not as long as the segment's")
+        found = copy.layout.places(ends.astype(np.uint32))[0]
+        require(found == pieces.strings, "its directory of strings is wrong")
+    for share in _shares(segment):
+        text = segment.index(COPY).extract(*share[:3])
+        require(text == _text(segment, share).tobytes(), "its text is not the segment's")
+
+
 def check_index(segment: Segment, kind: str, options: dict[str, Any], workspace: Workspace) -> None:
-    """Compare its text and some answers. If memory allows, build it again and compare all."""
+    """Compare its text and some answers. If memory allows, build it again and compare all.
+
+    The copy of the text holds nothing else, and another release of zstd may pack it otherwise.
+    """
     index, part = segment.index(kind), segment.index_parts[kind]
+    if kind == COPY:
+        return _check_copy(segment)
     for share in _shares(segment):
         text = _text(segment, share).tobytes()
         require(index.extract(*share[:3]) == text, "its text is not the segment's")
@@ -180,4 +200,5 @@ def check_index(segment: Segment, kind: str, options: dict[str, Any], workspace:
             _probe(segment, kind, text[start : start + 1 + probe * probe // 4])
     if memory_needed({kind: options}, segment.rows, segment.strings) <= workspace.memory:
         writer, silent = PartWriter(_Comparer(part)), workspace.share(1)
-        writer.finish(index_kind(kind).build(segment.decode(silent), options, writer, silent))
+        collection = segment.with_indexes({}).decode(silent)
+        writer.finish(index_kind(kind).build(collection, options, writer, silent))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.indexes.registry import index_kind
+from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.parts import Draft, decoding
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.errors import MemoryBudgetError
@@ -17,9 +17,10 @@ Indexes: TypeAlias = dict[str, dict[str, Any]]
 
 
 def memory_needed(indexes: Indexes, rows: int, strings: int) -> int:
-    """For the decoded text and the hungriest of the builds, which run one after another."""
+    """For the decoded text and the hungriest of the builds, which run one after another.
+    The copy of the text reads it in order, so for that alone it may lie in a scratch file."""
     with decoding("the options of an index"):
-        kinds = ((index_kind(kind), options) for kind, options in indexes.items())
+        kinds = ((index_kind(kind), options) for kind, options in indexes.items() if kind != COPY)
         builds = [kind.memory_needed(rows, strings, options) for kind, options in kinds]
     return rows + 8 * strings + max(builds) if builds else 0
 

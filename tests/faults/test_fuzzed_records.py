@@ -78,6 +78,7 @@ def mutate_labels(key, records, rng):
 INDEXES = {
     "no index": {},
     "rosa": {"rosa": {"block": 16}},
+    "text": {"text": {}},
     "corrections": {"kgram": {"k": 3}},
     "wavelets": {"kgram": {"k": 3, "lf": "wavelets"}},
 }
@@ -100,7 +101,7 @@ def exercise(db, model):
             lambda given=pattern: db.context(given, using=using, limit=50),
             lambda given=pattern: list(db.iter_locate(given, using=using)),
         ]
-    if using == "fm":
+    if using in ("fm", "text"):
         calls += [lambda id=id: (db.describe(id), db.extract(id, 3, 700)) for id in ids[1::14]]
         calls += [
             lambda: list(db.items()),

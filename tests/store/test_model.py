@@ -43,6 +43,8 @@ options = st.builds(
 )
 rngs = st.integers(0, 1 << 30)
 INDEXES = [
+    ("text", {}),
+    ("text", {}),
     ("rosa", {"block": 2}),
     ("rosa", {"block": 7}),
     ("kgram", {"k": 1}),

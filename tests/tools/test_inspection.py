@@ -24,6 +24,7 @@ def fill(**options):
         store.add_many(Record(text, f"n{id}") for id, text in enumerate(TEXTS))
         store.create_index("rosa", block=4)
         store.create_index("kgram", k=2)
+        store.create_index("text")
         store.remove(REMOVED)
     return "s.sdb"
 
@@ -73,7 +74,7 @@ def test_info_accounts_for_the_whole_file_and_advises_only_where_it_helps(cli):
     store = fill(segment_size=40)
     (figures,) = cli("info", store, "--json").records
     assert sum(figures["space"].values()) == os.path.getsize(store)
-    assert figures["space"].keys() >= {"bwt", "labels", "rosa", "kgram"}
+    assert figures["space"].keys() >= {"bwt", "labels", "rosa", "kgram", "text"}
     assert figures["text_bytes"] == sum(map(len, TEXTS)) - len(TEXTS[REMOVED])
     cli("compact", store, "--shrink")
     assert cli("info", store, "--json").records[0]["advice"] == []

@@ -26,8 +26,8 @@ def command() -> None:
     """Create or drop an optional index.
 
     An index changes what a query costs, never its answer, and later commits keep it up to date.
-    rosa suits stores larger than memory and patterns with many hits; kgram suits hits in text
-    order and --within.
+    text makes grep, scans and export quick; rosa suits stores larger than memory and patterns with
+    many hits; kgram suits hits in text order and --within.
 
     \b
     Examples:

@@ -106,6 +106,7 @@ def command(
     blocks       the blocks of a rosa index, with their kinds and reductions
     groups       the groups of a kgram index
     corrections  the LF mapping of a kgram index, row by row
+    frames       the compressed blocks of a text index
 
     \b
     Examples:

@@ -29,27 +29,27 @@ int sdb_describe_strings(const sdb_segment *segment, size_t count, const uint32_
     return sdb_finish();
 }
 
+uint32_t sdb_find_string(const sdb_segment *segment, int64_t id, int64_t offset) {
+    uint64_t runs = segment->runs->size / sizeof(sdb_run), low = 0, high = runs;
+    while (low < high) {
+        uint64_t middle = (low + high) / 2;
+        sdb_run run = read_run(segment, middle);
+        if (run.id < id || (run.id == id && run.offset < offset)) low = middle + 1;
+        else high = middle;
+    }
+    /* The id is in the last run that starts below it, or else begins the next. */
+    uint64_t string = low < runs ? read_run(segment, low).string : segment->layout->strings;
+    if (low) {
+        sdb_run run = read_run(segment, low - 1);
+        string = SDB_MIN(string, run.string + (uint64_t)id - (uint64_t)run.id + (offset > 0));
+    }
+    return sdb_checked_row((uint32_t)string, segment->layout->strings + 1);
+}
+
 int sdb_find_strings(const sdb_segment *segment, size_t count, const int64_t *ids,
                      const int64_t *offsets, uint32_t *strings) {
-    uint64_t runs = segment->runs->size / sizeof(sdb_run);
-    for (size_t i = 0; i < count; i++) {
-        uint64_t low = 0, high = runs;
-        int64_t offset = offsets ? offsets[i] : 0;
-        while (low < high) {
-            uint64_t middle = (low + high) / 2;
-            sdb_run run = read_run(segment, middle);
-            if (run.id < ids[i] || (run.id == ids[i] && run.offset < offset)) low = middle + 1;
-            else high = middle;
-        }
-        /* The id is in the last run that starts below it, or else begins the next. */
-        uint64_t string = low < runs ? read_run(segment, low).string : segment->layout->strings;
-        if (low) {
-            sdb_run run = read_run(segment, low - 1);
-            string =
-                SDB_MIN(string, run.string + (uint64_t)ids[i] - (uint64_t)run.id + (offset > 0));
-        }
-        strings[i] = sdb_checked_row((uint32_t)string, segment->layout->strings + 1);
-    }
+    for (size_t i = 0; i < count; i++)
+        strings[i] = sdb_find_string(segment, ids[i], offsets ? offsets[i] : 0);
     return sdb_finish();
 }
 

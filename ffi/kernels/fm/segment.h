@@ -8,6 +8,7 @@
 
 #include "fm/dead.h"
 #include "suffix_array.h"
+#include "text/copy.h"
 #include "wavelet/wavelet.h"
 
 /* cffi: begin */
@@ -27,7 +28,9 @@ typedef struct {
     const sdb_column *table;    /* (low, high) for each `depth` symbols that have a digit */
     uint32_t stride, row_bits, radix, depth;
     uint8_t digits[256];        /* by byte; `radix` or more if it has none */
+    int64_t first_id, last_id;
     sdb_dead dead;
+    sdb_copy *copy;             /* its `text` index, or NULL */
 } sdb_segment;
 
 /* The segments of one snapshot, in the order of their ids. */
@@ -56,6 +59,9 @@ int64_t sdb_stored_length(const sdb_segment *segment, int64_t id);
 /* The rows of a range that are hits for a pattern of `length` bytes; or minus a status. */
 int64_t sdb_count_range(const sdb_segment *segment, uint32_t low, uint32_t high, uint64_t length);
 /* cffi: end */
+
+/* sdb_find_strings for one, inside a kernel. */
+uint32_t sdb_find_string(const sdb_segment *segment, int64_t id, int64_t offset);
 
 /* The run that holds a string, moved forward so that it starts there. */
 sdb_run sdb_run_of(const sdb_segment *segment, uint32_t string);

@@ -1,0 +1,52 @@
+"""Reading stretches of stored strings from a snapshot's segments. See `kernels/text/read.h`."""
+
+import numpy as np
+
+from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.runtime import Bytes, Int64s, check, counted
+from suffixdb.ffi.search import Searcher
+
+_INT64S, _BYTES = ffi.typeof("int64_t[]"), ffi.typeof("uint8_t[]")
+
+
+def read_cost(searcher: Searcher, size: float, stretches: float) -> float:
+    """The microseconds that one thread takes for `size` bytes in so many scattered stretches."""
+    nanoseconds: float = lib.sdb_read_cost(searcher.pointer, size, stretches)
+    return nanoseconds / 1000
+
+
+def split(text: Bytes, starts: Int64s) -> list[bytes]:
+    """The stretches of a joined text, each of which ends where the next starts."""
+    parts, given = [b""] * len(starts), ffi.from_buffer(_INT64S, starts)
+    check(lib.sdb_split(id(parts), len(parts), given, ffi.from_buffer(text), len(text)))
+    return parts
+
+
+class Read:
+    """Stretches of at most `longest` bytes, to be joined in `text`, each from its target on."""
+
+    __slots__ = "_arguments", "_searcher", "targets", "text"
+
+    def __init__(
+        self, searcher: Searcher, ids: Int64s, starts: Int64s, stops: Int64s, longest: int
+    ) -> None:
+        count, wrap, plain = len(ids), ffi.from_buffer, np.ascontiguousarray
+        if len(starts) != count or len(stops) != count:
+            raise ValueError("each stretch needs an id, a start and a stop")
+        self.targets: Int64s = np.empty(count, np.int64)
+        firsts, lasts = (
+            wrap(_INT64S, plain(starts, np.int64)),
+            wrap(_INT64S, plain(stops, np.int64)),
+        )
+        targets = wrap(_INT64S, self.targets)
+        size = counted(lib.sdb_join_stretches(count, firsts, lasts, longest, targets))
+        self.text: Bytes = np.empty(size, np.uint8)
+        self._searcher = searcher
+        given = wrap(_INT64S, plain(ids, np.int64)), firsts, lasts, targets
+        self._arguments = searcher.pointer, count, *given, wrap(_BYTES, self.text)
+
+    def fill(self, some: slice) -> None:
+        """Read a part of `text`. Threads may each read one."""
+        if not 0 <= some.start <= some.stop <= len(self.text):
+            raise ValueError("the part lies outside the text")
+        check(lib.sdb_read(*self._arguments, some.start, some.stop))
