@@ -25,6 +25,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _THREAD_BYTES = 32 << 20
+_POLL_SECONDS = 0.02
 
 
 class Cancelled(BaseException):
@@ -128,6 +129,37 @@ class Workspace:
             return [function(item) for item in listed]
         with self.workers() as workers:
             return [job.result() for job in [workers.submit(function, item) for item in listed]]
+
+
+def abandonable(function: Callable[[], Result]) -> Result:
+    """Call a function that Ctrl-C cannot reach, on a thread that can be left behind.
+
+    It is then stopped at its next `poll`. It must own all that it reads: no mapped records.
+    """
+    from concurrent.futures import Future, wait
+
+    outcome: Future[Result] = Future()
+
+    def checkpoint() -> None:
+        if abandoned:
+            raise Cancelled
+
+    def run() -> None:
+        set_checkpoint(checkpoint)
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    _require_room_for_a_thread()
+    abandoned = False
+    try:
+        threading.Thread(target=run, name="suffixdb", daemon=True).start()
+        while not wait([outcome], _POLL_SECONDS).done:
+            poll()
+        return outcome.result()
+    finally:
+        abandoned = True
 
 
 def in_background(items: Iterator[Item]) -> Generator[Item, None, None]:

@@ -10,6 +10,7 @@ import numpy as np
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer, pointers
 from suffixdb.ffi.search import Patterns, Searcher
+from suffixdb.ffi.vector import new_vector, take_table
 
 SPELLINGS: int = lib.SDB_SPELLINGS
 PATTERN, ID, OFFSET, LENGTH, DISTANCE = range(5)
@@ -28,19 +29,6 @@ class Rules(NamedTuple):
     at_end: bool = False
 
 
-def _vector() -> Any:
-    return ffi.gc(ffi.new("sdb_vector *"), lib.sdb_release_vector)
-
-
-def _table(vector: Any, columns: int) -> Int64s:
-    """Takes a vector's items, and frees it."""
-    table = np.empty((vector.count, columns), np.int64)
-    if vector.count:
-        ffi.memmove(table, vector.items, table.nbytes)
-    ffi.release(vector)
-    return table
-
-
 def _rows(kind: str, table: Int64s | UInt32s) -> tuple[Any, int]:
     rows = ffi.from_buffer(f"{kind}[]", np.ascontiguousarray(table))
     return rows, len(rows)
@@ -53,7 +41,7 @@ class Automata:
         self.rules = rules
         self.cases = cases
         self.size = size = patterns.size
-        self._states, self._firsts = _vector(), np.empty(size + 1, np.int64)
+        self._states, self._firsts = new_vector(), np.empty(size + 1, np.int64)
         self.shortest: Int64s = np.empty(size, np.int64)
         self.longest: Int64s = np.empty(size, np.int64)
         """By pattern: the bytes of a match."""
@@ -80,13 +68,13 @@ class Automata:
     ) -> tuple[Int64s, Int64s]:
         """Intervals, and the matches that span cuts. Draws on `budgets` and `wanted`."""
         self._check(patterns, budgets, wanted)
-        intervals, crossings = _vector(), _vector()
+        intervals, crossings = new_vector(), new_vector()
         where = searcher.pointer, segments.start, segments.stop
         what = self._pointer, pointer(patterns), len(patterns), *pointers(budgets, wanted)
         check(lib.sdb_backtrack(*where, *what, intervals, crossings))
         if (given_up := np.count_nonzero(budgets[patterns] < 0)) < len(patterns) and flatten:
             check(lib.sdb_flatten_intervals(searcher.pointer, self.rules.at_start, intervals))
-        found, spanning = _table(intervals, 7), _table(crossings, 5)
+        found, spanning = take_table(intervals, 7), take_table(crossings, 5)
         if not given_up:
             return found, spanning
         return found[budgets[found[:, PATTERN]] >= 0], spanning[budgets[spanning[:, PATTERN]] >= 0]
@@ -94,20 +82,20 @@ class Automata:
     def verify(self, windows: Int64s, text: Bytes, budgets: Int64s) -> Int64s:
         """The matches in a table of `sdb_window`s. Draws on `budgets`."""
         self._check(windows[:, PATTERN], budgets)
-        matches, given = _vector(), (*_rows("sdb_window", windows), pointer(text), len(text))
+        matches, given = new_vector(), (*_rows("sdb_window", windows), pointer(text), len(text))
         check(lib.sdb_verify_windows(self._pointer, *given, pointer(budgets), matches))
-        return _table(matches, 5)
+        return take_table(matches, 5)
 
 
 def place(searcher: Searcher, intervals: Int64s, at_start: bool, most: int = 1 << 32) -> Int64s:
     """The matches in some intervals, but at most `most` of each."""
-    matches, given = _vector(), _rows("sdb_interval", intervals)
+    matches, given = new_vector(), _rows("sdb_interval", intervals)
     check(lib.sdb_place_intervals(searcher.pointer, at_start, *given, most, matches))
-    return _table(matches, 5)
+    return take_table(matches, 5)
 
 
 def longest_matches(searcher: Searcher, query: bytes, least: int) -> Int64s:
     """A table of start, stop and count, by start."""
-    spans, text = _vector(), ffi.from_buffer("uint8_t[]", query)
+    spans, text = new_vector(), ffi.from_buffer("uint8_t[]", query)
     check(lib.sdb_longest_matches(searcher.pointer, text, len(query), least, spans))
-    return _table(spans, 3)[::-1]
+    return take_table(spans, 3)[::-1]
