@@ -11,7 +11,7 @@ from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.regex.engine import PROGRAM_BYTES, compile_pattern
 from suffixdb.algorithms.regex.parser import parse
 from suffixdb.algorithms.workspace import Workspace, abandonable
-from suffixdb.ffi.lines import PlainLines
+from suffixdb.ffi.plain_lines import PlainLines
 from suffixdb.ffi.runtime import Bytes, Int64s, poll
 
 MOST_PATTERN_BYTES = 100_000

@@ -1,6 +1,6 @@
 /* Stretches of strings made into one text of plain lines, for a matcher that knows only LF. */
-#ifndef SDB_LINES_H
-#define SDB_LINES_H
+#ifndef SDB_PLAIN_LINES_H
+#define SDB_PLAIN_LINES_H
 
 #include "vector.h"
 

@@ -1,4 +1,4 @@
-#include "lines.h"
+#include "text/plain_lines.h"
 
 int64_t sdb_plain_lines(const uint8_t *text, int64_t size, const int64_t *starts, size_t count,
                         uint8_t *lines, int64_t *moved, sdb_vector *dropped) {

@@ -1,4 +1,4 @@
-"""Stretches of strings as one text of plain lines. See `kernels/lines.h`."""
+"""Stretches of strings as one text of plain lines. See `kernels/text/plain_lines.h`."""
 
 import numpy as np
 
