@@ -1,5 +1,7 @@
 """Reading stretches of stored strings from a snapshot's segments. See `kernels/text/read.h`."""
 
+from typing import Any
+
 import numpy as np
 
 from suffixdb.ffi._native import ffi, lib
@@ -9,15 +11,29 @@ from suffixdb.ffi.search import Searcher
 _INT64S, _BYTES = ffi.typeof("int64_t[]"), ffi.typeof("uint8_t[]")
 
 
+def _wrap(array: Int64s) -> Any:
+    return ffi.from_buffer(_INT64S, np.ascontiguousarray(array, np.int64))
+
+
 def read_cost(searcher: Searcher, size: float, stretches: float) -> float:
     """The microseconds that one thread takes for `size` bytes in so many scattered stretches."""
     nanoseconds: float = lib.sdb_read_cost(searcher.pointer, size, stretches)
     return nanoseconds / 1000
 
 
+def line_points(searcher: Searcher, ids: Int64s, offsets: Int64s) -> tuple[Int64s, Int64s]:
+    """The last stored point at or before each offset, and the line feeds before it."""
+    if len(ids) != len(offsets):
+        raise ValueError("each id needs one offset")
+    points, counts = np.empty(len(ids), np.int64), np.empty(len(ids), np.int64)
+    arrays = map(_wrap, (ids, offsets, points, counts))
+    check(lib.sdb_line_points(searcher.pointer, len(ids), *arrays))
+    return points, counts
+
+
 def split(text: Bytes, starts: Int64s) -> list[bytes]:
     """The stretches of a joined text, each of which ends where the next starts."""
-    parts, given = [b""] * len(starts), ffi.from_buffer(_INT64S, starts)
+    parts, given = [b""] * len(starts), _wrap(starts)
     check(lib.sdb_split(id(parts), len(parts), given, ffi.from_buffer(text), len(text)))
     return parts
 
@@ -30,20 +46,16 @@ class Read:
     def __init__(
         self, searcher: Searcher, ids: Int64s, starts: Int64s, stops: Int64s, longest: int
     ) -> None:
-        count, wrap, plain = len(ids), ffi.from_buffer, np.ascontiguousarray
+        count = len(ids)
         if len(starts) != count or len(stops) != count:
             raise ValueError("each stretch needs an id, a start and a stop")
         self.targets: Int64s = np.empty(count, np.int64)
-        firsts, lasts = (
-            wrap(_INT64S, plain(starts, np.int64)),
-            wrap(_INT64S, plain(stops, np.int64)),
-        )
-        targets = wrap(_INT64S, self.targets)
+        firsts, lasts, targets = _wrap(starts), _wrap(stops), _wrap(self.targets)
         size = counted(lib.sdb_join_stretches(count, firsts, lasts, longest, targets))
         self.text: Bytes = np.empty(size, np.uint8)
         self._searcher = searcher
-        given = wrap(_INT64S, plain(ids, np.int64)), firsts, lasts, targets
-        self._arguments = searcher.pointer, count, *given, wrap(_BYTES, self.text)
+        given = _wrap(ids), firsts, lasts, targets, ffi.from_buffer(_BYTES, self.text)
+        self._arguments = searcher.pointer, count, *given
 
     def fill(self, some: slice) -> None:
         """Read a part of `text`. Threads may each read one."""

@@ -8,6 +8,7 @@ from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.column import Column
 from suffixdb.ffi.dead import DeadRows
 from suffixdb.ffi.layout import Layout
+from suffixdb.ffi.line_counts import LineCounts, slot_type
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer, pointers
 from suffixdb.ffi.text import TextCopy
 from suffixdb.ffi.wavelet import Wavelet
@@ -36,11 +37,14 @@ class SegmentKernel:
         table_bytes: bytes,
         depth: int,
         ids: tuple[int, int],
+        lines: LineCounts,
     ) -> None:
         self.bwt = bwt
         self.layout = layout
         self.columns = columns
         self.stride = stride
+        self.lines = lines
+        width = slot_type(lines.interval).itemsize
         self.dead = NO_DEAD_ROWS
         self.copy: TextCopy | None = None
         digits = bytearray(b"\xff" * 256)
@@ -58,6 +62,7 @@ class SegmentKernel:
                 depth,
                 bytes(digits),
                 *ids,
+                (lines.interval, width, lines.slots.pointer, lines.sums.pointer),
             ),
         )
 
@@ -105,6 +110,13 @@ class SegmentKernel:
         """Where the last piece here of a stored string ends; None if it is absent or removed."""
         length = counted(lib.sdb_stored_length(self.pointer, id)) - 1
         return None if length < 0 else length
+
+    def line_feeds_before(self, strings: UInt32s, points: Int64s) -> Int64s:
+        """The stored counts at offsets that are multiples of the interval."""
+        counts = np.empty(min(len(strings), len(points)), np.int64)
+        arrays = pointers(strings, points, counts)
+        check(lib.sdb_stored_line_feeds(self.pointer, len(counts), *arrays))
+        return counts
 
     def count_range(self, low: int, high: int, length: int) -> int:
         """The rows of a range that are neither dead nor, at this length, inside an overlap."""

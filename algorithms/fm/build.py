@@ -1,6 +1,7 @@
 """Writing a segment's columns from the rows of its BWT."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.builders.base import Shape
 from suffixdb.algorithms.builders.registry import choose
 from suffixdb.algorithms.collection import Collection, Rows
+from suffixdb.algorithms.fm.line_counts import Slots, count_in, write_line_counts
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.fm.table import MIN_ROWS, write_table
 from suffixdb.algorithms.layout import write_layout
@@ -37,6 +39,7 @@ def write_segment(
     contents: Contents,
     alphabet: Sequence[int],
     batches: Iterable[Rows],
+    count_lines: Callable[[Slots], None],
     workspace: Workspace,
 ) -> dict[str, Any]:
     """Write every column of the FM-index, and return the head's fields."""
@@ -66,7 +69,7 @@ def write_segment(
         write_cuts(draft, Segment(draft.preview(fields)), runs, workspace)
     elif rows >= MIN_ROWS:
         fields["table"] = write_table(draft, Segment(draft.preview(fields)).kernel.bwt)
-    return fields
+    return write_line_counts(draft, fields, count_lines, workspace)
 
 
 def build_segment(
@@ -76,4 +79,5 @@ def build_segment(
     shape = Shape(collection.rows, collection.strings, int(contents.lengths.max()))
     batches = choose(method, shape, workspace.memory).build(collection, contents.rate, workspace)
     alphabet = alphabet_of(collection.text, collection.strings)
-    return write_segment(draft, contents, alphabet, batches, workspace)
+    count_lines = partial(count_in, collection, contents.lengths)
+    return write_segment(draft, contents, alphabet, batches, count_lines, workspace)

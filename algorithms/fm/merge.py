@@ -7,12 +7,14 @@ is quicker for many small ones. Both give the bytes that a fresh build would.
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from suffixdb.algorithms.collection import Collection, Rows
 from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
+from suffixdb.algorithms.fm.line_counts import carry_from
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft, bounded
 from suffixdb.algorithms.spool import Spool
@@ -124,11 +126,11 @@ def interleave_segments(
             rows._replace(samples=numbers.take(rows.samples, mode="clip")) for rows in batches
         )
     contents = live_contents(segments, left.rate, workspace, next_id)
-    alphabet = _live_alphabet(segments)
+    alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
     if workspace.threads == 1 or sum(segment.rows for segment in segments) < POSITIONS_A_SHARE:
-        return write_segment(draft, contents, alphabet, batches, workspace)
+        return write_segment(draft, contents, alphabet, batches, lines, workspace)
     with closing(in_background(batches)) as batches:
-        return write_segment(draft, contents, alphabet, batches, workspace)
+        return write_segment(draft, contents, alphabet, batches, lines, workspace)
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:
@@ -165,4 +167,5 @@ def resample_segment(
             yield Rows(symbols, sampled.astype(np.uint32), ordered[first:last].astype(np.uint32))
 
     contents = live_contents([segment], rate, workspace)
-    return write_segment(draft, contents, segment.kernel.bwt.alphabet, batches(), workspace)
+    lines = partial(carry_from, [segment], workspace)
+    return write_segment(draft, contents, segment.kernel.bwt.alphabet, batches(), lines, workspace)

@@ -15,6 +15,7 @@ from suffixdb.algorithms.sequence import open_sequence
 from suffixdb.algorithms.stretches import Stretches, chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import MAX_RUNS, DeadRows
+from suffixdb.ffi.line_counts import MAX_INTERVAL, LineCounts
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.segment import SegmentColumns, SegmentKernel
@@ -50,6 +51,7 @@ class Segment:
             layout = open_layout(part, head["layout"])
             table_bytes, depth = head["table"]
             self.first_id, self.last_id = (bounded(value, 0, MAX_ID) for value in head["ids"])
+            interval = bounded(head.get("line_interval", 0), 0, MAX_INTERVAL)
             self.kernel = SegmentKernel(
                 bwt,
                 layout,
@@ -58,9 +60,11 @@ class Segment:
                 table_bytes,
                 bounded(depth, 0, MAX_TABLE_DEPTH),
                 (self.first_id, self.last_id),
+                LineCounts(interval, part.column("line_feeds"), part.column("line_sums")),
             )
             self.rows = bwt.rows
             markers = bwt.counts[0] if bwt.alphabet[0] == 0 else 0
+        bounded(interval & interval - 1, 0, 0)  # a power of two
         self.strings = bounded(layout.shape.strings, markers, markers)
         self.rate = layout.shape.rate
         self.samples = bounded(layout.shape.size // self.rate, self.strings, self.rows)

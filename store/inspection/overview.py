@@ -15,6 +15,7 @@ KINDS = {
     "inverse": "rows of sampled positions, for reading text back",
     "table": "ranges for a pattern's last few bytes",
     "strings": "ids, lengths and cuts",
+    "lines": "counts of line feeds, for line numbers",
     "labels": "names and metadata",
     "dead": "rows of removed strings",
     "rosa": "suffix-array blocks and a copy of the text",
@@ -26,6 +27,7 @@ KINDS = {
 }
 _KIND_OF_COLUMN = {name: name for name in ("bwt", "inverse", "table", "labels")}
 _KIND_OF_COLUMN["label_chunks"] = "labels"
+_KIND_OF_COLUMN["line_feeds"] = _KIND_OF_COLUMN["line_sums"] = "lines"
 
 MANY_SEGMENTS = 4
 MUCH_DEAD = 0.05

@@ -12,7 +12,7 @@ from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
 from suffixdb.algorithms.stretches import SHARE_BYTES, Stretches, chunks, expand, group
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.reading import Read, read_cost, split
+from suffixdb.ffi.reading import Read, line_points, read_cost, split
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
 from suffixdb.results import Entry
@@ -128,6 +128,12 @@ class View:
     def _stored_searcher(self) -> Searcher:
         return Searcher([segment.kernel for segment in self.stored])
 
+    def _searcher_for(self, ids: Int64s) -> Searcher:
+        """One that has these strings. It spares building the journal's segment if it can."""
+        if self.manifest.journal and ids.max(initial=-1) >= self.manifest.first_waiting_id:
+            return self.searcher
+        return self._stored_searcher
+
     def searcher_with(self, kind: str, many_hits: int) -> Searcher:
         """A `Searcher` that uses the suffix arrays of one kind of index."""
         searcher = self._searchers.get((kind, many_hits))
@@ -234,10 +240,7 @@ class View:
         Each comes from the BWT or the `text` index, whichever is cheaper, and those in the order
         of ids and offsets are quickest. Without a workspace, this thread reads them all.
         """
-        searcher = self._stored_searcher
-        if self.manifest.journal and ids.max(initial=-1) >= self.manifest.first_waiting_id:
-            searcher = self.searcher
-        read = Read(searcher, ids, starts, stops, self._most_rows)
+        read = Read(self._searcher_for(ids), ids, starts, stops, self._most_rows)
         size = len(read.text)
         if workspace is None or size + _STRETCH_BYTES * len(ids) < _FEW_BYTES:
             read.fill(slice(0, size))
@@ -265,6 +268,11 @@ class View:
         scattered over one segment or all of them. Neighbouring strings count as one stretch."""
         searcher = segment.searcher if segment else self._stored_searcher
         return _READ_MICROSECONDS + read_cost(searcher, size, stretches)
+
+    def line_points(self, ids: Int64s, offsets: Int64s) -> tuple[Int64s, Int64s]:
+        """For offsets in live strings: the nearest offset at or before each at which the line
+        feeds so far are known, and their number. In a segment of format 1 that is the start."""
+        return line_points(self._searcher_for(ids), ids, offsets)
 
     def id_batches(self) -> Iterator[Int64s]:
         """The ids of the live strings, in order."""

@@ -11,6 +11,7 @@ from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.s_bwt.cuts import write_cuts
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.line_counts import count_intervals
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Patterns, Search
 from suffixdb.ffi.segment import RUN
@@ -71,6 +72,21 @@ def _check_samples(
     require((found_strings == strings) & (found_offsets == offsets), "a row is placed wrongly")
 
 
+def _check_line_counts(segment: Segment, share: Stretches, text: Bytes) -> None:
+    """A share starts each of its stretches at a point."""
+    interval = segment.kernel.lines.interval
+    if not interval:
+        return
+    sizes = share.stops - share.starts
+    points = sizes // interval
+    right, firsts = np.empty(points.sum(), np.uint16), points.cumsum() - points
+    count_intervals(text, share.targets, sizes, firsts, interval, right)
+    items, steps = expand(points)
+    strings, starts = share.strings[items], share.starts[items] + steps * interval
+    before, after = (segment.kernel.line_feeds_before(strings, starts + n) for n in (0, interval))
+    require(after - before == right, "its counts of line feeds are wrong")
+
+
 def _check_walks(segment: Segment, marked: UInt32s, share: Stretches) -> int:
     """Check that LF leads from the row of each offset to that of the one before it."""
     kernel, (strings, starts, stops, targets) = segment.kernel, share
@@ -82,7 +98,8 @@ def _check_walks(segment: Segment, marked: UInt32s, share: Stretches) -> int:
     lows = np.roll(rows, -1)
     lows[(targets + sizes - 1)[sizes > 0]] = following[sizes > 0]
     highs = lows + np.uint32(1)
-    kernel.bwt.extend(_text(segment, share) + np.uint16(1), lows, highs)
+    text = _text(segment, share)
+    kernel.bwt.extend(text + np.uint16(1), lows, highs)
     require((lows == rows) & (highs == rows + 1), "a string's rows do not follow one another")
     items, steps = expand(sizes)
     if segment.dead_rows:
@@ -91,6 +108,7 @@ def _check_walks(segment: Segment, marked: UInt32s, share: Stretches) -> int:
     offsets = starts[items] + steps
     sampled = offsets % segment.rate == 0
     _check_samples(segment, marked, strings[items[sampled]], offsets[sampled], rows[sampled])
+    _check_line_counts(segment, share, text)
     return len(rows)
 
 

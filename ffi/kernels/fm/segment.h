@@ -9,6 +9,7 @@
 #include "fm/dead.h"
 #include "suffix_array.h"
 #include "text/copy.h"
+#include "text/line_counts.h"
 #include "wavelet/wavelet.h"
 
 /* cffi: begin */
@@ -29,6 +30,7 @@ typedef struct {
     uint32_t stride, row_bits, radix, depth;
     uint8_t digits[256];        /* by byte; `radix` or more if it has none */
     int64_t first_id, last_id;
+    sdb_line_counts lines;
     sdb_dead dead;
     sdb_copy *copy;             /* its `text` index, or NULL */
 } sdb_segment;
