@@ -1,8 +1,6 @@
 """What a piece of work may use: memory, threads and scratch files."""
 
 import mmap
-import os
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +10,9 @@ from typing import IO, TYPE_CHECKING, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.ffi.runtime import poll, set_checkpoint
+from suffixdb.algorithms.workers import Workers
+from suffixdb.ffi import system
+from suffixdb.ffi.runtime import poll
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -24,55 +24,7 @@ Element = TypeVar("Element", bound=np.generic)
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_THREAD_BYTES = 32 << 20
 _POLL_SECONDS = 0.02
-
-
-class Cancelled(BaseException):
-    """Stops a worker thread whose result is no longer wanted."""
-
-
-def _require_room_for_a_thread() -> None:
-    """Python waits for ever on a thread that gets its stack but no memory for its first frame."""
-    try:
-        mmap.mmap(-1, _THREAD_BYTES, mmap.MAP_PRIVATE).close()
-    except OSError as error:
-        raise MemoryError("there is no memory for another thread") from error
-
-
-class Workers:
-    """A pool of threads that stop promptly, even inside a kernel, when it is closed."""
-
-    def __init__(self, threads: int) -> None:
-        from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
-
-        self._unstarted = threads
-        self._closed = threading.Event()
-        self._pool = ThreadPoolExecutor(threads, "suffixdb", set_checkpoint, (self._checkpoint,))
-
-    def submit(self, function: Callable[..., Result], *arguments: object) -> "Future[Result]":
-        if self._unstarted:
-            _require_room_for_a_thread()
-            self._unstarted -= 1
-        try:
-            return self._pool.submit(function, *arguments)
-        except RuntimeError as error:
-            if "start new thread" in str(error):
-                raise MemoryError("no thread could be started") from error
-            raise
-
-    def close(self) -> None:
-        """Cancel what has not finished and wait for it: it may be reading mapped records."""
-        self._closed.set()
-        try:
-            self._pool.shutdown(cancel_futures=True)
-        except KeyboardInterrupt:
-            self.close()
-            raise
-
-    def _checkpoint(self) -> None:
-        if self._closed.is_set():
-            raise Cancelled
 
 
 @dataclass(frozen=True)
@@ -110,8 +62,7 @@ class Workspace:
         if size <= max(self.memory * share, mmap.PAGESIZE):
             return np.zeros(count, dtype)
         with self.file() as file:
-            # Reserved now, because a full disk under a mapped page would be a SIGBUS.
-            os.posix_fallocate(file.fileno(), 0, size)
+            system.reserve(file.fileno(), size)
             return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
 
     @contextmanager
@@ -136,30 +87,16 @@ def abandonable(function: Callable[[], Result]) -> Result:
 
     It is then stopped at its next `poll`. It must own all that it reads: no mapped records.
     """
-    from concurrent.futures import Future, wait
+    from concurrent.futures import wait
 
-    outcome: Future[Result] = Future()
-
-    def checkpoint() -> None:
-        if abandoned:
-            raise Cancelled
-
-    def run() -> None:
-        set_checkpoint(checkpoint)
-        try:
-            outcome.set_result(function())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    _require_room_for_a_thread()
-    abandoned = False
+    workers = Workers(1)
     try:
-        threading.Thread(target=run, name="suffixdb", daemon=True).start()
-        while not wait([outcome], _POLL_SECONDS).done:
+        job = workers.submit(function)
+        while not wait([job], _POLL_SECONDS).done:
             poll()
-        return outcome.result()
+        return job.result()
     finally:
-        abandoned = True
+        workers.cancel()
 
 
 def in_background(items: Iterator[Item]) -> Generator[Item, None, None]:

@@ -23,10 +23,12 @@ def with_shortcuts(cls: Class) -> Class:
 class Shortcut:
     """Lets a query begin its own read transaction, and take no lock."""
 
-    __slots__ = "__weakref__", "state"
+    __slots__ = "__weakref__", "is_retired", "state"
 
     def __init__(self) -> None:
         self.state: list[Any] = [None, bytearray(4)]
+        self.is_retired = False
+        """Its handle is closed, so it must not be opened again."""
 
     def open(
         self,

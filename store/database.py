@@ -148,7 +148,7 @@ class Store(Reader, Importing):
 
     def backup(self, path: str | os.PathLike[str]) -> None:
         """Write a consistent copy without free pages to a new file, while others go on."""
-        back_up(self._session.environment, path)
+        back_up(self._session, path)
 
 
 def open(

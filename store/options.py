@@ -2,9 +2,10 @@
 
 import math
 import operator
-import os
 import re
 from typing import Any, NamedTuple
+
+from suffixdb.ffi.system import available_threads
 
 MAX_SEGMENT_SIZE = 1 << 30
 MAX_OVERLAP = 1 << 20
@@ -37,10 +38,6 @@ def parse_size(name: str, value: int | str, low: int = 1, high: float = math.inf
             raise ValueError(f"{name} must be a size such as 4096, '256M' or '1G', not {value!r}")
         value = int(float(match[1]) * 1024 ** " kmgt".index((match[2] or " ").lower()))
     return whole_number(name, value, low, high)
-
-
-def available_threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Options(NamedTuple):

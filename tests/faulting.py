@@ -1,9 +1,11 @@
 """What the fault tests share. SUFFIXDB_STRESS=1 makes them the long run."""
 
+import ctypes
 import faulthandler
 import os
 import random
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -113,3 +115,31 @@ class Child:
 
 def in_child(function, *arguments):
     Child(function, *arguments).wait()
+
+
+def churn(db, commits=12):
+    """Replace every string again and again, which reuses whatever pages no reader keeps."""
+    for _ in range(commits):
+        old = db.ids()
+        add_next(db, len(old))
+        db.remove_many(old)
+
+
+def run_program(code, *arguments, **environment):
+    """Run Python in a new process that can import these helpers. Returns what it printed."""
+    environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+    done = subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE / 5,
+    )
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[-9000:]
+    return done.stdout
+
+
+def set_in_shim(**variables):
+    """In a process that the `with_shim` fixture started, set variables of `shim.c`."""
+    for name, value in variables.items():
+        ctypes.c_long.in_dll(ctypes.CDLL(None), f"shim_{name}").value = value

@@ -16,6 +16,7 @@ from suffixdb.database import open as open_store
 from suffixdb.errors import CorruptStoreError
 from suffixdb.inputs import ReadOptions, Tally
 from suffixdb.options import check_options, parse_size
+from suffixdb.storage.files import make_folders
 from suffixdb.storage.manifest import FORMAT_VERSION
 from suffixdb.writing.files import add_files
 
@@ -60,7 +61,7 @@ def build(
 
     directory = os.path.realpath(directory)
     listed = list_files([files] if isinstance(files, str | os.PathLike) else files, directory)
-    os.makedirs(directory, exist_ok=True)
+    make_folders(directory)
     earlier: list[Shard] = []
     with suppress(FileNotFoundError, CorruptStoreError):
         earlier = read_catalog(directory)

@@ -11,6 +11,7 @@ from typing import BinaryIO, NamedTuple
 from xxhash import xxh3_128_hexdigest
 
 from suffixdb.errors import CorruptStoreError, FormatVersionError
+from suffixdb.ffi import system
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 
@@ -42,7 +43,7 @@ def publishing(path: str) -> Iterator[BinaryIO]:
             with open(os.open(new, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o444), "wb") as file:
                 yield file
                 file.flush()
-                os.fsync(file.fileno())
+                system.sync(file.fileno())
             files.publish(new, path)
     finally:
         files.remove_if_there(new)

@@ -2,8 +2,8 @@
 
 import errno
 import os
+import sys
 import threading
-import time
 from typing import Protocol
 
 from suffixdb.algorithms.workspace import Workspace
@@ -14,6 +14,10 @@ from suffixdb.state.view import View
 from suffixdb.storage import files
 from suffixdb.storage.environment import Environment, Pin
 from suffixdb.storage.manifest import MANIFEST, Manifest
+from suffixdb.storage.waiting import deadline_after, wait_until
+
+_CLOSING_PATIENCE = 1.0
+"""A plain query takes less, so even a `timeout` of 0 waits for one."""
 
 
 def view_at(environment: Environment, pin: Pin) -> View:
@@ -94,12 +98,14 @@ class Session:
         if not os.path.exists(self.path):
             if options.readonly:
                 raise FileNotFoundError(errno.ENOENT, "no such store", os.fsdecode(path))
-            files.create(self.path)
+            files.create(self.path, options.timeout)
         self._shared = [self._share()]
         self.closed = False
         try:
             if self.environment.readonly and not options.readonly:
-                raise ReadOnlyError(f"{self.path} cannot be written; open it with readonly=True")
+                raise ReadOnlyError(
+                    f"{self.path} or its lock file cannot be written; open it with readonly=True"
+                )
             self.lease().end()
         except BaseException:
             self.close()
@@ -144,9 +150,11 @@ class Session:
         leases = [pin for pin in pins if isinstance(pin, Lease) and pin.owner is self._mark]
         for lease in leases:
             lease.end()
-        me, deadline = {threading.get_ident()}, time.monotonic() + self.options.timeout
-        while any(set(lease.threads) - me for lease in leases) and time.monotonic() < deadline:
-            time.sleep(0.0005)
+        # When Python is ending, daemon threads have stopped, and will never return.
+        me, waits = {threading.get_ident()}, not sys.is_finalizing()
+        deadline = deadline_after(self.options.timeout if waits else 0)
+        wait_until(lambda: not any(set(lease.threads) - me for lease in leases), deadline)
+        deadline = max(deadline, deadline_after(_CLOSING_PATIENCE if waits else 0))
         for environment in self._shared:
             if environment.is_open:
-                environment.close_shortcut(self.shortcut)
+                environment.close_shortcut(self.shortcut, deadline)

@@ -9,8 +9,8 @@ and leaves by itself when it is collected. No `__del__` does this: it would swal
 """
 
 import os
+import sys
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
@@ -18,7 +18,8 @@ from weakref import WeakSet, ref
 
 import lmdb
 
-from suffixdb.errors import ClosedError, ReadOnlyError, StoreFullError
+from suffixdb.errors import BusyError, ClosedError, ReadOnlyError, StoreFullError
+from suffixdb.ffi import system
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.shortcut import Shortcut
@@ -26,18 +27,26 @@ from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.locks import Turn, WriterLock, open_present
 from suffixdb.storage.manifest import SPARE_MANIFEST
-from suffixdb.storage.mapping import check_file, map_store
+from suffixdb.storage.mapping import MappedFile, check_file
 from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key, part_prefix, unwrap
+from suffixdb.storage.waiting import deadline_after, wait_until
 
 Result = TypeVar("Result")
 
 # Reentrant, because the garbage collector may release a pin anywhere.
 _lock = threading.RLock()
+_is_finalizing = sys.is_finalizing
 _open: dict[tuple[int, int], "Environment"] = {}
 _forking: list[None] = []
-_PAUSE = 0.0002
+_FORK_PATIENCE = 300.0
 _NO_KEY = b"\xff" * 9
+
+
+def _guard() -> "threading.RLock":
+    """The lock on this module's state. When Python ends, it stops daemon threads wherever they
+    are, perhaps with the lock. No other thread runs again, so from then on none is needed."""
+    return threading.RLock() if _is_finalizing() else _lock
 
 
 class Pin:
@@ -55,19 +64,8 @@ class Environment:
         self.path = path
         self.reading = Translating(path)
         self.writing = Translating(path, writing=True)
-        self.descriptor = open_present(path, timeout)
-        try:
-            with self.reading:
-                self._database: lmdb.Environment | None = map_store(
-                    path, self.descriptor, frozen=frozen
-                )
-        except BaseException:
-            os.close(self.descriptor)
-            raise
-        self.is_open = True
-        self.page_size = self.database.stat()["psize"]
-        self.readonly = self.database.flags()["readonly"]
-        self.writer_lock = WriterLock(path + files.WRITER_SUFFIX, path)
+        self.is_open = False
+        self.writer_lock = WriterLock(path)
         self.latest: Any = None
         """For the handles to share what they last read of the manifest."""
         self.shortcuts: WeakSet[Shortcut] = WeakSet()
@@ -75,16 +73,35 @@ class Environment:
         """The thread of each."""
         self._users: dict[ref[object], lmdb.Transaction[memoryview] | None] = {}
         self._checked = False
+        self._next_commits: tuple[int, ...] = ()
+        """The id that the writer's next commit has unless another process has written. There
+        are two if it was interrupted in a commit."""
+        files.occupy_standard_streams()
+        self.descriptor = open_present(path, timeout)
         self._identity = _identity(os.fstat(self.descriptor))
+        self._file = MappedFile(path, self.descriptor)
+        try:
+            _open[self._identity] = self
+            with self.reading:
+                self._file.open(timeout, frozen=frozen)
+        except BaseException:
+            self._close()
+            raise
+        self.page_size = self._file.page_size
+        self.readonly = not self._file.is_writable
+        self.is_open = True
 
     @classmethod
     def share(
         cls, path: str, timeout: float, user: Shortcut, *, frozen: bool = False
     ) -> "Environment":
         """The environment of a real path, retained for `user`."""
-        with _lock:
-            found = _open.get(_identity(os.stat(path))) or cls(path, timeout, frozen)
-            _open[found._identity] = found
+        with _guard():
+            found = _open.get(_identity(os.stat(path)))
+            if found is not None and not found.is_open:
+                found._close()  # its locks would keep a new one out
+            if found is None or not found.is_open:
+                found = cls(path, timeout, frozen)
             found.retain(user)
             found.shortcuts.add(user)
             return found
@@ -95,9 +112,8 @@ class Environment:
 
     def retain(self, user: object) -> None:
         """Stay open until `user` is released or collected."""
-        with _lock:
-            if self._database is None:
-                raise ClosedError(f"{self.path} is closed")
+        with _guard():
+            self._require_open()
             self._users.setdefault(ref(user, self._leave))
 
     def release(self, user: object) -> None:
@@ -108,39 +124,43 @@ class Environment:
         return ref(user) in self._users
 
     def pins(self) -> list[Pin]:
-        with _lock:
+        with _guard():
             return [pin for user in list(self._users) if isinstance(pin := user(), Pin)]
 
     def _leave(self, user: "ref[object]") -> None:
-        with _lock:
+        with _guard():
             self._users.pop(user, None)
-            if not self._users and self._database is not None:
-                self._close()
+            if self.is_open:
+                self._file.keep_only(self._pinned_commits())
+                # A stopped daemon thread may be inside LMDB, whose close would wait for it.
+                if not self._users and not _is_finalizing():
+                    self._close()
+
+    def _pinned_commits(self) -> Iterator[int]:
+        yield from [pinned.id() for pinned in self._users.copy().values() if pinned is not None]
+
+    def _require_open(self) -> None:
+        if not self.is_open:
+            raise ClosedError(f"{self.path} is closed")
 
     @property
     def database(self) -> lmdb.Environment:
-        if self._database is None:
-            raise ClosedError(f"{self.path} is closed")
-        return self._database
+        return self._file.database
 
     def pin(self, pin: Pin | None = None) -> Pin:
         """Pin the newest committed state, and stay open until the pin is released."""
         pin = pin or Pin()
-        with _lock:
-            database = self.database
+        with _guard():
+            self._require_open()
             user: ref[object] = ref(pin, self._leave)
             try:
                 self._users[user] = None
-                try:
-                    self._users[user] = database.begin(buffers=True)
-                except lmdb.Error:
-                    with self.reading:
-                        database.reader_check()  # killed readers may hold every slot
-                        self._users[user] = database.begin(buffers=True)
+                self._users[user] = self._file.begin_reading()
                 pin.transaction_id = self._users[user].id()  # type: ignore[union-attr]
             except BaseException:
-                self.release(pin)
-                raise
+                with self.reading:
+                    self.release(pin)
+                    raise
         return pin
 
     def _transaction(self, pin: "ref[object]") -> "lmdb.Transaction[memoryview]":
@@ -153,24 +173,24 @@ class Environment:
         """Call what releases the GIL inside LMDB. A fork waits for it."""
         call = object()
         try:
-            with _lock:
+            with _guard():
                 self._calls[call] = threading.get_ident()
             return action(*arguments)
         finally:
             self._calls.pop(call, None)
 
     def open_shortcut(self, shortcut: Shortcut, pin: Pin, key: object, searcher: Searcher) -> None:
-        with _lock:
-            if shortcut in self.shortcuts and not _forking:
-                steps = self.database.begin, lmdb.Transaction.id
-                shortcut.open(*steps, pin.transaction_id, key, searcher)
+        with _guard():
+            if not (shortcut.is_retired or _forking or self._file.guest):  # it leaves no mark
+                id = pin.transaction_id
+                shortcut.open(self.database.begin, lmdb.Transaction.id, id, key, searcher)
 
-    def close_shortcut(self, shortcut: Shortcut) -> None:
-        with _lock:
-            self.shortcuts.discard(shortcut)
-        while not shortcut.shut():
-            time.sleep(_PAUSE)
-        self.release(shortcut)
+    def close_shortcut(self, shortcut: Shortcut, deadline: float) -> None:
+        """If a thread is still inside at the deadline, it stays a user until it is collected."""
+        with _guard():
+            shortcut.is_retired = True
+        if wait_until(shortcut.shut, deadline):
+            self.release(shortcut)
 
     def value(self, pin: Pin, key: bytes) -> memoryview | None:
         """A value in place in the map, unchecked; it is good only while the pin is."""
@@ -192,7 +212,7 @@ class Environment:
                 return self._payload(key, value)
         finally:
             self.release(newest)
-        with _lock:  # a later commit has deleted it, and no pin may end while it is looked at
+        with _guard():  # a later commit has deleted it, and no pin may end while it is looked at
             pins = self.pins()
             values = (self.value(pin, bytes(key)) for pin in pins if ref(pin) in self._users)
             return self._payload(key, next((value for value in values if value is not None), None))
@@ -212,18 +232,15 @@ class Environment:
         if self.readonly:
             raise ReadOnlyError(f"{self.path} cannot be written")
         with self.writing:
+            with _guard():  # a child forked just now would keep the descriptor, and its locks
+                self.writer_lock.open(self.descriptor)
             self.writer_lock.acquire(turn, timeout)
-            self.run(self._catch_up)
+            self._next_commits = (self.run(self._file.catch_up),)
             if not self._checked:
                 self.check_pages()
                 with suppress(OSError):
                     os.unlink(self.path + files.NEW_SUFFIX)  # what a killed shrink left
                 self._checked = True
-
-    def _catch_up(self) -> None:
-        """A writer can die with its commit on the disk and not yet shown to readers. LMDB shows
-        it when the next write begins, which must be before that writer reads the manifest."""
-        self.database.begin(write=True)  # dropped, because `abort` waits for other threads' calls
 
     def check_pages(self) -> None:
         """Before LMDB goes through pages that opening a very large store did not check."""
@@ -245,18 +262,32 @@ class Environment:
         self.database.reader_check()  # a killed reader's slot would stop page reuse for ever
         transaction = self.database.begin(write=True, buffers=True)
         try:
-            for parts in unwanted:
-                edges = part_prefix(parts.start), part_prefix(parts.stop)
-                for key in _keys_from(transaction, *edges, most=None):
-                    transaction.delete(key)
-            for key, value in values.items():
-                transaction.put(key, value)
-            transaction_id = transaction.id()
-            transaction.commit()
+            id = transaction.id()
+            if self._next_commits and id not in self._next_commits:
+                raise BusyError(
+                    f"another process wrote to {self.path} during this transaction, which is "
+                    f"given up; was {self.path}{files.WRITER_SUFFIX} deleted?"
+                )
+            with self._file.sparing_guests():
+                is_changed = bool(values)
+                for parts in unwanted:
+                    edges = part_prefix(parts.start), part_prefix(parts.stop)
+                    for key in _keys_from(transaction, *edges, most=None):
+                        is_changed |= transaction.delete(key)
+                for key, value in values.items():
+                    transaction.put(key, value)
+                following = id + is_changed  # LMDB gives no id to a commit of nothing
+                self._next_commits = id, following
+                try:
+                    transaction.commit()
+                except lmdb.Error:
+                    self._next_commits = (id,)
+                    raise
+                self._next_commits = (following,)
         finally:
             transaction.abort()
             del transaction  # a traceback must not keep it: see `Pin`
-        return transaction_id
+        return id
 
     def copy_to(self, descriptor: int) -> None:
         """Write a consistent copy without free pages."""
@@ -264,15 +295,15 @@ class Environment:
         self.read_ahead()
         with self.writing:
             self.run(lambda: self.database.copyfd(descriptor, True))
-            os.fsync(descriptor)
+            system.sync(descriptor)
 
     def file_bytes(self) -> int:
         return os.fstat(self.descriptor).st_size
 
     def read_ahead(self) -> None:
         """Before reading most of the file: the map faults in one page at a time."""
-        if hasattr(os, "posix_fadvise") and self.file_bytes() < physical_memory() // 2:
-            os.posix_fadvise(self.descriptor, 0, 0, os.POSIX_FADV_WILLNEED)
+        if self.file_bytes() < physical_memory() // 2:
+            system.read_ahead(self.descriptor)
 
     @contextmanager
     def pinned(self) -> Iterator[Pin]:
@@ -288,23 +319,18 @@ class Environment:
         return all(shortcut.shut() for shortcut in self.shortcuts) and not others
 
     def _close(self) -> None:
-        database, self._database, self.is_open = self._database, None, False
-        try:
-            _open.pop(self._identity, None)
-        finally:
-            try:
-                if database is not None:
-                    database.close()
-            finally:
-                self._forget()
+        """It stays listed until this is done, so that `share` can finish it after Ctrl-C."""
+        self.is_open = False
+        self._file.close()
+        self._forget()
 
     def _forget(self) -> None:
-        self._database, self.latest, self.is_open = None, None, False
-        try:
-            os.close(self.descriptor)
-        finally:
-            self._users.clear()
-            self.writer_lock.close()
+        self.latest, self.is_open = None, False
+        self._users.clear()
+        self._file.forget()
+        self.writer_lock.close()
+        if _open.get(self._identity) is self:
+            del _open[self._identity]
 
 
 def _identity(status: os.stat_result) -> tuple[int, int]:
@@ -334,16 +360,26 @@ _held_over_fork: list[tuple[Environment, Pin]] = []
 
 
 def _before_fork() -> None:
+    """Wait until no thread is inside LMDB, and keep it so. If one still is at the deadline, the
+    child cannot use that store."""
     _forking.append(None)
-    _lock.acquire()
-    while not all(environment._is_idle() for environment in list(_open.values())):
-        _lock.release()
-        time.sleep(_PAUSE)
-        _lock.acquire()
+    if not wait_until(_lock_if_idle, deadline_after(0 if _is_finalizing() else _FORK_PATIENCE)):
+        _guard().acquire()
     for environment in list(_open.values()):
         # Takes py-lmdb's spare transaction: freed in the child, it would free the parent's slot.
         with suppress(Exception):
-            _held_over_fork.append((environment, environment.pin()))
+            if not environment.is_open:
+                environment._close()
+            elif environment._file.table:
+                _held_over_fork.append((environment, environment.pin()))
+
+
+def _lock_if_idle() -> bool:
+    (lock := _guard()).acquire()
+    is_idle = all(environment._is_idle() for environment in list(_open.values()))
+    if not is_idle:
+        lock.release()
+    return is_idle
 
 
 def _after_fork_in_parent() -> None:
@@ -351,7 +387,8 @@ def _after_fork_in_parent() -> None:
         environment, pin = _held_over_fork.pop()
         environment.release(pin)
     _forking.pop()
-    _lock.release()
+    if not _is_finalizing():
+        _lock.release()
 
 
 def _after_fork_in_child() -> None:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+from contextlib import suppress
 from types import TracebackType
 
 import lmdb
@@ -14,14 +15,35 @@ from suffixdb.errors import (
     ReadOnlyError,
     StoreFullError,
 )
+from suffixdb.ffi import system
 
 NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+_LITTLE_ROOM = 1 << 20
+
+
+def _has_no_room(path: str) -> bool:
+    """Whether the disk, a quota or the limit on file size stops this file from growing."""
+    import tempfile  # slow to import, and no query needs it
+
+    folder, size = os.path.dirname(path), 0
+    with suppress(OSError):
+        size = os.path.getsize(path)
+    try:
+        disk = os.statvfs(folder)
+        if disk.f_blocks and disk.f_bavail * disk.f_frsize < _LITTLE_ROOM:
+            return True
+        with tempfile.TemporaryFile(dir=folder) as trial:
+            trial.truncate(size)
+            system.reserve(trial.fileno(), size + _LITTLE_ROOM)
+    except OSError as error:
+        return error.errno in NO_ROOM
+    return False
 
 
 def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
     code = getattr(error, "code", 0)
-    # LMDB reports a short write, which is how a disk first shows that it is full, as EIO.
-    if code in NO_ROOM or (writing and code == errno.EIO):
+    # LMDB reports a short write, which is how a disk first shows that it is full, as EIO too.
+    if code in NO_ROOM or (writing and code == errno.EIO and _has_no_room(path)):
         cause = "a write came up short" if code == errno.EIO else os.strerror(code)
         return StoreFullError(f"{path}: the disk or the file-size limit is full ({cause})")
     if isinstance(error, lmdb.MapFullError | lmdb.MapResizedError):
@@ -35,6 +57,8 @@ def _translate(error: lmdb.Error, path: str, writing: bool) -> Exception:
         return FormatVersionError(f"{path} or its lock file has another LMDB format")
     if isinstance(error, lmdb.ReadonlyError):
         return ReadOnlyError(f"{path} cannot be written")
+    if isinstance(error, lmdb.PanicError):
+        return OSError(errno.EIO, "the disk failed in a commit; close the store and open it", path)
     if code == errno.ENOMEM:
         return MemoryError(f"{path}: LMDB could not allocate memory")
     if code == errno.EAGAIN:

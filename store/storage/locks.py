@@ -2,38 +2,27 @@
 
 import errno
 import fcntl
-import math
 import os
 import stat
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from suffixdb.errors import BusyError, CorruptStoreError
+from suffixdb.ffi.system import ByteLocks
+from suffixdb.storage import files
+from suffixdb.storage.waiting import deadline_after, wait_for
 
-_TURNSTILE, _WRITER = 0, 1
+_TURNSTILE, FIRST_RELEASE_WRITER, _WRITER = range(3)
+"""Bytes of `STORE-writer`. A writer of version 1.0 takes the second for itself, so whoever must
+keep such writers out shares it."""
 _LOOK_AGAIN = 0.1
-
-
-def _wait_for(attempt: Callable[[], object], deadline: float) -> bool:
-    pause = 0.0001
-    while True:
-        try:
-            attempt()
-        except (BlockingIOError, PermissionError):
-            if time.monotonic() >= deadline:
-                return False
-            time.sleep(pause)
-            pause = min(2 * pause, 0.005)
-        else:
-            return True
 
 
 def open_present(path: str, timeout: float) -> int:
     """Open a store's file with a shared lock, which tells a shrink that it is in use."""
-    deadline = time.monotonic() + timeout
+    deadline = deadline_after(timeout)
     while True:
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
         try:
@@ -53,7 +42,7 @@ def open_present(path: str, timeout: float) -> int:
 
 def _lock_file(descriptor: int, mode: int, deadline: float) -> bool:
     try:
-        return _wait_for(lambda: fcntl.flock(descriptor, mode | fcntl.LOCK_NB), deadline)
+        return wait_for(lambda: fcntl.flock(descriptor, mode | fcntl.LOCK_NB), deadline)
     except OSError as error:
         # Where there are no locks, no shrink can get its own either.
         if mode == fcntl.LOCK_SH and error.errno in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP):
@@ -66,8 +55,9 @@ def become_sole_user(descriptor: int) -> bool:
     return _lock_file(descriptor, fcntl.LOCK_EX, 0)
 
 
-def stay_present(descriptor: int) -> None:
-    _lock_file(descriptor, fcntl.LOCK_SH, math.inf)
+def stay_present(descriptor: int, timeout: float) -> bool:
+    """Go back to the shared lock. That fails only if another's shrink has come between."""
+    return _lock_file(descriptor, fcntl.LOCK_SH, deadline_after(timeout))
 
 
 class Turn:
@@ -85,11 +75,15 @@ class WriterLock:
     a tight loop cannot starve it. Wherever Ctrl-C stops either method, `release` puts it right.
     """
 
-    def __init__(self, path: str, store: str) -> None:
-        self._path = path
+    def __init__(self, store: str) -> None:
         self._store = store
-        self._descriptor: int | None = None
+        self._locks: ByteLocks | None = None
         self._queue: list[Turn] = []
+
+    def open(self, like: int) -> None:
+        """Before `acquire`, one thread at a time. `like` is a descriptor of the store."""
+        if self._locks is None:
+            self._locks = ByteLocks(files.open_lock_file(self._store + files.WRITER_SUFFIX, like))
 
     def acquire(self, turn: Turn, timeout: float) -> None:
         """Whatever happens, `release` must follow."""
@@ -97,7 +91,7 @@ class WriterLock:
             raise BusyError(
                 f"this thread has a transaction open on {self._store}: write through it"
             )
-        deadline = time.monotonic() + timeout
+        deadline = deadline_after(timeout)
         self._queue.append(turn)
         while self._queue[0] is not turn and (left := deadline - time.monotonic()) > 0:
             turn.bell.acquire(timeout=min(left, _LOOK_AGAIN))
@@ -106,8 +100,8 @@ class WriterLock:
 
     def release(self, turn: Turn) -> None:
         """Leave the queue. It does no harm to call this again, or without `acquire`."""
-        if self._queue[:1] == [turn] and self._descriptor is not None:
-            fcntl.lockf(self._descriptor, fcntl.LOCK_UN)
+        if self._queue[:1] == [turn] and self._locks is not None:
+            self._locks.release()
         if turn in self._queue:
             self._queue.remove(turn)
         for following in self._queue[:1]:
@@ -115,15 +109,15 @@ class WriterLock:
                 following.bell.release()
 
     def close(self) -> None:
-        descriptor, self._descriptor = self._descriptor, None
-        if descriptor is not None:
-            os.close(descriptor)
+        if self._locks is not None:
+            self._locks.close()
 
     def _take(self, deadline: float) -> bool:
-        if self._descriptor is None:
-            mode = stat.S_IMODE(os.stat(self._store).st_mode) & 0o666
-            self._descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT, mode)
-        lock = partial(fcntl.lockf, self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB, 1)
-        taken = all(_wait_for(partial(lock, byte), deadline) for byte in (_TURNSTILE, _WRITER))
-        fcntl.lockf(self._descriptor, fcntl.LOCK_UN, 1, _TURNSTILE)
+        locks = self._locks
+        assert locks is not None
+        taken = all(
+            wait_for(partial(locks.take, byte, shared=byte == FIRST_RELEASE_WRITER), deadline)
+            for byte in (_TURNSTILE, _WRITER, FIRST_RELEASE_WRITER)
+        )
+        locks.release(_TURNSTILE, 1)
         return taken

@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
 
+from suffixdb.ffi import system
+from suffixdb.storage.files import publish
+
 
 def names_a_stream(target: str) -> bool:
     """A pipe or a device is written to. A rename would replace it."""
@@ -29,8 +32,8 @@ def whole_file(target: str) -> Iterator[IO[bytes]]:
                 os.fchmod(file.fileno(), stat.S_IMODE(os.stat(path).st_mode))
             yield file
             file.flush()
-            os.fsync(file.fileno())
-        os.replace(temporary, path)
+            system.sync(file.fileno())
+        publish(temporary, path)
     except BaseException as error:
         with suppress(OSError):
             os.unlink(temporary)

@@ -68,6 +68,12 @@ def read_at(descriptor: int, start: int, size: int) -> bytes:
         return b""
 
 
+def last_commit_id(descriptor: int, page_size: int) -> int:
+    """Of a file whose meta pages are known to be sound."""
+    ids = (read_at(descriptor, page + _META.size - 8, 8) for page in (0, page_size))
+    return max(int.from_bytes(id, "little") for id in ids)
+
+
 class Pages:
     """A file as it was when this was made. The caller keeps writers from reusing its pages."""
 

@@ -5,13 +5,13 @@ file, which kills the process, or to a page of an earlier commit. Whole levels a
 once, and no record is read.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from suffixdb.errors import CorruptStoreError
+from suffixdb.ffi import system
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.storage.pages import BRANCH, LEAF, MAX_DEPTH, NO_PAGE, PAGE_HEADER, Pages, read_at
 
@@ -35,9 +35,9 @@ def _check_pages(pages: Pages, numbers: Int64s, kind: int, is_main: bool) -> _Ex
     """Returns the pages that these point to: their children, or those of their large values."""
     size = pages.page_size
     starts = (numbers * size).tolist()
-    if len(starts) > 1 and hasattr(os, "posix_fadvise"):
+    if len(starts) > 1:
         for start in starts:
-            os.posix_fadvise(pages.descriptor, start, size, os.POSIX_FADV_WILLNEED)
+            system.read_ahead(pages.descriptor, start, size)
     data = b"".join(read_at(pages.descriptor, start, size).ljust(size, b"\0") for start in starts)
     words = np.frombuffer(data, np.uint16)
     longs = np.ndarray(len(data) - 7, np.int64, data, strides=(1,))  # one at every byte

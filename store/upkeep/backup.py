@@ -22,8 +22,9 @@ def _copy(environment: Environment, new: str) -> None:
         os.close(descriptor)
 
 
-def back_up(environment: Environment, path: str | os.PathLike[str]) -> None:
-    with environment.pinned(), files.new_file(path, environment.descriptor) as new:
+def back_up(session: Session, path: str | os.PathLike[str]) -> None:
+    environment, timeout = session.environment, session.options.timeout
+    with environment.pinned(), files.new_file(path, environment.descriptor, timeout) as new:
         _copy(environment, new)
 
 
@@ -32,7 +33,8 @@ def require_sole_user(session: Session) -> None:
     session.check_writable()
     environment = session.environment
     if environment.users > 1 or not become_sole_user(environment.descriptor):
-        stay_present(environment.descriptor)
+        if not stay_present(environment.descriptor, max(session.options.timeout, 1)):
+            session.close()  # another's shrink is replacing the file
         raise _in_use(session)
 
 
@@ -50,10 +52,7 @@ def shrink(session: Session) -> None:
         environment.begin_writing(turn, session.options.timeout)
         sweep(environment)
         _copy(environment, new)
-        status = os.fstat(keeper)
-        os.chmod(new, stat.S_IMODE(status.st_mode))
-        if os.geteuid() == 0:
-            os.chown(new, status.st_uid, status.st_gid)
+        files.give_rights_of(keeper, new)
         session.close()
         if environment.is_open:  # another thread has opened it meanwhile
             raise _in_use(session)
@@ -61,5 +60,5 @@ def shrink(session: Session) -> None:
     finally:
         files.remove_if_there(new)
         environment.writer_lock.release(turn)
-        stay_present(keeper)
+        stay_present(keeper, 0)
         os.close(keeper)

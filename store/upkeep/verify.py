@@ -10,7 +10,7 @@ from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.parts import HEAD, Part, decoding
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import CorruptStoreError
-from suffixdb.options import available_threads
+from suffixdb.ffi.system import available_threads
 from suffixdb.state.journal import index_journal
 from suffixdb.state.session import Session
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest, SegmentParts

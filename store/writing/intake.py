@@ -9,7 +9,8 @@ from suffixdb.algorithms.fm.build import Contents, build_segment
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.s_bwt.packer import Load, Packer, Packing, Tray
-from suffixdb.algorithms.workspace import Workers, Workspace
+from suffixdb.algorithms.workers import Workers
+from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Buffer, Int64s, trim_heap
 from suffixdb.state.labels.chunks import Chunk, encode_labels
 from suffixdb.state.labels.model import Labels, Origin, join_labels
