@@ -11,6 +11,7 @@ import numpy as np
 from suffixdb.algorithms.bcr.decoding import decode
 from suffixdb.algorithms.builders.text import windows
 from suffixdb.algorithms.bwt_disk.inversion import invert_by_scans
+from suffixdb.algorithms.k_bwt import transform as k_bwt
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.occurrences import NotABwtError, PlainBwt, count_bytes
 from suffixdb.ffi.runtime import Bytes, Int64s
@@ -49,8 +50,9 @@ def invert_plain(
     *,
     forward: bool = False,
     one_string: bool = False,
+    k: int | None = None,
 ) -> Generator[Bytes, None, None]:
-    """The strings of a BWT file in pieces, each string followed by the marker.
+    """The strings of a BWT file, or with `k` a k-BWT file, in pieces, each with its marker.
 
     `NotABwtError` comes before the first piece. A final newline may be a row or an editor's
     addition, and whichever reading is valid is taken. If both are, `_seems_added` decides.
@@ -65,7 +67,7 @@ def invert_plain(
 
     faults = []
     for reading in readings:
-        with closing(_invert(*reading, alphabet, forward, workspace)) as texts:
+        with closing(_invert(*reading, alphabet, forward, k, workspace)) as texts:
             try:
                 for text in texts:
                     yield from (text[start:stop] for start, stop in windows(0, len(text)))
@@ -75,7 +77,7 @@ def invert_plain(
     raise NotABwtError(faults[0])
 
 
-def would_be_misread(data: Bytes, alphabet: Alphabet, workspace: Workspace) -> bool:
+def would_be_misread(data: Bytes, alphabet: Alphabet, k: int | None, workspace: Workspace) -> bool:
     """Whether `invert_plain` would drop the last row of this BWT, unless a newline is added."""
     if data[-1] != NEWLINE:
         return False
@@ -83,7 +85,7 @@ def would_be_misread(data: Bytes, alphabet: Alphabet, workspace: Workspace) -> b
     if not _seems_added(data, histogram, alphabet):
         return False
     silent = replace(workspace, progress=None)
-    with closing(_invert(*_without_last(data, histogram), alphabet, False, silent)) as texts:
+    with closing(_invert(*_without_last(data, histogram), alphabet, False, k, silent)) as texts:
         try:
             next(texts, None)
         except NotABwtError:
@@ -118,7 +120,12 @@ def _load(chunks: Iterable[bytes], workspace: Workspace) -> tuple[Bytes, Int64s]
 
 
 def _invert(
-    data: Bytes, histogram: Int64s, alphabet: Alphabet, forward: bool, workspace: Workspace
+    data: Bytes,
+    histogram: Int64s,
+    alphabet: Alphabet,
+    forward: bool,
+    k: int | None,
+    workspace: Workspace,
 ) -> Generator[Bytes, None, None]:
     if not len(data):
         return
@@ -126,6 +133,9 @@ def _invert(
         raise NotABwtError(f"it holds {show(max(strays))}, which is not in the alphabet")
     if not histogram[alphabet.marker]:
         raise NotABwtError(f"it has no end marker {show(alphabet.marker)}")
+    if k is not None:
+        yield _invert_to_depth(data, int(histogram[alphabet.marker]), alphabet, k, workspace)
+        return
     bwt = PlainBwt(data, histogram, alphabet.order, partial(workspace.array, share=_COUNTS_SHARE))
     rest = replace(workspace, memory=int(workspace.memory * (1 - _BWT_SHARE - _COUNTS_SHARE)))
     # One string gives a decode transform nothing to do in step, and no order to its reads.
@@ -133,3 +143,23 @@ def _invert(
         yield from invert_by_scans(bwt, rest)
     else:
         yield from decode(bwt, forward, rest)
+
+
+def _invert_to_depth(
+    data: Bytes, strings: int, alphabet: Alphabet, k: int, workspace: Workspace
+) -> Bytes:
+    k_bwt.require_memory(len(data), strings, workspace.memory, inverting=True)
+    order = np.frombuffer(alphabet.order, np.uint8)
+    places, symbols = np.zeros(256, np.uint16), np.empty(len(data), np.uint16)
+    places[order] = np.arange(len(order))
+    for start, stop in windows(0, len(data)):
+        symbols[start:stop] = places[data[start:stop]]
+    try:
+        collection = k_bwt.invert(symbols, k)
+    except ValueError as fault:
+        raise NotABwtError(str(fault)) from None
+    text = collection.text
+    for start, stop in windows(0, len(text)):
+        text[start:stop] = order[1:][text[start:stop]]
+    text[collection.ends] = alphabet.marker
+    return text

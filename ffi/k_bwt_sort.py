@@ -12,6 +12,8 @@ from suffixdb.ffi.runtime import Bytes, Int64s, UInt16s, UInt32s, check, pointer
 Bitmap: TypeAlias = NDArray[np.uint64]
 
 KEY_BITS = 32
+INVERSE_BYTES = 10
+"""What the inverse allocates for each row."""
 
 
 class _Sizes(NamedTuple):

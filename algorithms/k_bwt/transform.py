@@ -10,6 +10,7 @@ from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi import k_bwt_sort
+from suffixdb.ffi.errors import MemoryBudgetError
 from suffixdb.ffi.k_bwt_sort import Bitmap, KSort
 from suffixdb.ffi.runtime import UInt16s
 from suffixdb.ffi.wavelet import RECORD_ROWS, alphabet_of
@@ -37,13 +38,28 @@ def read_rows(
         yield Rows(*sort.read(some.start, some.stop, shift, chosen))
 
 
-def transform(collection: Collection, k: int) -> UInt16s:
+def require_memory(rows: int, strings: int, memory: int, *, inverting: bool) -> None:
+    """Both directions work in memory, where they also hold the text, the symbols and a file."""
+    check_rows(rows)
+    working = k_bwt_sort.INVERSE_BYTES * rows if inverting else KSort.memory_needed(rows)
+    needed = working + 4 * rows + 8 * strings
+    if needed > memory:
+        raise MemoryBudgetError(
+            f"a k-BWT of {rows:,} rows needs {needed:,} bytes and has {memory:,}; raise memory"
+        )
+
+
+def transform(collection: Collection, k: int, workspace: Workspace | None = None) -> UInt16s:
     """The symbol before each suffix, in the order of their first k symbols and then of the text."""
     check_rows(collection.rows)
     alphabet = alphabet_of(collection.text, collection.strings)
-    sort, workspace = KSort(collection.text, collection.ends, alphabet, MAX_ROWS), Workspace()
-    sort_to(sort, checked_k(k), workspace)
-    return np.concatenate([rows.symbols for rows in read_rows(sort, PRECEDING, None, workspace)])
+    sort = KSort(collection.text, collection.ends, alphabet, MAX_ROWS)
+    sort_to(sort, checked_k(k), workspace := workspace or Workspace())
+    symbols, done = np.empty(collection.rows, np.uint16), 0
+    for rows in read_rows(sort, PRECEDING, None, workspace):
+        symbols[done : done + len(rows.symbols)] = rows.symbols
+        done += len(rows.symbols)
+    return symbols
 
 
 def invert(symbols: UInt16s, k: int) -> Collection:

@@ -1,4 +1,4 @@
-"""From strings to their BWT, suffix array, Ψ or samples."""
+"""From strings to their BWT, k-BWT, suffix array, Ψ or samples."""
 
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
@@ -9,9 +9,11 @@ import numpy as np
 from suffixdb.algorithms.builders import registry
 from suffixdb.algorithms.builders.base import Builder, Shape
 from suffixdb.algorithms.builders.spooled_text import SpooledText
-from suffixdb.algorithms.builders.text import Window
+from suffixdb.algorithms.builders.text import Window, windows
 from suffixdb.algorithms.builders.wide import STAGE, WideBuilder
 from suffixdb.algorithms.bwt_disk.in_place import transform_in_place
+from suffixdb.algorithms.k_bwt import transform as k_bwt
+from suffixdb.algorithms.k_bwt.options import checked_k
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import InputError
@@ -27,6 +29,7 @@ _WRITERS: dict[str, Callable[[outputs.Result], None]] = {
     "sa": outputs.write_suffix_array,
     "psi": outputs.write_psi,
     "samples": outputs.write_samples,
+    "k-bwt": outputs.write_bwt,
 }
 KINDS = tuple(_WRITERS)
 
@@ -45,6 +48,7 @@ def transform(
     marker: str | bytes = "$",
     alphabet: str | bytes | None = None,
     sample_rate: int = 32,
+    k: int | None = None,
     progress: Progress | None = None,
 ) -> None:
     """Write the BWT of the strings in `source`, which is read as `Store.add_file` reads it.
@@ -52,11 +56,19 @@ def transform(
     `kind` is "bwt" for one byte a row, with `marker` for each end marker, or one of these `.npy`
     files of int64: "sa", the suffix array; "psi", each row's successor; "samples", a (row,
     position) pair for every `sample_rate`-th offset of each string. Positions count through the
-    strings laid end to end, each followed by its marker. `alphabet` lists the bytes allowed, in
-    the order they sort. Either path may be "-". After an error, `target` is as it was.
+    strings laid end to end, each followed by its marker. "k-bwt" is like "bwt", with rows sorted
+    by only their first `k` symbols; it is made in memory, or else `MemoryBudgetError`.
+
+    `alphabet` lists the bytes allowed, in the order they sort. Either path may be "-". After an
+    error, `target` is as it was.
     """
     check_choice("kind", kind, KINDS)
     registry.check_method(method)
+    if (kind == "k-bwt") != (k is not None):
+        raise ValueError("kind 'k-bwt' needs k, and no other kind takes it")
+    if k is not None:
+        k = checked_k(k)
+        check_choice("method for a k-BWT", method, ("auto", "sort"))
     letters = parse_alphabet(marker, alphabet)
     sample_rate = whole_number("sample_rate", sample_rate, 1)
     options = ReadOptions(format, field, encoding)
@@ -64,18 +76,22 @@ def transform(
         path = job.inputs[0].key if len(job.inputs) == 1 else None
         original = scratch.enter_context(open(path, "rb")) if path else None
         text = scratch.enter_context(closing(SpooledText(job.workspace, original)))
-        recoder = _Recoder(letters, reserves_marker=kind == "bwt")
+        recoder = _Recoder(letters, reserves_marker=kind in ("bwt", "k-bwt"))
         _read(job, replace(options, workspace=job.workspace), recoder, text)
         shape = text.finish()
-        builder = registry.choose(method, shape, job.workspace.memory)
 
         def build(rate: int) -> Generator[WideRows, None, None]:
-            rows = _build(builder, text, shape, rate, job.workspace)
+            if k is None:
+                builder = registry.choose(method, shape, job.workspace.memory)
+                rows = _build(builder, text, shape, rate, job.workspace)
+            else:
+                rows = _build_to_depth(k, text, shape, job.workspace)
             return scratch.enter_context(closing(rows))
 
         # Any rate past the longest string samples the same rows.
         rate = min(sample_rate, shape.longest + 1)
-        _WRITERS[kind](outputs.Result(job, text, shape, build, letters, recoder.histogram, rate))
+        result = outputs.Result(job, text, shape, build, letters, recoder.histogram, rate, k)
+        _WRITERS[kind](result)
 
 
 def bwt_in_place(buffer: bytearray) -> int:
@@ -155,3 +171,13 @@ def _build(
         done += len(symbols)
         workspace.report(STAGE, done, shape.rows)
         yield WideRows(symbols, sampled, samples.astype(np.int64))
+
+
+def _build_to_depth(
+    k: int, text: SpooledText, shape: Shape, workspace: Workspace
+) -> Generator[WideRows, None, None]:
+    if shape.rows:
+        k_bwt.require_memory(shape.rows, shape.strings, workspace.memory, inverting=False)
+        symbols = k_bwt.transform(text.collection(workspace), k, workspace)
+        for start, stop in windows(0, shape.rows):
+            yield WideRows(symbols[start:stop], np.zeros(0, np.uint32), np.zeros(0, np.int64))

@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 
+from suffixdb.algorithms.k_bwt.options import checked_k
 from suffixdb.algorithms.plain_bwt import NEWLINE, NotOneStringError, invert_plain
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import InputError
@@ -29,16 +30,21 @@ def invert(
     format: str = "lines",
     marker: str | bytes = "$",
     alphabet: str | bytes | None = None,
+    k: int | None = None,
     progress: Progress | None = None,
 ) -> None:
     """Write the strings whose BWT is in `source`, in their order.
 
     `format` is "lines" for a string a line, or "file" for the bytes of the only string. Both
     directions of decoding give the same output. `marker` and `alphabet` must be those the BWT was
-    made with. Either path may be "-". After an error, `target` is as it was.
+    made with, and so must `k` for a k-BWT, which is inverted backward and in memory. Either path
+    may be "-". After an error, `target` is as it was.
     """
     check_choice("direction", direction, DIRECTIONS)
     check_choice("format", format, OUTPUT_FORMATS)
+    if k is not None:
+        k = checked_k(k)
+        check_choice("direction for a k-BWT", direction, DIRECTIONS[:1])
     letters = parse_alphabet(marker, alphabet)
     with start_job(source, target, memory, threads, progress) as job:
         if len(job.inputs) != 1 or job.inputs[0].in_directory:
@@ -57,6 +63,7 @@ def invert(
                     job.workspace,
                     forward=direction == "forward",
                     one_string=format == "file",
+                    k=k,
                 )
                 with closing(pieces):
                     write(pieces, letters.marker, job.output)

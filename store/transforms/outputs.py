@@ -30,6 +30,8 @@ class Result:
     histogram: Int64s
     """Of the bytes of `text`, which are places in the alphabet if that lists its letters."""
     sample_rate: int
+    k: int | None
+    """If the rows are sorted by only so many symbols."""
 
 
 def write_bwt(result: Result) -> None:
@@ -40,7 +42,7 @@ def write_bwt(result: Result) -> None:
         file.write(byte_of_symbol[rows.symbols].data)
     file.flush()
     if result.shape.rows and would_be_misread(
-        np.memmap(file, np.uint8, "r"), result.alphabet, result.job.workspace
+        np.memmap(file, np.uint8, "r"), result.alphabet, result.k, result.job.workspace
     ):
         file.seek(0, os.SEEK_END)
         file.write(b"\n")

@@ -16,6 +16,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from memory import peak_memory
+from naive_k_bwt import k_bwt
 from reading import read_path
 
 import suffixdb
@@ -28,8 +29,9 @@ AWKWARD = naive.awkward_collections()
 READS = AWKWARD["reads"]
 
 
-def bwt_file(strings, marker=b"$"):
-    return bytes(symbol - 1 if symbol else marker[0] for symbol in naive.bwt(strings))
+def bwt_file(strings, marker=b"$", k=None):
+    symbols = k_bwt(strings, k) if k else naive.bwt(strings)
+    return bytes(symbol - 1 if symbol else marker[0] for symbol in symbols)
 
 
 def lines(strings):
@@ -177,6 +179,12 @@ def test_refused_bytes_are_reported_with_their_place(run):
         (transform, {"sample_rate": 0}, "sample_rate"),
         (transform, {"memory": "lots"}, "must be a size"),
         (transform, {"threads": 0}, "threads"),
+        (transform, {"kind": "k-bwt"}, "needs k"),
+        (transform, {"k": 3}, "no other kind"),
+        (transform, {"kind": "k-bwt", "k": 256}, "from 1 to 255"),
+        (transform, {"kind": "k-bwt", "k": 2, "method": "bcr"}, "method for a k-BWT"),
+        (invert, {"k": 0}, "from 1 to 255"),
+        (invert, {"k": 2, "direction": "forward"}, "direction for a k-BWT"),
         (invert, {"direction": "up"}, "unknown direction"),
         (invert, {"format": "fasta"}, "unknown format"),
     ],
@@ -360,6 +368,51 @@ def test_a_store_imports_a_bwt_with_any_builder(tmp_path, method):
         db.add_file(tmp_path / "a.bwt", format="bwt", method=method)
         assert dict(db.items()) == dict(enumerate(READS))
         assert list(db.locate("ACG")) == naive.locate(dict(enumerate(READS)), b"ACG")
+
+
+@pytest.mark.parametrize(("k", "printed"), [(2, b"ac$ccrcaaaaac"), (3, b"ac$crccaaaaac")])
+def test_writes_and_inverts_the_k_bwts_printed_in_the_paper(run, k, printed):
+    assert run(transform, b"acacacracaca", kind="k-bwt", k=k) == printed
+    for data in printed, printed + b"\n":
+        assert run(invert, data, k=k, format="file") == b"acacacracaca"
+
+
+@pytest.mark.usefixtures("small_windows")
+@pytest.mark.parametrize("k", [1, 4, 255])
+def test_a_k_bwt_matches_brute_force_and_inverts(run, k):
+    for strings in [[], *AWKWARD.values()]:
+        strings = [string.translate(None, b"$\r\n") for string in strings]
+        made = run(transform, lines(strings), kind="k-bwt", k=k, format="lines", encoding="raw")
+        assert made == bwt_file(strings, k=k)
+        assert run(invert, made, k=k) == lines(strings)
+
+
+def test_a_k_bwt_takes_an_alphabet_a_marker_and_a_last_row_that_is_a_newline(run):
+    reads, options = [b"ANT", b"ATN", b"NNT", b""], {"k": 2, "alphabet": "ACGTN", "marker": "#"}
+    made = run(transform, lines(reads), kind="k-bwt", format="lines", **options)
+    assert made.replace(b"N", b"Z") == bwt_file([one.replace(b"N", b"Z") for one in reads], b"#", 2)
+    assert run(invert, made, **options) == lines(reads)
+    for text in map(bytes, itertools.product(b"\naz", repeat=4)):
+        assert run(invert, run(transform, text, kind="k-bwt", k=1), k=1, format="file") == text
+
+
+def test_inverts_exactly_the_files_that_are_k_bwts(run):
+    texts = [bytes(letters) + b"\n" for letters in itertools.product(b"ab\n", repeat=4)]
+    valid = {bwt_file(text.splitlines(), k=2): text for text in texts}
+    for data in map(bytes, itertools.product(b"ab$", repeat=5)):
+        if data in valid:
+            assert run(invert, data, k=2) == valid[data]
+        else:
+            with pytest.raises(InputError, match="input: not a valid BWT"):
+                run(invert, data, k=2)
+
+
+def test_a_k_bwt_that_does_not_fit_is_refused(run):
+    for function, options in (transform, {"kind": "k-bwt"}), (invert, {"format": "file"}):
+        with pytest.raises(MemoryBudgetError, match="raise memory"):
+            run(
+                function, b"a" * 50_000 + b"$" * (function is invert), k=3, memory="200K", **options
+            )
 
 
 def with_marker(buffer, row):

@@ -9,6 +9,7 @@ from suffixdb.tools.parameters import (
     alphabet_options,
     choice_option,
     memory_option,
+    number_option,
     output_option,
     threads_option,
 )
@@ -22,12 +23,13 @@ from suffixdb.tools.targets import library_target
 @choice_option("--direction", DIRECTIONS, "How to decode; the result is the same.")
 @choice_option("--format", OUTPUT_FORMATS, "A string a line, or the bytes of the only string.")
 @alphabet_options
+@number_option("--k", least=1, help="It is a k-BWT, sorted by this many symbols.")
 @memory_option
 @threads_option
 def command(source: str, target: str, **options: Any) -> None:
     """Turn a BWT file back into its strings.
 
-    --marker and --alphabet must be those that the BWT was made with.
+    --marker, --alphabet and --k must be those that the BWT was made with.
 
     \b
     Examples:

@@ -21,12 +21,15 @@ from suffixdb.tools.targets import library_target
 @click.argument("source", metavar="INPUT")
 @output_option
 @choice_option(
-    "--kind", TRANSFORM_KINDS, "The BWT, or a .npy file of the suffix array, psi or samples."
+    "--kind",
+    TRANSFORM_KINDS,
+    "A BWT or k-BWT, or a .npy file of the suffix array, psi or samples.",
 )
 @choice_option("--method", METHODS, "How to build it.")
 @input_options
 @alphabet_options
 @number_option("--sample-rate", least=1, default=32, help="For samples: every Nth offset.")
+@number_option("--k", least=1, help="For k-bwt: the symbols that rows are sorted by.")
 @memory_option
 @threads_option
 def command(source: str, target: str, **options: Any) -> None:
@@ -40,6 +43,7 @@ def command(source: str, target: str, **options: Any) -> None:
       suffixdb transform reads.fq.gz -o reads.bwt
       suffixdb transform reads.fq.gz -o ropebwt.bwt --alphabet ACGTN --method bcr
       suffixdb transform server.log -o sa.npy --kind sa --memory 64M
+      suffixdb transform server.log -o log.kbwt --kind k-bwt --k 4
     """
     with (
         library_target(target) as path,
