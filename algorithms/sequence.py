@@ -7,7 +7,7 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.parts import Part, PartWriter, bounded, decoding
-from suffixdb.ffi.wavelet import RECORD_ROWS, SYMBOLS, Encoder, Wavelet
+from suffixdb.ffi.wavelet import SYMBOLS, Encoder, Wavelet, record_rows
 
 MAX_ROWS = (1 << 31) - 1
 
@@ -28,12 +28,12 @@ def _join(left: Rows, right: Rows) -> Rows:
     )
 
 
-def _by_record(batches: Iterable[Rows]) -> Iterator[Rows]:
+def _by_record(batches: Iterable[Rows], most: int) -> Iterator[Rows]:
     """Whole records, then the rest, which may be empty."""
     held = _NO_ROWS
     for rows in batches:
         start, size = 0, len(rows.symbols)
-        while (stop := start + RECORD_ROWS - len(held.symbols)) <= size:
+        while (stop := start + most - len(held.symbols)) <= size:
             whole = _cut(rows, start, stop)
             yield whole if held is _NO_ROWS else _join(held, whole)
             held, start = _NO_ROWS, stop
@@ -45,21 +45,22 @@ def _by_record(batches: Iterable[Rows]) -> Iterator[Rows]:
 class SequenceWriter:
     """`alphabet` ascends and holds every symbol to come; `samples` bounds the sample numbers."""
 
-    def __init__(self, alphabet: Sequence[int], samples: int = 0) -> None:
+    def __init__(self, alphabet: Sequence[int], samples: int = 0, is_small: bool = False) -> None:
         self._alphabet = alphabet
         self._sample_bits = samples.bit_length()
-        self.encoder = Encoder(alphabet, self._sample_bits)
+        self._record_rows = record_rows(is_small)
+        self.encoder = Encoder(alphabet, self._sample_bits, is_small)
 
     def write(self, writer: PartWriter, column: str, batches: Iterable[Rows]) -> list[Any]:
         """Fill the column. What this returns belongs in the part's head."""
-        for rows in _by_record(batches):
+        for rows in _by_record(batches, self._record_rows):
             writer.add_record(column, self.encoder.encode(*rows))
         return [self._alphabet, self.encoder.counts(), self._sample_bits]
 
 
-def open_sequence(part: Part, column: str, stored: list[Any]) -> Wavelet:
+def open_sequence(part: Part, column: str, stored: list[Any], is_small: bool = False) -> Wavelet:
     with decoding("a sequence"):
         alphabet, counts, sample_bits = stored
         bounded(len(alphabet), 1, SYMBOLS)
         bounded(sum(counts), 0, MAX_ROWS)
-        return Wavelet(part.column(column), alphabet, counts, bounded(sample_bits, 0, 32))
+        return Wavelet(part.column(column), alphabet, counts, bounded(sample_bits, 0, 32), is_small)

@@ -15,22 +15,33 @@ SYMBOLS: int = lib.SDB_SYMBOLS
 RECORD_ROWS: int = lib.SDB_RECORD_BLOCKS * BLOCK
 
 
+def record_rows(is_small: bool) -> int:
+    """The rows of each record of a sequence but the last."""
+    return lib.SDB_SMALL_RECORD_BLOCKS * BLOCK if is_small else RECORD_ROWS
+
+
 class Wavelet:
     """A stored sequence of the `alphabet`'s symbols, each as often as `counts` says."""
 
     def __init__(
-        self, records: Column, alphabet: Sequence[int], counts: Sequence[int], sample_bits: int
+        self,
+        records: Column,
+        alphabet: Sequence[int],
+        counts: Sequence[int],
+        sample_bits: int,
+        is_small: bool,
     ) -> None:
         self.records = records
         self.alphabet = alphabet
         self.counts = counts
         self.rows = sum(counts)
-        if len(alphabet) != len(counts) or records.count != self.rows // RECORD_ROWS + 1:
+        self.record_rows = record_rows(is_small)
+        if len(alphabet) != len(counts) or records.count != self.rows // self.record_rows + 1:
             raise CorruptStoreError("a sequence's counts do not agree with its records")
         self.blocks = self.rows // BLOCK + 1
         self._tables = ffi.new("const uint8_t *[]", 2 * self.blocks)
         trees, marks = self._tables, self._tables + self.blocks
-        fields = self.rows, len(alphabet), 0, sample_bits, trees, marks, records.pointer
+        fields = self.rows, len(alphabet), 0, sample_bits, trees, marks, records.pointer, is_small
         self.pointer: Any = ffi.new("sdb_wavelet *", fields)
         self._closer = ffi.gc(self.pointer, lib.sdb_wavelet_close)
         check(lib.sdb_wavelet_open(self.pointer, alphabet, counts))
@@ -55,8 +66,8 @@ class Wavelet:
 class Encoder:
     """Encodes a sequence record by record."""
 
-    def __init__(self, alphabet: Sequence[int], sample_bits: int) -> None:
-        self._state = ffi.new("sdb_encoder *", (len(alphabet), sample_bits, 0, alphabet))
+    def __init__(self, alphabet: Sequence[int], sample_bits: int, is_small: bool) -> None:
+        self._state = ffi.new("sdb_encoder *", (len(alphabet), sample_bits, is_small, 0, alphabet))
         self._inverse: Any = None
 
     def keep_inverse(self, inverse: Bytes, stride: int, row_bits: int) -> None:

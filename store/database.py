@@ -114,7 +114,10 @@ class Store(Reader, Importing):
         self._change(lambda edit: edit.apply(change), progress)
 
     def compact(self, *, progress: Progress | None = None) -> None:
-        """Merge into as few segments as possible, and drop the text of removed strings."""
+        """Merge into as few segments as possible, and drop the text of removed strings.
+
+        It also converts segments to the store's `compression`, and to this handle's `sample_rate`.
+        """
         self._upkeep(Writer.compact, progress)
 
     def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
@@ -159,14 +162,19 @@ def open(
     threads: int | None = None,
     segment_size: int | str | None = None,
     overlap: int | str = 0,
-    sample_rate: int = 32,
+    sample_rate: int | None = None,
+    compression: str | None = None,
     timeout: float = 30.0,
 ) -> Store:
     """Open a store, creating it unless `readonly`. Sizes are bytes or strings like "256M".
 
     `memory` bounds what writing allocates. `segment_size` is the most bytes sorted at once, and
-    so the length of a piece; neighbouring pieces share `overlap` bytes. Every `sample_rate`th
-    position is stored for `locate`. A writer waits up to `timeout` seconds for another.
+    so the length of a piece; neighbouring pieces share `overlap` bytes. A writer waits up to
+    `timeout` seconds for another.
+
+    `compression` is "fast" or "small", and by default the store's own, or "fast" for a new one. A
+    commit records it. Every `sample_rate`th position is stored for `locate`: by default 32 when
+    fast and 128 when small. `compact` rewrites the segments that differ from either.
     """
     options = check_options(
         readonly=readonly,
@@ -175,6 +183,7 @@ def open(
         segment_size=segment_size,
         overlap=overlap,
         sample_rate=sample_rate,
+        compression=compression,
         timeout=timeout,
     )
     return Store(Session(path, options, frozen=False))

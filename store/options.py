@@ -5,6 +5,7 @@ import operator
 import re
 from typing import Any, NamedTuple
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.ffi.system import available_threads
 
 MAX_SEGMENT_SIZE = 1 << 30
@@ -46,8 +47,9 @@ class Options(NamedTuple):
     threads: int
     segment_size: int
     overlap: int
-    sample_rate: int
+    sample_rate: int | None
     timeout: float
+    compression: str | None = None
 
     @property
     def builders(self) -> int:
@@ -62,7 +64,8 @@ def check_options(
     threads: int | None = None,
     segment_size: int | str | None = None,
     overlap: int | str = 0,
-    sample_rate: int = 32,
+    sample_rate: int | None = None,
+    compression: str | None = None,
     timeout: float = 30.0,
 ) -> Options:
     memory = parse_size("memory", memory, MIN_MEMORY)
@@ -78,5 +81,10 @@ def check_options(
         raise ValueError(f"overlap ({overlap:,}) must be less than segment_size ({segment_size:,})")
     if not timeout >= 0:
         raise ValueError(f"timeout must be a number of seconds, 0 or more, not {timeout!r}")
-    rate = whole_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
-    return Options(bool(readonly), memory, threads, segment_size, overlap, rate, float(timeout))
+    if sample_rate is not None:
+        sample_rate = whole_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
+    if compression not in (None, *COMPRESSIONS):
+        names = " or ".join(map(repr, COMPRESSIONS))
+        raise ValueError(f"compression must be {names}, not {compression!r}")
+    sizes = memory, threads, segment_size, overlap
+    return Options(bool(readonly), *sizes, sample_rate, float(timeout), compression)

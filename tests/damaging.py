@@ -19,7 +19,7 @@ PATTERNS = [b"a", b"abc", b"dab\0", b"cabbage and beans"]
 BOTH_INDEXES = {"rosa": {"block": 64}, "kgram": {"k": 2}}
 
 
-def make_store(path, indexes=BOTH_INDEXES, compact=False):
+def make_store(path, indexes=BOTH_INDEXES, compact=False, compression=None):
     """Returns its live records by id."""
     rng = random.Random(5)
 
@@ -35,7 +35,10 @@ def make_store(path, indexes=BOTH_INDEXES, compact=False):
 
     plain = records([0, 2, 400, *rng.choices(range(200), k=60)])
     cut = records([10, 1500, 30, 40, 2])
-    with suffixdb.open(path) as db, mock.patch.object(build, "MIN_ROWS", 1000):
+    with (
+        suffixdb.open(path, compression=compression) as db,
+        mock.patch.object(build, "MIN_ROWS", 1000),
+    ):
         db.add_many(plain)
     with suffixdb.open(path, segment_size=600, overlap=5, sample_rate=8) as db:
         db.add_many(cut)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from suffixdb.inspection.choices import ANCHORS, INDEX_KINDS, STRANDS
+from suffixdb.inspection.choices import ANCHORS, COMPRESSIONS, INDEX_KINDS, STRANDS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -97,6 +97,20 @@ memory_option = click.option(
     "--memory", default="1G", show_default=True, metavar="SIZE", help="The most memory to use."
 )
 threads_option = number_option("--threads", least=1, help="Threads to use; by default one a core.")
+space_options = together(
+    click.option(
+        "--compression",
+        type=click.Choice(list(COMPRESSIONS)),
+        help="small is slower. By default the store's own, or fast.",
+    ),
+    number_option(
+        "--sample-rate", least=1, help="Keep every Nth position: 32 when fast, 128 when small."
+    ),
+)
+piece_options = together(
+    click.option("--segment-size", metavar="SIZE", help="The most text to sort at once."),
+    click.option("--overlap", metavar="SIZE", help="What the pieces of a long string share."),
+)
 encoding_option = click.option(
     "--encoding", metavar="NAME", help="Of the input, such as cp1252; raw for binary data."
 )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.builders.base import Shape
 from suffixdb.algorithms.builders.registry import choose
 from suffixdb.algorithms.collection import Collection, Rows
+from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
 from suffixdb.algorithms.fm.line_counts import Slots, count_in, write_line_counts
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.fm.table import MIN_ROWS, write_table
@@ -21,9 +22,6 @@ from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.wavelet import alphabet_of
 
-INVERSE_SPACING = 128
-"""Positions between two whose rows are stored: the most that an extract walks in vain."""
-
 
 class Contents(NamedTuple):
     """What a segment holds, apart from its text."""
@@ -32,6 +30,7 @@ class Contents(NamedTuple):
     runs: NDArray[np.void]
     """Of `RUN`: where ids jump or a cut string continues."""
     rate: int
+    compression: str = FAST
 
 
 def write_segment(
@@ -43,12 +42,14 @@ def write_segment(
     workspace: Workspace,
 ) -> dict[str, Any]:
     """Write every column of the FM-index, and return the head's fields."""
-    lengths, runs, rate = contents
+    lengths, runs, rate, name = contents
+    compression = COMPRESSIONS[name]
     layout = write_layout(draft, lengths, rate)
     samples = layout.size // rate
-    sequence = SequenceWriter(alphabet, samples)
+    sequence = SequenceWriter(alphabet, samples, compression.is_small)
     rows = len(lengths) + int(lengths.sum())
-    stride = max(1, INVERSE_SPACING // rate) if layout.longest > 2 * INVERSE_SPACING else 0
+    spacing = compression.inverse_spacing
+    stride = max(1, spacing // rate) if layout.longest > 2 * spacing else 0
     if stride:
         bits = rows.bit_length()
         inverse = workspace.array((samples // stride + 1) * bits // 8 + 9, np.uint8, share=0.1)
@@ -60,6 +61,7 @@ def write_segment(
         "stride": stride,
         "ids": (runs[0].item()[2], last_id + len(lengths) - 1 - last_string),
         "table": (b"", 0),
+        "compression": name,
     }
     if stride:
         draft.append("inverse", inverse)
@@ -68,7 +70,8 @@ def write_segment(
         # No table here: it would skip the steps at which Theorem 1 sees a piece begin.
         write_cuts(draft, Segment(draft.preview(fields)), runs, workspace)
     elif rows >= MIN_ROWS:
-        fields["table"] = write_table(draft, Segment(draft.preview(fields)).kernel.bwt)
+        bwt = Segment(draft.preview(fields)).kernel.bwt
+        fields["table"] = write_table(draft, bwt, compression.rows_an_entry)
     return write_line_counts(draft, fields, count_lines, workspace)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Collection, Rows
 from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
+from suffixdb.algorithms.fm.compression import FAST
 from suffixdb.algorithms.fm.line_counts import carry_from
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft, bounded
@@ -27,10 +28,16 @@ from suffixdb.ffi.wavelet import BLOCK
 
 POSITIONS_A_SHARE = 1 << 21
 SAMPLES_AT_ONCE = 1 << 17
+ROWS_AT_ONCE = 1 << 19
+DROPPED = (1 << 32) - 1
 
 
 def live_contents(
-    segments: Sequence[Segment], rate: int, workspace: Workspace, next_id: int | None = None
+    segments: Sequence[Segment],
+    rate: int,
+    compression: str,
+    workspace: Workspace,
+    next_id: int | None = None,
 ) -> Contents:
     """The lengths and ids of the live strings; given `next_id`, ids start anew from it."""
     lengths, runs = Spool(np.int64, workspace.share(4)), Spool(np.uint8, workspace.share(4))
@@ -53,13 +60,18 @@ def live_contents(
         previous = int(ids[-1])
     live = sum(segment.rows - segment.dead_rows for segment in segments)
     bounded(lengths.size + int(lengths.filled.sum()), max(live, 1), live)
-    return Contents(lengths.filled, runs.filled.view(RUN), rate)
+    return Contents(lengths.filled, runs.filled.view(RUN), rate, compression)
 
 
 def sort_segments(
-    draft: Draft, segments: Sequence[Segment], rate: int, workspace: Workspace
+    draft: Draft,
+    segments: Sequence[Segment],
+    rate: int,
+    workspace: Workspace,
+    *,
+    compression: str = FAST,
 ) -> dict[str, Any]:
-    contents = live_contents(segments, rate, workspace)
+    contents = live_contents(segments, rate, compression, workspace)
     ends = (contents.lengths + 1).cumsum() - 1
     text = np.zeros(ends[-1] + 1, np.uint8)
     done = 0
@@ -75,22 +87,26 @@ def sort_segments(
     return build_segment(draft, Collection(text, ends), contents, "auto", workspace)
 
 
-def _new_sample_numbers(segments: Sequence[Segment], workspace: Workspace) -> UInt32s:
-    """By old sample number, counted through all the segments: the number once the dead go."""
+def _new_sample_numbers(segments: Sequence[Segment], rate: int, workspace: Workspace) -> UInt32s:
+    """By old sample number, counted through all the segments: the new number, or `DROPPED`."""
     numbers = workspace.array(sum(segment.samples for segment in segments), np.uint32)
-    base = 0
+    base = live = 0
     for segment in segments:
         for some in chunks(segment.samples, SAMPLES_AT_ONCE):
             positions = np.arange(some.start, some.stop, dtype=np.uint32) * np.uint32(segment.rate)
-            strings = segment.kernel.layout.places(positions)[0]
-            numbers[base + some.start : base + some.stop] = ~segment.kernel.dead.flags(strings)
+            strings, offsets = segment.kernel.layout.places(positions)
+            kept = ~segment.kernel.dead.flags(strings) & (offsets % rate == 0)
+            new = np.where(kept, live + kept.cumsum() - 1, DROPPED)
+            numbers[base + some.start : base + some.stop] = new
+            live += int(kept.sum())
         base += segment.samples
-    live = 0
-    for some in chunks(len(numbers), SAMPLES_AT_ONCE):
-        flags = numbers[some].astype(np.int64)
-        numbers[some] = live + flags.cumsum() - flags
-        live += int(flags.sum())
     return numbers
+
+
+def _renumbered(rows: Rows, numbers: UInt32s) -> Rows:
+    samples = numbers.take(rows.samples, mode="clip")
+    kept = samples != DROPPED
+    return Rows(rows.symbols, rows.sampled[kept], samples[kept])
 
 
 def _live_alphabet(segments: Sequence[Segment]) -> list[int]:
@@ -114,18 +130,23 @@ def _rank(left: Segment, right: Segment, workspace: Workspace) -> Ranking:
 
 
 def interleave_segments(
-    draft: Draft, segments: Sequence[Segment], workspace: Workspace, next_id: int | None = None
+    draft: Draft,
+    segments: Sequence[Segment],
+    workspace: Workspace,
+    next_id: int | None = None,
+    *,
+    rate: int | None = None,
+    compression: str = FAST,
 ) -> dict[str, Any]:
-    """Merge two segments of one sample rate, or rewrite one."""
+    """Merge two segments, or rewrite one. Each one's sample rate must divide `rate`."""
     left, *others = segments
+    rate = rate or left.rate
     ranking = _rank(left, others[0], workspace) if others else None
     batches: Iterator[Rows] = (Rows(*rows) for rows in interleave(left.kernel, ranking))
-    if any(segment.dead_rows for segment in segments):
-        numbers = _new_sample_numbers(segments, workspace.share(2))
-        batches = (
-            rows._replace(samples=numbers.take(rows.samples, mode="clip")) for rows in batches
-        )
-    contents = live_contents(segments, left.rate, workspace, next_id)
+    if any(segment.dead_rows or segment.rate != rate for segment in segments):
+        numbers = _new_sample_numbers(segments, rate, workspace.share(2))
+        batches = (_renumbered(rows, numbers) for rows in batches)
+    contents = live_contents(segments, rate, compression, workspace, next_id)
     alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
     if workspace.threads == 1 or sum(segment.rows for segment in segments) < POSITIONS_A_SHARE:
         return write_segment(draft, contents, alphabet, batches, lines, workspace)
@@ -134,25 +155,22 @@ def interleave_segments(
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:
+    """The row of every `rate`th position of each string and its marker, from one walk of it."""
     for some in segment.pieces():
-        counts = some.lengths // rate + 1
-        # Each sample counts as one byte, so that a long string too comes in bounded shares.
-        for share in Stretches.whole(np.arange(len(counts), dtype=np.uint32), counts).shares():
-            items, steps = expand(share.stops - share.starts)
-            which = share.strings[items]
-            starts = (share.starts[items] + steps) * rate
-            stops = np.minimum(starts + 1, some.lengths[which])
-            rows = some.strings[which]  # stays so where the sample is the end marker
-            segment.walk(
-                Stretches(rows.copy(), starts, stops, np.arange(len(rows))), rows, workspace
-            )
-            yield rows
+        numbered = Stretches.whole(np.arange(len(some.strings), dtype=np.uint32), some.lengths + 1)
+        for which, starts, stops, targets in numbered.shares(-(-ROWS_AT_ONCE // rate) * rate):
+            strings, targets = some.strings[which], targets - targets[0]
+            rows = strings.repeat(stops - starts)  # stays so at an end marker
+            text = Stretches(strings, starts, np.minimum(stops, some.lengths[which]), targets)
+            segment.walk(text, rows, workspace)
+            items, steps = expand(-((starts - stops) // rate))
+            yield rows[targets[items] + steps * rate]
 
 
 def resample_segment(
-    draft: Draft, segment: Segment, rate: int, workspace: Workspace
+    draft: Draft, segment: Segment, rate: int, workspace: Workspace, *, compression: str = FAST
 ) -> dict[str, Any]:
-    """Rewrite a segment that has no dead rows at another sample rate."""
+    """Rewrite a segment that has no dead rows at any other sample rate."""
     pairs = Spool(np.int64, workspace)
     for rows in _rows_of_samples(segment, rate, workspace):
         pairs.append(rows.astype(np.int64) << 32 | np.arange(pairs.size, pairs.size + len(rows)))
@@ -166,6 +184,6 @@ def resample_segment(
             symbols = segment.kernel.bwt.read_block(block)[0]
             yield Rows(symbols, sampled.astype(np.uint32), ordered[first:last].astype(np.uint32))
 
-    contents = live_contents([segment], rate, workspace)
+    contents = live_contents([segment], rate, compression, workspace)
     lines = partial(carry_from, [segment], workspace)
     return write_segment(draft, contents, segment.kernel.bwt.alphabet, batches(), lines, workspace)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import numpy as np
 
 from suffixdb.algorithms.collection import Collection
+from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
 from suffixdb.algorithms.indexes.base import Index
 from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.layout import open_layout
@@ -47,7 +48,8 @@ class Segment:
         self._indexes: dict[str, Index] = {}
         head = part.head
         with decoding("the head of a segment"):
-            bwt = open_sequence(part, "bwt", head["bwt"])
+            self.compression: str = head.get("compression", FAST)
+            bwt = open_sequence(part, "bwt", head["bwt"], COMPRESSIONS[self.compression].is_small)
             layout = open_layout(part, head["layout"])
             table_bytes, depth = head["table"]
             self.first_id, self.last_id = (bounded(value, 0, MAX_ID) for value in head["ids"])
@@ -114,6 +116,11 @@ class Segment:
             with decoding(f"the head of a {kind} index"):
                 index = self._indexes[kind] = index_kind(kind).open(self.index_parts[kind])
         return index
+
+    @property
+    def step_cost(self) -> float:
+        """The time of an LF step, relative to a fast segment's. A hit takes `rate` / 2 of them."""
+        return COMPRESSIONS[self.compression].step_cost
 
     @property
     def dead_rows(self) -> int:

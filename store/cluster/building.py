@@ -57,6 +57,7 @@ def build(
         "segment_size": store_options.get("segment_size") and checked.segment_size,
         "overlap": checked.overlap,
         "sample_rate": checked.sample_rate,
+        "compression": checked.compression,
     }
 
     directory = os.path.realpath(directory)

@@ -1,7 +1,8 @@
 """The values that the library's options take, for a command line to offer."""
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.indexes.registry import KINDS as INDEX_KINDS
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.queries.arguments import ANCHORS, STRANDS
 
-__all__ = ["ANCHORS", "INDEX_KINDS", "STRANDS", "Progress"]
+__all__ = ["ANCHORS", "COMPRESSIONS", "INDEX_KINDS", "STRANDS", "Progress"]

@@ -44,11 +44,11 @@ def reading(path: str) -> Iterator[Opened]:
         yield opened
 
 
-def changing(path: str, memory: str = "1G") -> Store:
+def changing(path: str, memory: str = "1G", **options: Any) -> Store:
     """A store that must exist already."""
     if not os.path.exists(path):
         raise FileNotFoundError(errno.ENOENT, "no such store", path)
-    return database.open(path, memory=memory)
+    return database.open(path, memory=memory, **options)
 
 
 @contextmanager

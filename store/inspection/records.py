@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
 from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.errors import CorruptStoreError, Error
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.shortcut import Shortcut
-from suffixdb.ffi.wavelet import RECORD_ROWS
+from suffixdb.ffi.wavelet import record_rows
 from suffixdb.inspection.listings import Page
 from suffixdb.options import check_options
 from suffixdb.state.labels.values import unpack
@@ -70,10 +71,16 @@ def _decode(key: Key, kind: str, payload: memoryview) -> dict[str, Any]:
         listed = values.tolist()
         first = [dict(zip(names, one, strict=True)) for one in listed] if names else listed
         return {"elements": len(payload) // element.itemsize, "first": first}
-    start = {"hex": payload[:BYTES_SHOWN].hex()}
-    if (kind, key.column) == ("segment", "bwt"):
-        return {"first_row": key.number * RECORD_ROWS, **start}
-    return start
+    return {"hex": payload[:BYTES_SHOWN].hex()}
+
+
+def _first_row(environment: Environment, pin: Pin, key: Key) -> dict[str, int]:
+    """Of a record of a BWT; nothing if the segment's head, which tells, cannot be read."""
+    with suppress(Error), decoding(HEAD):
+        head = unpack(environment.read_pinned(pin, Key(key.part, HEAD, 0)))
+        is_small = COMPRESSIONS[head.get("compression", FAST)].is_small
+        return {"first_row": key.number * record_rows(is_small)}
+    return {}
 
 
 def _name(raw: bytes) -> str:
@@ -92,6 +99,8 @@ def _page(environment: Environment, pin: Pin, start: bytes, limit: int) -> Page:
         try:
             key = Key.parse(raw)
             sound, contents = True, _decode(key, kind, unwrap(key, value))
+            if (kind, key.column) == ("segment", "bwt"):
+                contents = _first_row(environment, pin, key) | contents
         except Error as error:
             sound, contents = False, {"problem": str(error)}
         rows.append(

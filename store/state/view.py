@@ -307,5 +307,6 @@ class View:
             "dead_bytes": dead_bytes,
             "file_bytes": self.environment.file_bytes(),
             "format_version": self.manifest.format,
+            "compression": self.manifest.compression,
             "indexes": {kind: dict(options) for kind, options in self.manifest.indexes.items()},
         }

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import msgpack
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
 from suffixdb.algorithms.indexes.registry import KINDS
 from suffixdb.algorithms.parts import bounded, decoding
 from suffixdb.errors import FormatVersionError
@@ -55,6 +56,8 @@ class Manifest(NamedTuple):
     """The strings with the last ids, which no stored segment has yet."""
     format: int = FORMAT_VERSION
     """That of the release which made the last commit. Older parts may remain."""
+    compression: str = FAST
+    """Of new segments."""
 
     @property
     def first_waiting_id(self) -> int:
@@ -66,13 +69,15 @@ class Manifest(NamedTuple):
         strings = self.strings - len(self.journal)
         text_bytes = self.text_bytes - text_bytes_of(self.journal)
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
-        return Manifest(*counts, self.indexes, self.segments, (), self.format)
+        return Manifest(*counts, self.indexes, self.segments, (), self.format, self.compression)
 
     def extended(self, more: tuple[Waiting, ...]) -> "Manifest":
         """With more strings in its journal."""
         text_bytes = self.text_bytes + text_bytes_of(more)
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
-        return Manifest(*counts, self.indexes, self.segments, self.journal + more, self.format)
+        return Manifest(
+            *counts, self.indexes, self.segments, self.journal + more, self.format, self.compression
+        )
 
     def encode(self) -> bytes:
         encoded: bytes = msgpack.packb(self._asdict(), unicode_errors="surrogateescape")
@@ -99,8 +104,19 @@ class Manifest(NamedTuple):
                 for segment, dead, parts in fields["segments"]
             )
             journal = tuple(starmap(_checked, fields.get("journal", ())))
+            compression = fields.get("compression", FAST)
+            if compression not in COMPRESSIONS:
+                raise FormatVersionError(f"the store has the unknown compression {compression!r}")
             manifest = cls(
-                next_id, next_part, strings, text_bytes, indexes, segments, journal, version
+                next_id,
+                next_part,
+                strings,
+                text_bytes,
+                indexes,
+                segments,
+                journal,
+                version,
+                compression,
             )
             stored = manifest.without_journal()
             bounded(min(stored.next_id, stored.strings, stored.text_bytes), 0, MAX_NUMBER)

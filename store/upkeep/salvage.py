@@ -136,7 +136,8 @@ class _Copier:
         if self._unlabelled:
             self.problems.append(f"the names and metadata of {_listed(self._unlabelled)} are lost")
         counts = self._next_id, self._stage.next_part, self.strings, self._text_bytes
-        self._stage.commit(Manifest(*counts, {}, tuple(self._written)))
+        compression = self._manifest.compression
+        self._stage.commit(Manifest(*counts, {}, tuple(self._written), compression=compression))
 
     def _copy_journal(self) -> None:
         if self._last_id >= self._manifest.first_waiting_id:
@@ -234,7 +235,8 @@ class _Copier:
         runs["overlap"], runs["string"] = overlaps[firsts], firsts
         runs["id"], runs["offset"] = ids[firsts], offsets[firsts]
         collection = Collection(np.insert(text, lengths.cumsum(), 0), (lengths + 1).cumsum() - 1)
-        draft, described = self._stage.new_draft(), build.Contents(lengths, runs, remains.rate)
+        described = build.Contents(lengths, runs, remains.rate, self._manifest.compression)
+        draft = self._stage.new_draft()
         fields = build.build_segment(draft, collection, described, "auto", self._workspace)
         beginning = ids[offsets == 0]
         if labelled and len(beginning):

@@ -42,6 +42,7 @@ class Intake:
         new_draft: Callable[[], Draft],
         packing: Packing,
         rate: int,
+        compression: str,
         first_id: int,
         workspace: Workspace,
     ) -> None:
@@ -52,6 +53,7 @@ class Intake:
         self._new_draft = new_draft
         self._ways = packing.ways
         self._rate = rate
+        self._compression = compression
         roomy = workspace.with_memory(workspace.memory + 2 * BUFFER_BYTES)
         self._packer = Packer(packing, first_id, roomy)
         self._chunks: list[Chunk] = []
@@ -168,7 +170,7 @@ class Intake:
         # A quarter of the budget holds text: this round's, and the next round's as it is read.
         share = share.with_memory(share.memory * 3 // 4 + BUFFER_BYTES)
         draft = self._new_draft()
-        contents = Contents(load.collection.lengths(), load.runs, self._rate)
+        contents = Contents(load.collection.lengths(), load.runs, self._rate, self._compression)
         fields = build_segment(draft, load.collection, contents, method, share)
         write_chunks(draft, chunks)
         return Segment(draft.seal(fields))

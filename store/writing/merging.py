@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -34,20 +35,22 @@ def live_rows(segment: Segment) -> int:
 
 
 class Merger:
-    def __init__(self, new_draft: Callable[[], Draft], workspace: Workspace) -> None:
+    def __init__(
+        self, new_draft: Callable[[], Draft], workspace: Workspace, compression: str
+    ) -> None:
         self._new_draft = new_draft
         self._workspace = workspace
+        self._compression = compression
         self._done = self._total = 0.0
 
-    def merge(self, runs: Sequence[Sequence[Segment]]) -> list[Segment]:
-        """One segment for each run, at the sample rate of its largest."""
+    def merge(self, runs: Sequence[Sequence[Segment]], rates: Sequence[int]) -> list[Segment]:
+        """One segment for each run, at its sample rate."""
         steps = [self._plan(run) for run in runs]
         self._done, self._total = 0.0, sum(step.cost for step in steps)
-        rates = [max(run, key=live_rows).rate for run in runs]
         self._report()
         return [self._take(step, rate) for step, rate in zip(steps, rates, strict=True)]
 
-    def adopt(self, segment: Segment, next_id: int) -> Segment:
+    def adopt(self, segment: Segment, next_id: int, rate: int) -> Segment:
         """Copy another store's segment. The strings that begin in it get ids from `next_id`."""
         old_ids = Spool(np.int64, self._workspace)
         for pieces in segment.pieces() if labels_of(segment) else ():
@@ -57,7 +60,14 @@ class Merger:
             return next_id + old_ids.filled.searchsorted(ids)
 
         draft = self._new_draft()
-        fields = interleave_segments(draft, [segment], self._workspace, next_id)
+        fields = interleave_segments(
+            draft,
+            [self._dividing(segment, rate)],
+            self._workspace,
+            next_id,
+            rate=rate,
+            compression=self._compression,
+        )
         write_chunks(draft, carry_labels([segment], renumber))
         return Segment(draft.seal(fields))
 
@@ -84,15 +94,18 @@ class Merger:
         inputs = [self._take(one, rate) if isinstance(one, Step) else one for one in step.inputs]
         if step.by_sorting:
             merged = self._write(inputs, sort_segments, inputs, rate)
+        elif len(inputs) == 1 and rate % inputs[0].rate:
+            merged = self._dividing(inputs[0], rate)
         else:
-            inputs = [self._at_rate(segment, rate) for segment in inputs]
-            merged = self._write(inputs, interleave_segments, inputs)
+            inputs = [self._dividing(segment, rate) for segment in inputs]
+            merged = self._write(inputs, partial(interleave_segments, rate=rate), inputs)
         self._done += step.cost - sum(one.cost for one in step.inputs if isinstance(one, Step))
         self._report()
         return merged
 
-    def _at_rate(self, segment: Segment, rate: int) -> Segment:
-        if segment.rate == rate:
+    def _dividing(self, segment: Segment, rate: int) -> Segment:
+        """The segment, resampled unless it has a sample at every multiple of `rate`."""
+        if rate % segment.rate == 0:
             return segment
         if segment.dead_rows:
             segment = self._write([segment], interleave_segments, [segment])
@@ -102,7 +115,7 @@ class Merger:
         self, inputs: Sequence[Segment], method: Callable[..., dict[str, Any]], *arguments: object
     ) -> Segment:
         draft = self._new_draft()
-        fields = method(draft, *arguments, self._workspace.share(1))
+        fields = method(draft, *arguments, self._workspace.share(1), compression=self._compression)
         write_chunks(draft, carry_labels(inputs))
         return Segment(draft.seal(fields))
 

@@ -20,6 +20,8 @@ class Size(NamedTuple):
     live: int
     dead: int
     strings: int
+    is_outdated: bool = False
+    """Whether it is stored otherwise than it would be now."""
 
 
 Fits = Callable[[int, int], bool]
@@ -66,7 +68,7 @@ def plan_merges(sizes: Sequence[Size], own_rows: int, fits: Fits) -> list[range]
 
 
 def plan_compaction(sizes: Sequence[Size], fits: Fits) -> list[range]:
-    """Runs that leave as few segments as fit, and no dead rows."""
+    """Runs that leave as few segments as fit, and none outdated or with dead rows."""
     runs: list[range] = []
     rows = strings = 0
     for number, size in enumerate(sizes):
@@ -76,4 +78,6 @@ def plan_compaction(sizes: Sequence[Size], fits: Fits) -> list[range]:
         else:
             runs.append(range(number, number + 1))
             rows, strings = size.live, size.strings
-    return [run for run in runs if len(run) > 1 or sizes[run.start].dead]
+    return [
+        run for run in runs if len(run) > 1 or sizes[run.start].dead or sizes[run.start].is_outdated
+    ]

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.fm.removal import remove_strings
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.layout import MAX_POSITIONS
@@ -65,6 +67,13 @@ class Writer:
         self._view_state = self.state
         self._stage = Stage(self.environment, self.state, self.workspace.memory)
         self._new_draft = self._stage.new_draft
+        if (named := self.session.options.compression) and named != self.state.compression:
+            self.state = self.state._replace(compression=named)
+
+    @property
+    def _sample_rate(self) -> int:
+        """Of new text."""
+        return self.session.options.sample_rate or COMPRESSIONS[self.state.compression].sample_rate
 
     @property
     def next_id(self) -> int:
@@ -76,13 +85,18 @@ class Writer:
         if self._intake is None:
             options = self.session.options
             # The second bound keeps a segment's positions, `sample_rate` a string, in 32 bits.
-            weight = max(STRING_WEIGHT, options.segment_size * options.sample_rate >> 31)
+            weight = max(STRING_WEIGHT, options.segment_size * self._sample_rate >> 31)
             size = indexing.largest_load(
                 self.state.indexes, options.memory, options.segment_size, weight
             )
             packing = Packing(size, min(options.overlap, size - 1), weight, options.builders)
             self._intake = Intake(
-                self._new_draft, packing, options.sample_rate, self.state.next_id, self.workspace
+                self._new_draft,
+                packing,
+                self._sample_rate,
+                self.state.compression,
+                self.state.next_id,
+                self.workspace,
             )
         self._intake.workspace = self.workspace
         return self._intake
@@ -170,9 +184,9 @@ class Writer:
         for segment in other.segments:
             size = live_rows(segment), segment.strings
             indexing.require_memory(self.state.indexes, *size, self.workspace.memory)
-        merger = Merger(self._new_draft, self.workspace)
+        merger = Merger(self._new_draft, self.workspace, self.state.compression)
         for segment in other.segments:
-            adopted = merger.adopt(segment, self.state.next_id)
+            adopted = merger.adopt(segment, self.state.next_id, self._rate_of(segment))
             self._set_segments((*self.segments, adopted))
             self.state = self.state._replace(next_id=adopted.last_id + 1)
             self._own_rows += adopted.rows
@@ -203,7 +217,12 @@ class Writer:
 
     def compact(self) -> None:
         self.settle(merge=False)
-        plan = plan_compaction(self._sizes(), self._fits)
+        rate = self.session.options.sample_rate
+        sizes = [
+            size._replace(is_outdated=self._differs(one, rate))
+            for size, one in zip(self._sizes(), self.segments, strict=True)
+        ]
+        plan = plan_compaction(sizes, partial(self._fits, rate=rate))
         rewritten = {number for run in plan for number in run}
         for number, segment in enumerate(self.segments):
             indexes = self.state.indexes
@@ -213,7 +232,7 @@ class Writer:
             )
         if plan:
             self.environment.read_ahead()
-        self._merge(plan)
+        self._merge(plan, rate)
         self._index(0)
 
     def create_index(self, kind: str, options: dict[str, Any]) -> None:
@@ -279,12 +298,12 @@ class Writer:
         return view
 
     def _manifest(self) -> Manifest:
-        next_id, next_part, strings, text_bytes, indexes, parts, journal, format = self.state
+        next_id, next_part, strings, text_bytes, indexes, parts, *rest = self.state
         if self.segments is not self._base.stored:
             known = dict(zip(self._base.stored, parts, strict=True))
             parts = tuple([known.get(one) or parts_of(one) for one in self.segments])
         next_part = self._stage.next_part if self._stage else next_part
-        return Manifest(next_id, next_part, strings, text_bytes, indexes, parts, journal, format)
+        return Manifest._make((next_id, next_part, strings, text_bytes, indexes, parts, *rest))
 
     def _set_segments(self, segments: tuple[Segment, ...]) -> None:
         self.segments, self._view = segments, None
@@ -302,8 +321,21 @@ class Writer:
     def _sizes(self) -> list[Size]:
         return [Size(live_rows(one), one.dead_rows, one.strings) for one in self.segments]
 
-    def _fits(self, rows: int, strings: int) -> bool:
-        rate = max(segment.rate for segment in self.segments)
+    def _rate_of(self, segment: Segment, rate: int | None = None) -> int:
+        """The sample rate at which a segment is rewritten: `rate`, or by default its own unless
+        its compression changes. It keeps its own too if its positions would not fit."""
+        if rate is None:
+            keeps = segment.compression == self.state.compression
+            rate = segment.rate if keeps else self._sample_rate
+        fits = live_rows(segment) + segment.strings * (rate - 1) <= MAX_POSITIONS
+        return rate if fits else segment.rate
+
+    def _differs(self, segment: Segment, rate: int | None) -> bool:
+        wanted = self.state.compression, self._rate_of(segment, rate)
+        return (segment.compression, segment.rate) != wanted
+
+    def _fits(self, rows: int, strings: int, rate: int | None = None) -> bool:
+        rate = max(self._rate_of(segment, rate) for segment in self.segments)
         return (
             rows <= MAX_ROWS
             and rows + strings * (rate - 1) <= MAX_POSITIONS
@@ -313,11 +345,12 @@ class Writer:
     def _can_index(self, rows: int, strings: int) -> bool:
         return indexing.memory_needed(self.state.indexes, rows, strings) <= self.workspace.memory
 
-    def _merge(self, plan: list[range]) -> None:
+    def _merge(self, plan: list[range], rate: int | None = None) -> None:
         if not plan:
             return
         runs = [self.segments[run.start : run.stop] for run in plan]
-        merged = Merger(self._new_draft, self.workspace).merge(runs)
+        rates = [self._rate_of(max(run, key=live_rows), rate) for run in runs]
+        merged = Merger(self._new_draft, self.workspace, self.state.compression).merge(runs, rates)
         segments = list(self.segments)
         for run, segment in reversed(list(zip(plan, merged, strict=True))):
             segments[run.start : run.stop] = [segment]

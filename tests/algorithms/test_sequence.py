@@ -12,15 +12,19 @@ STEEP = np.repeat(np.arange(40), [max(1, int(2.303 ** (i // 3 - 1))) for i in ra
 SEQUENCES = {
     "one symbol": np.array([7]),
     "a whole block of one symbol": np.full(65536, 256),
-    "a whole record": RNG.integers(0, 5, 4 * 65536),
+    "a whole record": RNG.integers(0, 5, 8 * 65536),
     "every symbol": RNG.integers(0, 257, 300_000),
     "skewed": np.minimum(RNG.geometric(0.2, 140_000), 256),
     "steep": RNG.permutation(STEEP),
     "symbols that some blocks lack": np.sort(RNG.integers(0, 30, 200_000)),
+    "short runs": np.repeat(RNG.integers(0, 9, 30_000), RNG.geometric(0.25, 30_000)),
+    "runs of any length": np.repeat(RNG.integers(0, 40, 900), RNG.zipf(1.3, 900) % 3000),
+    "runs between noise": np.repeat(RNG.integers(0, 4, 9000), np.tile([1] * 290 + [700] * 10, 30)),
 }
+both_kinds = pytest.mark.parametrize("is_small", [False, True])
 
 
-def stored(symbols, sampled, batch):
+def stored(symbols, sampled, batch, is_small):
     samples = np.arange(len(sampled), dtype=np.uint32)[::-1].copy()
     batches = []
     for start in range(0, len(symbols), batch):
@@ -30,17 +34,19 @@ def stored(symbols, sampled, batch):
     records = MemoryRecords()
     writer = PartWriter(records)
     alphabet = np.unique(symbols).tolist()
-    writer.finish({"x": SequenceWriter(alphabet, len(sampled)).write(writer, "x", batches)})
+    sequence = SequenceWriter(alphabet, len(sampled), is_small)
+    writer.finish({"x": sequence.write(writer, "x", batches)})
     part = Part(records)
-    return open_sequence(part, "x", part.head["x"])
+    return open_sequence(part, "x", part.head["x"], is_small)
 
 
 @pytest.mark.parametrize("name", SEQUENCES)
 @pytest.mark.parametrize(("share", "batch"), [(0, 1 << 20), (0.03, 50_001), (1, 270_000)])
-def test_blocks_decode_to_what_was_written(isa, name, share, batch):
+@both_kinds
+def test_blocks_decode_to_what_was_written(isa, is_small, name, share, batch):
     symbols = SEQUENCES[name]
     sampled = np.flatnonzero(np.random.default_rng(2).random(len(symbols)) < share)
-    wavelet = stored(symbols, sampled, batch)
+    wavelet = stored(symbols, sampled, batch, is_small)
     blocks = [wavelet.read_block(block) for block in range(wavelet.blocks)]
     assert np.array_equal(np.concatenate([block[0] for block in blocks]), symbols)
     rows = np.concatenate([block[1] + 65536 * i for i, block in enumerate(blocks)])
@@ -50,9 +56,10 @@ def test_blocks_decode_to_what_was_written(isa, name, share, batch):
 
 
 @pytest.mark.parametrize("name", SEQUENCES)
-def test_rank_counts_smaller_symbols_and_earlier_equal_ones(isa, name):
+@both_kinds
+def test_rank_counts_smaller_symbols_and_earlier_equal_ones(isa, is_small, name):
     symbols = SEQUENCES[name]
-    wavelet = stored(symbols, np.empty(0, int), 1 << 20)
+    wavelet = stored(symbols, np.empty(0, int), 1 << 20, is_small)
     rng = np.random.default_rng(3)
     lows = np.append(rng.integers(0, len(symbols) + 1, 2000), [0, len(symbols)])
     highs = np.minimum(lows + rng.choice([0, 1, 300, 100_000], len(lows)), len(symbols))

@@ -136,9 +136,9 @@ def check_agreement(path, model):
 
 
 class Fuzzer:
-    def __init__(self, folder, indexes):
+    def __init__(self, folder, indexes, compression):
         self.path, self.copy = folder / "store", folder / "copy"
-        self.model = make_store(self.path, indexes, compact=bool(indexes))
+        self.model = make_store(self.path, indexes, bool(indexes), compression)
         self.data, self.columns, self.records = self.path.read_bytes(), defaultdict(list), {}
         places = places_of(self.path)
         index_part = sorted({key.part for key in places})[-2]
@@ -183,12 +183,17 @@ class Fuzzer:
         return found
 
 
-@pytest.mark.parametrize("indexes", INDEXES)
-def test_no_record_can_cause_a_crash_a_hang_or_a_foreign_error(tmp_path, indexes):
+@pytest.mark.parametrize(
+    ("indexes", "compression"), [*((name, "fast") for name in INDEXES), ("no index", "small")]
+)
+def test_no_record_can_cause_a_crash_a_hang_or_a_foreign_error(tmp_path, indexes, compression):
     def work():
         if not SANITIZED:
             resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
-        assert sum(map(Fuzzer(tmp_path, INDEXES[indexes]).attempt, seeds)) > len(seeds) // 2
+        assert (
+            sum(map(Fuzzer(tmp_path, INDEXES[indexes], compression).attempt, seeds))
+            > len(seeds) // 2
+        )
 
     seeds = range(rounds(60, 2000) if indexes == "no index" else rounds(20, 600))
     in_child(work)

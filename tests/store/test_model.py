@@ -31,14 +31,16 @@ records = st.builds(
     st.sampled_from([None, None, {}, {"n": [1, {2: b"3"}]}]),
 )
 options = st.builds(
-    lambda sizes, rate, threads: {
+    lambda sizes, rate, compression, threads: {
         "segment_size": sizes[0],
         "overlap": sizes[1],
         "sample_rate": rate,
+        "compression": compression,
         "threads": threads,
     },
     st.sampled_from([(7, 0), (9, 4), (16, 15), (60, 0), (60, 10), (300, 0), (None, 0)]),
-    st.sampled_from([1, 3, 32]),
+    st.sampled_from([1, 3, 32, None]),
+    st.sampled_from(["small", "fast", "small", None]),
     st.sampled_from([1, 2]),
 )
 rngs = st.integers(0, 1 << 30)

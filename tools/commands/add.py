@@ -1,5 +1,6 @@
 import os
 import time
+from typing import Any
 
 import click
 
@@ -13,8 +14,11 @@ from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     choice_option,
+    given,
     json_option,
     memory_option,
+    piece_options,
+    space_options,
     store_argument,
     threads_option,
 )
@@ -37,6 +41,8 @@ def _summary(tally: Tally, ids: range, seconds: float) -> str:
 @input_options
 @click.option("--replace", is_flag=True, help="Remove what changed or vanished; keep the rest.")
 @choice_option("--method", METHODS, "How to build the index.")
+@space_options
+@piece_options
 @memory_option
 @threads_option
 @json_option
@@ -51,6 +57,7 @@ def command(
     memory: str,
     threads: int | None,
     as_json: bool,
+    **layout: Any,
 ) -> None:
     """Add files or directories, creating the store if need be.
 
@@ -69,7 +76,7 @@ def command(
     if paths.count("-") > 1:
         raise click.UsageError("Standard input can be read only once.")
     started, tally = time.monotonic(), Tally()
-    with creating(store, memory=memory, threads=threads) as opened:
+    with creating(store, memory=memory, threads=threads, **given(layout)) as opened:
         for path in paths:
             if path != "-":
                 os.stat(path)  # a mistyped last path must not wait for the others

@@ -1,4 +1,5 @@
 import os
+from typing import Any
 
 import click
 
@@ -7,7 +8,7 @@ from suffixdb.inspection.opened import changing, session_of
 from suffixdb.inspection.wording import size
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
-from suffixdb.tools.parameters import json_option, memory_option, store_argument
+from suffixdb.tools.parameters import json_option, memory_option, space_options, store_argument
 from suffixdb.tools.progress import progress_bars
 from suffixdb.upkeep import backup
 
@@ -15,20 +16,23 @@ from suffixdb.upkeep import backup
 @click.command("compact")
 @store_argument
 @click.option("--shrink", is_flag=True, help="Also give free pages back to the disk.")
+@space_options
 @memory_option
 @json_option
-def command(store: str, shrink: bool, memory: str, as_json: bool) -> None:
+def command(store: str, shrink: bool, memory: str, as_json: bool, **space: Any) -> None:
     """Merge segments and drop the text of removed strings.
 
     Others can read meanwhile. The file keeps its size, and later commits reuse the room. --shrink
-    rewrites the file, and refuses while others have the store open.
+    rewrites the file, and refuses while others have the store open. --compression and
+    --sample-rate convert the store.
 
     \b
     Examples:
       suffixdb compact code.sdb
       suffixdb compact code.sdb --shrink --memory 256M
+      suffixdb compact code.sdb --shrink --compression small
     """
-    with changing(store, memory) as opened, progress_bars("compacting") as progress:
+    with changing(store, memory, **space) as opened, progress_bars("compacting") as progress:
         if shrink:
             backup.require_sole_user(session_of(opened))
         before = opened.stats()

@@ -22,6 +22,7 @@ def _lines(figures: dict[str, Any], indexes: str) -> Iterator[str]:
             ("bits a symbol", "-" if bits is None else f"{bits:.2f}"),
             ("segments", f"{figures['segments']:,}"),
             ("dead text", f"{size(figures['dead_bytes'])} ({figures['dead_share']:.1%})"),
+            ("compression", figures["compression"]),
             ("indexes", indexes),
             ("format", str(figures["format_version"])),
         ]

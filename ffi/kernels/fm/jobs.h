@@ -1,4 +1,4 @@
-/* What the two ways of searching a batch share: how a search starts, and how it ends. */
+/* What the ways of searching a batch share: how a search starts, and how it ends. */
 #ifndef SDB_JOBS_H
 #define SDB_JOBS_H
 
@@ -19,11 +19,18 @@ typedef struct {
     uint32_t sweepable; /* how many patterns at once; 0 if some are too long */
 } batch;
 
+SDB_INLINE int is_found_in_arrays(const sdb_view *view) { return view->arrays && !view->many_hits; }
+
+SDB_INLINE int is_waved(const batch *all, uint32_t number) {
+    return all->view->segments[number]->bwt->is_small &&
+           !(is_found_in_arrays(all->view) && all->view->arrays[number]);
+}
+
 SDB_INLINE int is_swept(const batch *all, uint32_t number) {
     const sdb_segment *segment = all->view->segments[number];
     return segment->bwt->rows / SWEPT_ROWS_A_PATTERN < all->sweepable &&
-           segment->bwt->rows >= LARGE_ROWS && !segment->cuts->size &&
-           !(all->view->arrays && !all->view->many_hits);
+           segment->bwt->rows >= LARGE_ROWS && !segment->cuts->size && !segment->bwt->is_small &&
+           !is_found_in_arrays(all->view);
 }
 
 /* One pattern in one segment. The bytes from `at` on are matched. */
@@ -92,7 +99,10 @@ SDB_INLINE int goes_on(const batch *all, const job *one, uint32_t low, uint32_t 
 /* Searches the segments that are worth sweeping, and returns how many those are. */
 uint32_t sdb_search_by_sweeps(const batch *all, uint32_t count);
 
-/* Searches the other segments for the patterns from `first` up to `stop`. */
-void sdb_search_in_lanes(const batch *all, uint32_t first, uint32_t stop);
+/* Searches the other plain segments for the patterns from `first` up to `stop`. Returns whether
+ * any segment is left to be searched in waves. */
+int sdb_search_in_lanes(const batch *all, uint32_t first, uint32_t stop);
+
+void sdb_search_in_waves(const batch *all, uint32_t first, uint32_t stop);
 
 #endif

@@ -18,16 +18,16 @@ SDB_INLINE void arrive_at(const sdb_wavelet *bwt, walk *one, uint32_t row) {
     one->row = row, one->marks = sdb_marks(bwt, row), one->tree = sdb_tree(bwt, row);
 }
 
-SDB_INLINE void prefetch_walk(const sdb_wavelet *bwt, const walk *one) {
-    __builtin_prefetch(sdb_line(one->tree, 0, one->row % SDB_BLOCK));
+SDB_INLINE void prefetch_walk(int is_small, const sdb_wavelet *bwt, const walk *one) {
+    __builtin_prefetch(is_small ? one->tree : sdb_line(one->tree, 0, one->row % SDB_BLOCK));
     __builtin_prefetch(sdb_bucket(one->marks, one->row));
     __builtin_prefetch(sdb_root(bwt, one->tree));
 }
 
 /* A wave takes every walk down its tree before it looks at the marks of the rows they left. That
  * wastes most of one step a walk, and hides both reads of the marks behind the step. */
-SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, size_t count,
-                                        uint32_t *rows) {
+SDB_INLINE int walk_waves(int isa, int is_small, const sdb_segment *segment, size_t count,
+                          uint32_t *rows) {
     const sdb_wavelet *bwt = segment->bwt;
     const uint32_t rate = segment->layout->rate;
     walk walks[SDB_LANES], arrivals[SDB_LANES];
@@ -39,21 +39,22 @@ SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, siz
         for (; active < SDB_LANES && taken < count; active++, taken++) {
             arrive_at(bwt, &walks[active], rows[taken]);
             walks[active].result = rows + taken, walks[active].began = wave;
-            if (active < SDB_AHEAD) prefetch_walk(bwt, &walks[active]);
+            if (active < SDB_AHEAD) prefetch_walk(is_small, bwt, &walks[active]);
         }
         uint32_t waiting = 0;
         for (uint32_t i = 0; i < active; i++) {
             walk *one = &walks[i];
-            if (i + SDB_AHEAD < active) prefetch_walk(bwt, one + SDB_AHEAD);
+            if (i + SDB_AHEAD < active) prefetch_walk(is_small, bwt, one + SDB_AHEAD);
             const uint8_t *bucket = sdb_bucket(one->marks, one->row);
             one->mark = sdb_load16(bucket);
             one->marks_left = (uint16_t)(sdb_load16(bucket + 2) - one->mark);
             __builtin_prefetch(one->marks + SDB_MARKS_HEAD + one->mark);
             descents[i] = (sdb_descent){one->tree, 0, one->row % SDB_BLOCK};
             deeper[waiting] = (uint16_t)i;
-            waiting += sdb_descend(bwt, &descents[i]);
+            if (!is_small) waiting += sdb_descend(bwt, &descents[i]);
         }
-        sdb_finish_descents(bwt, descents, deeper, waiting);
+        if (is_small) sdb_small_descents(bwt, descents, active);
+        else sdb_finish_descents(bwt, descents, deeper, waiting);
         while (arrived) {
             const walk *one = &arrivals[--arrived];
             *one->result = sdb_sample(bwt, one->marks, one->mark) * rate + (wave - 1 - one->began);
@@ -71,13 +72,19 @@ SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, siz
             if (SDB_UNLIKELY(wave - one->began >= rate)) sdb_fail(SDB_CORRUPT);
             walks[kept].result = one->result, walks[kept].began = one->began;
             arrive_at(bwt, &walks[kept], sdb_descent_row(bwt, &descents[i]));
-            if (kept < SDB_AHEAD) prefetch_walk(bwt, &walks[kept]);
+            if (kept < SDB_AHEAD) prefetch_walk(is_small, bwt, &walks[kept]);
             kept++;
         }
         active = kept;
         if (wave % POLL_WAVES == 0 && sdb_poll()) break;
     }
     return sdb_failed();
+}
+
+SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, size_t count,
+                                        uint32_t *rows) {
+    return segment->bwt->is_small ? walk_waves(isa, 1, segment, count, rows)
+                                  : walk_waves(isa, 0, segment, count, rows);
 }
 SDB_DISPATCH(int, sdb_walk_to_samples, (const sdb_segment *segment, size_t count, uint32_t *rows),
              segment, count, rows)

@@ -22,7 +22,8 @@ int sdb_search(const sdb_view *view, const uint8_t *text, const int64_t *bounds,
         if (first && sdb_poll()) break;
         own.count = 0;
         size_t found = all.crossings->count;
-        sdb_search_in_lanes(&all, first, SDB_MIN(first + PATTERNS_AT_ONCE, count));
+        uint32_t stop = SDB_MIN(first + PATTERNS_AT_ONCE, count);
+        if (sdb_search_in_lanes(&all, first, stop)) sdb_search_in_waves(&all, first, stop);
         sdb_verify_crossings(view, text, bounds, all.crossings, found);
         for (; found < all.crossings->count; found++) counts[all.crossings->items[found].pattern]++;
     }

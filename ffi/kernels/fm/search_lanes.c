@@ -41,7 +41,7 @@ typedef struct {
     const batch *all;
     job ready[JOBS_AHEAD];
     uint32_t taken, made, pattern, number, stop;
-    int lone;
+    int lone, has_waved;
 } queue;
 
 typedef struct {
@@ -85,7 +85,8 @@ SDB_INLINE int start_job(const queue *jobs, lane *one) {
 __attribute__((hot, noinline)) static int refill(queue *jobs, lane *one) {
     do {
         while (jobs->made - jobs->taken < JOBS_AHEAD && jobs->pattern < jobs->stop) {
-            if (!jobs->all->sweepable || !is_swept(jobs->all, jobs->number))
+            if (SDB_UNLIKELY(is_waved(jobs->all, jobs->number))) jobs->has_waved = 1;
+            else if (!jobs->all->sweepable || !is_swept(jobs->all, jobs->number))
                 jobs->ready[jobs->made++ % JOBS_AHEAD] =
                     make_job(jobs->all, jobs->pattern, jobs->number);
             if (++jobs->number == jobs->all->view->count) jobs->number = 0, jobs->pattern++;
@@ -150,9 +151,10 @@ SDB_INLINE void sdb_run_jobs_body(int isa, queue *jobs) {
 }
 SDB_DISPATCH(void, sdb_run_jobs, (queue *jobs), jobs)
 
-void sdb_search_in_lanes(const batch *all, uint32_t first, uint32_t stop) {
+int sdb_search_in_lanes(const batch *all, uint32_t first, uint32_t stop) {
     queue jobs;
     jobs.all = all, jobs.lone = stop - first == 1, jobs.taken = jobs.made = jobs.number = 0;
-    jobs.pattern = first, jobs.stop = stop;
+    jobs.pattern = first, jobs.stop = stop, jobs.has_waved = 0;
     sdb_run_jobs(&jobs);
+    return jobs.has_waved;
 }

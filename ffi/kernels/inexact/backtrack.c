@@ -1,6 +1,7 @@
 #include "inexact/backtrack.h"
 
 #include "fm/crossings.h"
+#include "wavelet/small.h"
 #include "wavelet/waves.h"
 
 enum { POLL_STEPS = 1 << 14, STEPS_A_NODE = 2 };
@@ -125,6 +126,16 @@ SDB_INLINE void visit_block(search *all, const parent *from) {
             uint32_t slot = sdb_leaf_slot(at.node), symbol = bwt->symbols[slot];
             uint32_t base = bwt->first[symbol] + sdb_load32(sdb_entry(tree, slot));
             visit(all, from, symbol, base + at.low, base + at.high);
+            continue;
+        }
+        if (bwt->is_small) {
+            uint32_t firsts[4], sizes[4];
+            sdb_small_split(tree, root, at.node, at.low, at.high - at.low, firsts, sizes);
+            for (uint32_t digit = 0; digit < 4; digit++) {
+                stack[open] = (struct branch){sdb_child(root, at.node, digit), firsts[digit],
+                                              firsts[digit] + sizes[digit]};
+                open += sizes[digit] > 0;
+            }
             continue;
         }
         const uint8_t *lower = sdb_line(tree, at.node, at.low);

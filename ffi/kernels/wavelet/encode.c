@@ -2,17 +2,20 @@
 
 #include <stdlib.h>
 
+#include "wavelet/pack_lines.h"
+
 /* Leaves come first, by slot, then up to three of no weight that fill the tree, then nodes. */
 enum { MAX_ITEMS = SDB_SYMBOLS + 3 + SDB_MAX_NODES };
 
 typedef struct {
-    uint32_t alphabet;
+    uint32_t alphabet, is_small;
     uint32_t weights[MAX_ITEMS];
     uint16_t children[MAX_ITEMS][4];
-    uint32_t references[MAX_ITEMS]; /* as a parent stores them */
+    uint32_t references[MAX_ITEMS]; /* as a plain parent stores them */
+    uint32_t starts[MAX_ITEMS];     /* of a node: the digits of the nodes before it */
     uint32_t codes[MAX_ITEMS];
     uint16_t nodes[SDB_MAX_NODES];  /* breadth first */
-    uint32_t node_count, line_count;
+    uint32_t node_count, line_count, digit_count;
     uint32_t symbol_codes[SDB_SYMBOLS];
 } code_tree;
 
@@ -50,11 +53,12 @@ static uint32_t build_huffman(code_tree *tree) {
 static void number_nodes(code_tree *tree, uint32_t root) {
     uint8_t depths[SDB_MAX_NODES] = {0};
     tree->nodes[0] = (uint16_t)root;
-    tree->node_count = 1, tree->line_count = 0, tree->codes[root] = SDB_CODED;
+    tree->node_count = 1, tree->line_count = tree->digit_count = 0, tree->codes[root] = SDB_CODED;
     for (uint32_t n = 0; n < tree->node_count; n++) {
         uint32_t item = tree->nodes[n];
         tree->references[item] = n << 16 | tree->line_count;
         tree->line_count += tree->weights[item] / SDB_LINE_DIGITS + 1;
+        tree->starts[item] = tree->digit_count, tree->digit_count += tree->weights[item];
         for (uint32_t digit = 0; digit < 4; digit++) {
             uint32_t child = tree->children[item][digit];
             tree->codes[child] = tree->codes[item] | digit << 2 * depths[n];
@@ -68,63 +72,86 @@ static void number_nodes(code_tree *tree, uint32_t root) {
     }
 }
 
-/* Packs 112 digits, a byte each, into two planes, and adds them to the counts. */
-SDB_INLINE void pack_half(const uint8_t *digits, uint8_t *half, uint64_t *counts) {
-    const uint64_t ones = 0x0101010101010101, gather = 0x0102040810204080;
-    uint64_t lows = 0, highs = 0, both = 0;
-    for (int byte = 0; byte < SDB_PLANE_BYTES; byte++) {
-        uint64_t eight = sdb_load64(digits + 8 * byte), low = eight & ones;
-        uint64_t high = eight >> 1 & ones;
-        half[byte] = (uint8_t)(low * gather >> 56);
-        half[SDB_PLANE_BYTES + byte] = (uint8_t)(high * gather >> 56);
-        lows += low, highs += high, both += low & high;
-    }
-    lows = lows * ones >> 56, highs = highs * ones >> 56, both = both * ones >> 56;
-    *counts += (SDB_HALF_DIGITS - lows - highs + both) | (lows - both) << 16 |
-               (highs - both) << 32 | both << 48;
-}
-
-/* Writes one node's lines, and sorts its symbols by digit into `sorted` for its children. */
-SDB_INLINE int sdb_encode_node_body(int isa, const code_tree *tree, uint32_t item, uint32_t depth,
-                                    const uint16_t *symbols, uint16_t *sorted, uint8_t *lines) {
-    (void)isa;
-    uint64_t cursors = 0, counts = 0; /* four fields of 16 bits each */
+/* Where each digit's symbols start among a node's, in four fields of 16 bits. */
+SDB_INLINE uint64_t first_cursors(const code_tree *tree, uint32_t item) {
+    uint64_t cursors = 0;
     for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
         cursors |= (uint64_t)(uint16_t)start << 16 * digit;
         start += tree->weights[tree->children[item][digit]];
     }
+    return cursors;
+}
+
+/* Lists the digits of `count` symbols, and sorts the symbols by them. Returns the new cursors. */
+SDB_INLINE uint64_t split(const code_tree *tree, uint32_t depth, const uint16_t *symbols,
+                          uint32_t count, uint64_t cursors, uint16_t *sorted,
+                          uint8_t *restrict digits) {
+    for (uint32_t i = 0; i < count; i++) {
+        uint16_t symbol = symbols[i];
+        uint32_t digit = tree->symbol_codes[symbol] >> 2 * depth & 3;
+        digits[i] = (uint8_t)digit;
+        sorted[(uint16_t)(cursors >> 16 * digit)] = symbol;
+        cursors += 1ull << 16 * digit;
+    }
+    return cursors;
+}
+
+/* Writes one node's lines to `out`, or for a small block its digits. It sorts the node's symbols
+ * by digit into `sorted` for its children. */
+SDB_INLINE int sdb_encode_node_body(int isa, const code_tree *tree, uint32_t item, uint32_t depth,
+                                    const uint16_t *symbols, uint16_t *sorted, uint8_t *out) {
+    (void)isa;
+    uint64_t cursors = first_cursors(tree, item), counts = 0;
     uint32_t size = tree->weights[item];
-    uint8_t *line = lines + 64 * (tree->references[item] & 0xffff);
+    if (tree->is_small) {
+        split(tree, depth, symbols, size, cursors, sorted, out + tree->starts[item]);
+        return 0;
+    }
+    uint8_t *line = out + 64 * (tree->references[item] & 0xffff);
     for (uint32_t at = 0; at <= size; at += SDB_LINE_DIGITS, line += 64) {
         uint8_t digits[SDB_LINE_DIGITS] = {0};
-        for (uint32_t i = 0, stop = SDB_MIN(size - at, SDB_LINE_DIGITS); i < stop; i++) {
-            uint16_t symbol = symbols[at + i];
-            uint32_t digit = tree->symbol_codes[symbol] >> 2 * depth & 3;
-            digits[i] = (uint8_t)digit;
-            sorted[(uint16_t)(cursors >> 16 * digit)] = symbol;
-            cursors += 1ull << 16 * digit;
-        }
-        pack_half(digits, line, &counts);
-        sdb_store64(line + SDB_COUNTS_AT, counts);
-        pack_half(digits + SDB_HALF_DIGITS, line + SDB_HALF_BYTES, &counts);
+        cursors = split(tree, depth, symbols + at, SDB_MIN(size - at, SDB_LINE_DIGITS), cursors,
+                        sorted, digits);
+        sdb_store64(line + SDB_COUNTS_AT, counts += sdb_pack_half(digits, line));
+        counts += sdb_pack_half(digits + SDB_HALF_DIGITS, line + SDB_HALF_BYTES);
     }
     return 0;
 }
 SDB_DISPATCH(int, sdb_encode_node,
              (const code_tree *tree, uint32_t item, uint32_t depth, const uint16_t *symbols,
-              uint16_t *sorted, uint8_t *lines),
-             tree, item, depth, symbols, sorted, lines)
+              uint16_t *sorted, uint8_t *out),
+             tree, item, depth, symbols, sorted, out)
 
 static void encode_subtree(const code_tree *tree, uint32_t item, uint32_t depth,
                            const uint16_t *symbols, uint16_t *sorted, uint16_t *spare,
-                           uint8_t *lines) {
-    sdb_encode_node(tree, item, depth, symbols, sorted, lines);
+                           uint8_t *out) {
+    sdb_encode_node(tree, item, depth, symbols, sorted, out);
     for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
         uint32_t child = tree->children[item][digit];
         if (!is_leaf(tree, child))
             encode_subtree(tree, child, depth + 1, sorted + start, spare + start, sorted + start,
-                           lines);
+                           out);
         start += tree->weights[child];
+    }
+}
+
+/* A child as a small block stores it, given how often its digit occurs before its parent. */
+static uint32_t small_reference(const code_tree *tree, uint32_t child, uint32_t before) {
+    uint32_t start = is_leaf(tree, child) ? 0 : tree->starts[child];
+    return (tree->references[child] & 0xffff0000) | start / SDB_STRETCH << SDB_STRETCH_SHIFT |
+           (uint16_t)(start % SDB_STRETCH - before);
+}
+
+static void write_nodes(const code_tree *tree, uint8_t *root) {
+    uint32_t before[4] = {0};
+    for (uint32_t n = 0; n < tree->node_count; n++) {
+        for (int digit = 0; digit < 4; digit++) {
+            uint32_t child = tree->children[tree->nodes[n]][digit];
+            sdb_store32(root - SDB_NODE_BYTES * n + 4 * digit,
+                        tree->is_small ? small_reference(tree, child, before[digit])
+                                       : tree->references[child]);
+            before[digit] += tree->weights[child];
+        }
     }
 }
 
@@ -134,7 +161,7 @@ static void weigh(const sdb_encoder *encoder, const uint16_t *symbols, uint32_t 
     /* Four tallies, so that a run of one symbol does not wait on one counter. */
     uint32_t tallies[4][SDB_SYMBOLS + 1] = {{0}}, total = 0;
     for (uint32_t i = 0; i < rows; i++) tallies[i % 4][SDB_MIN(symbols[i], SDB_SYMBOLS)]++;
-    tree->alphabet = encoder->alphabet;
+    tree->alphabet = encoder->alphabet, tree->is_small = encoder->is_small;
     for (uint32_t slot = 0; slot < encoder->alphabet; slot++) {
         uint32_t symbol = encoder->symbols[slot];
         tree->weights[slot] =
@@ -162,11 +189,11 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
         sdb_store32(entry + 4, tree.symbol_codes[encoder->symbols[slot]] = code);
         encoder->counts[slot] += tree.weights[slot];
     }
-    for (uint32_t n = 0; n < tree.node_count; n++)
-        for (int digit = 0; digit < 4; digit++)
-            sdb_store32(lines - entries_size - SDB_NODE_BYTES * (n + 1) + 4 * digit,
-                        tree.references[tree.children[tree.nodes[n]][digit]]);
-    encode_subtree(&tree, tree.nodes[0], 0, symbols, work, work + rows, lines);
+    write_nodes(&tree, lines - entries_size - SDB_NODE_BYTES);
+    uint8_t *digits = (uint8_t *)(work + 2 * rows);
+    encode_subtree(&tree, tree.nodes[0], 0, symbols, work, work + rows,
+                   tree.is_small ? digits : lines);
+    if (tree.is_small) tree.line_count = sdb_pack_small(digits, tree.digit_count, lines);
     return at + 64 * tree.line_count;
 }
 
@@ -211,11 +238,14 @@ size_t sdb_encoded_bound(uint32_t rows, uint32_t samples) {
 int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
                       const uint32_t *sampled, const uint32_t *samples, uint32_t sample_count,
                       uint8_t *out, size_t *size) {
-    if (rows > SDB_RECORD_BLOCKS * SDB_BLOCK) return SDB_INVALID;
+    const uint32_t record_blocks = sdb_record_blocks(encoder->is_small);
+    if (rows > record_blocks * SDB_BLOCK) return SDB_INVALID;
     for (uint32_t i = 0; i < sample_count; i++)
         if (sampled[i] >= rows || (i && sampled[i] <= sampled[i - 1])) return SDB_CORRUPT;
-    uint16_t *work = sdb_allocate(2 * SDB_MIN(rows, SDB_BLOCK), sizeof *work);
-    uint32_t blocks = SDB_MIN(rows / SDB_BLOCK + 1, SDB_RECORD_BLOCKS);
+    /* Two arrays of a block's symbols, and for a small block up to five digits for each. */
+    size_t row_bytes = 2 * sizeof(uint16_t) + (encoder->is_small ? SDB_MAX_DIGITS / SDB_BLOCK : 0);
+    uint16_t *work = sdb_allocate(row_bytes * SDB_MIN(rows, SDB_BLOCK) + SDB_DIGITS_SLACK, 1);
+    uint32_t blocks = SDB_MIN(rows / SDB_BLOCK + 1, record_blocks);
     *size = SDB_RECORD_HEAD;
     for (uint32_t block = 0, first = 0; block < blocks && !sdb_failed(); block++) {
         uint32_t start = block * SDB_BLOCK, stop = SDB_MIN(start + SDB_BLOCK, rows), last = first;

@@ -8,6 +8,7 @@
 typedef struct {
     uint32_t alphabet;
     uint32_t sample_bits;
+    uint32_t is_small;
     uint32_t rows;          /* encoded so far */
     uint16_t symbols[257];  /* by slot, ascending */
     uint32_t counts[257];   /* by slot: occurrences so far */
@@ -20,7 +21,7 @@ typedef struct {
 /* The most bytes that a record of so many rows and samples can take. */
 size_t sdb_encoded_bound(uint32_t rows, uint32_t samples);
 
-/* Encodes one record into zeroed memory. Each record but the last has SDB_RECORD_BLOCKS full
+/* Encodes one record into zeroed memory. Each record but the last has sdb_record_blocks full
  * blocks; the last has fewer rows, perhaps none. `sampled` ascends and counts from its start. */
 int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
                       const uint32_t *sampled, const uint32_t *samples, uint32_t sample_count,

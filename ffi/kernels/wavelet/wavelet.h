@@ -1,8 +1,11 @@
 /* The blocked rank structure: a sequence of symbols 0..256 with rank, access and sampled rows.
  *
- * The sequence is cut into blocks of 65,536 rows, four to a record. A block is a 4-ary
+ * The sequence is cut into blocks of 65,536 rows, a few to a record. A block is a 4-ary
  * Huffman-shaped wavelet tree with a code of its own. docs/format.md gives the bytes. A block
  * is validated when it is first used, so that no position computed here can leave it.
+ *
+ * A small sequence has the same marks, entries and code, but other nodes and lines: see small.h.
+ * The functions on rows serve both kinds; those on nodes and lines, only the plain one.
  */
 #ifndef SDB_WAVELET_H
 #define SDB_WAVELET_H
@@ -17,6 +20,7 @@
 #define SDB_SYMBOLS 257
 #define SDB_BLOCK 65536
 #define SDB_RECORD_BLOCKS 4
+#define SDB_SMALL_RECORD_BLOCKS 8
 #define SDB_ABSENT 65535
 
 typedef struct {
@@ -27,6 +31,7 @@ typedef struct {
     const uint8_t **trees;  /* of rows / SDB_BLOCK + 1 blocks: the root's first line, or NULL */
     const uint8_t **marks;  /* likewise: the sampled rows */
     const sdb_column *records;
+    uint32_t is_small;
     struct sdb_routes *routes; /* NULL until it is searched: see routes.h */
     uint32_t first[258];    /* by symbol: how many symbols are smaller */
     uint16_t slots[257];    /* by symbol: its slot, or SDB_ABSENT */
@@ -92,6 +97,16 @@ uint32_t sdb_wavelet_decode(const sdb_wavelet *wavelet, uint32_t block, uint16_t
 uint32_t sdb_wavelet_samples(const sdb_wavelet *wavelet, uint32_t block, uint32_t *sampled,
                              uint32_t *samples);
 
+/* sdb_extend and sdb_step_wave for a small sequence. */
+void sdb_small_extend(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low, uint32_t *high);
+void sdb_small_step_wave(const sdb_wavelet *wavelet, uint32_t count, const uint32_t *rows,
+                         uint32_t *next_rows, uint16_t *symbols);
+
+/* A record wastes half a page, so small blocks share theirs with more. */
+SDB_INLINE uint32_t sdb_record_blocks(uint32_t is_small) {
+    return is_small ? SDB_SMALL_RECORD_BLOCKS : SDB_RECORD_BLOCKS;
+}
+
 SDB_INLINE uint32_t sdb_entries_size(uint32_t alphabet) {
     return (alphabet + 1) / 2 * 2 * SDB_ENTRY_BYTES;
 }
@@ -115,7 +130,7 @@ SDB_INLINE const uint8_t *sdb_root(const sdb_wavelet *wavelet, const uint8_t *tr
 }
 
 SDB_INLINE const uint8_t *sdb_node(const uint8_t *root, uint32_t node) {
-    return root - (size_t)SDB_NODE_BYTES * (node >> 16);
+    return root - (size_t)SDB_NODE_BYTES * (uint8_t)(node >> 16);
 }
 
 SDB_INLINE uint32_t sdb_child(const uint8_t *root, uint32_t node, uint32_t digit) {
@@ -150,6 +165,22 @@ SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t dig
     return sdb_extent_rank(line, &sdb_extents[at % SDB_LINE_DIGITS], digit);
 }
 
+/* Adds the digits of half a line to four counts. */
+SDB_INLINE void sdb_count_half(const uint8_t *half, uint32_t counts[4]) {
+    uint64_t mask = sdb_extents[0].mask[1];
+    uint64_t low = sdb_load64(half), high = sdb_load64(half + SDB_PLANE_BYTES);
+    uint64_t far_low = sdb_load64(half + 8) & mask;
+    uint64_t far_high = sdb_load64(half + SDB_PLANE_BYTES + 8) & mask;
+    uint32_t lows = (uint32_t)(__builtin_popcountll(low) + __builtin_popcountll(far_low));
+    uint32_t highs = (uint32_t)(__builtin_popcountll(high) + __builtin_popcountll(far_high));
+    uint32_t both =
+        (uint32_t)(__builtin_popcountll(low & high) + __builtin_popcountll(far_low & far_high));
+    counts[0] += SDB_HALF_DIGITS - lows - highs + both;
+    counts[1] += lows - both;
+    counts[2] += highs - both;
+    counts[3] += both;
+}
+
 /* Keeps a row computed from stored counts below `limit`. */
 SDB_INLINE uint32_t sdb_checked_row(uint32_t row, uint32_t limit) {
     if (SDB_LIKELY(row < limit)) return row;
@@ -157,7 +188,7 @@ SDB_INLINE uint32_t sdb_checked_row(uint32_t row, uint32_t limit) {
     return 0;
 }
 
-/* first[symbol] + the occurrences of `symbol` before each of two rows of one block's tree. */
+/* first[symbol] + the occurrences of `symbol` before each of two rows of one plain block. */
 SDB_INLINE void sdb_tree_ranks(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t symbol,
                                uint32_t *low, uint32_t *high) {
     const uint8_t *root = sdb_root(wavelet, tree), *entry = sdb_entry(tree, wavelet->slots[symbol]);
@@ -173,7 +204,7 @@ SDB_INLINE void sdb_tree_ranks(const sdb_wavelet *wavelet, const uint8_t *tree, 
     *high = sdb_checked_row(base + to, wavelet->rows + 1);
 }
 
-/* first[symbol] + the occurrences of `symbol` before `row`. */
+/* first[symbol] + the occurrences of `symbol` before `row`, in a plain sequence. */
 SDB_INLINE uint32_t sdb_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t row) {
     if (wavelet->slots[symbol] == SDB_ABSENT) return wavelet->first[symbol];
     uint32_t same = row;
@@ -184,7 +215,11 @@ SDB_INLINE uint32_t sdb_rank(const sdb_wavelet *wavelet, uint32_t symbol, uint32
 /* One step of backward search: from the rows of a string to those of `symbol` and that string. */
 SDB_INLINE void sdb_extend(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t *low,
                            uint32_t *high) {
-    if (SDB_LIKELY((*low ^ *high) < SDB_BLOCK && wavelet->slots[symbol] != SDB_ABSENT)) {
+    if (wavelet->is_small) {
+        uint32_t from = *low, to = *high; /* so that the caller's can stay in registers */
+        sdb_small_extend(wavelet, symbol, &from, &to);
+        *low = from, *high = to;
+    } else if (SDB_LIKELY((*low ^ *high) < SDB_BLOCK && wavelet->slots[symbol] != SDB_ABSENT)) {
         sdb_tree_ranks(wavelet, sdb_tree(wavelet, *low), symbol, low, high);
     } else {
         *low = sdb_rank(wavelet, symbol, *low);
@@ -194,6 +229,11 @@ SDB_INLINE void sdb_extend(const sdb_wavelet *wavelet, uint32_t symbol, uint32_t
 
 /* The LF mapping: gives the symbol of `*row` and moves it to the row of the longer suffix. */
 SDB_INLINE uint32_t sdb_step(const sdb_wavelet *wavelet, uint32_t *row) {
+    if (wavelet->is_small) {
+        uint16_t symbol;
+        sdb_small_step_wave(wavelet, 1, row, row, &symbol);
+        return symbol;
+    }
     const uint8_t *tree = sdb_tree(wavelet, *row), *root = sdb_root(wavelet, tree);
     uint32_t at = *row % SDB_BLOCK, node = 0;
     do {

@@ -1,5 +1,5 @@
 /* Opening a wavelet sequence, and validating each block before a kernel trusts it. */
-#include "wavelet/wavelet.h"
+#include "wavelet/small.h"
 
 enum { FRONT = 4096, ROOT_LINES = SDB_BLOCK / SDB_LINE_DIGITS + 1 };
 
@@ -38,22 +38,6 @@ int sdb_wavelet_open(sdb_wavelet *wavelet, const uint16_t *symbols, const uint32
     return slot == wavelet->alphabet && total == wavelet->rows ? SDB_OK : SDB_CORRUPT;
 }
 
-/* Adds the digits of half a line to four counts. */
-SDB_INLINE void count_half(const uint8_t *half, uint32_t counts[4]) {
-    uint64_t mask = sdb_extents[0].mask[1];
-    uint64_t low = sdb_load64(half), high = sdb_load64(half + SDB_PLANE_BYTES);
-    uint64_t far_low = sdb_load64(half + 8) & mask;
-    uint64_t far_high = sdb_load64(half + SDB_PLANE_BYTES + 8) & mask;
-    uint32_t lows = (uint32_t)(__builtin_popcountll(low) + __builtin_popcountll(far_low));
-    uint32_t highs = (uint32_t)(__builtin_popcountll(high) + __builtin_popcountll(far_high));
-    uint32_t both =
-        (uint32_t)(__builtin_popcountll(low & high) + __builtin_popcountll(far_low & far_high));
-    counts[0] += SDB_HALF_DIGITS - lows - highs + both;
-    counts[1] += lows - both;
-    counts[2] += highs - both;
-    counts[3] += both;
-}
-
 /* Nodes are in breadth-first order, and every line's counts agree with its digits. */
 SDB_INLINE int sdb_valid_tree_body(int isa, const sdb_wavelet *wavelet, const uint8_t *tree,
                                    uint32_t rows, uint32_t node_room, uint32_t line_room) {
@@ -64,10 +48,10 @@ SDB_INLINE int sdb_valid_tree_body(int isa, const sdb_wavelet *wavelet, const ui
         if (n >= node_room || (nodes[n] & 0xffff) + lines > line_room) return 0;
         const uint8_t *line = sdb_line(tree, nodes[n], 0);
         for (; lines--; line += 64) {
-            count_half(line, counts);
+            sdb_count_half(line, counts);
             for (int digit = 0; digit < 4; digit++)
                 if (sdb_load16(line + SDB_COUNTS_AT + 2 * digit) != counts[digit]) return 0;
-            count_half(line + SDB_HALF_BYTES, counts);
+            sdb_count_half(line + SDB_HALF_BYTES, counts);
         }
         for (uint32_t digit = 0; digit < 4; digit++) {
             uint32_t child = sdb_child(sdb_root(wavelet, tree), nodes[n], digit);
@@ -102,15 +86,17 @@ static int valid_marks(const sdb_wavelet *wavelet, const uint8_t *marks, uint32_
 }
 
 const uint8_t *sdb_wavelet_load(const sdb_wavelet *wavelet, uint32_t block) {
-    sdb_record record = sdb_column_record(wavelet->records, block / SDB_RECORD_BLOCKS);
+    const uint32_t record_blocks = sdb_record_blocks(wavelet->is_small);
+    sdb_record record = sdb_column_record(wavelet->records, block / record_blocks);
     if (record.size >= SDB_RECORD_HEAD && wavelet->alphabet) {
-        const uint8_t *listed = record.data + 8 * (block % SDB_RECORD_BLOCKS);
+        const uint8_t *listed = record.data + 8 * (block % record_blocks);
         uint32_t marks_at = sdb_load32(listed), tree_at = sdb_load32(listed + 4);
         uint32_t rows = SDB_MIN(wavelet->rows - block * SDB_BLOCK, SDB_BLOCK);
         if (marks_at <= tree_at && tree_at >= wavelet->entries_size && tree_at <= record.size) {
             const uint8_t *marks = record.data + marks_at, *tree = record.data + tree_at;
             uint32_t node_room = (tree_at - wavelet->entries_size) / SDB_NODE_BYTES;
-            if (sdb_valid_tree(wavelet, tree, rows, node_room, (record.size - tree_at) / 64) &&
+            if ((wavelet->is_small ? sdb_valid_small_tree : sdb_valid_tree)(
+                    wavelet, tree, rows, node_room, (record.size - tree_at) / 64) &&
                 (!wavelet->sample_bits ||
                  valid_marks(wavelet, marks, marks_at, tree_at - marks_at))) {
                 if (!wavelet->sample_bits) marks = harmless + FRONT;

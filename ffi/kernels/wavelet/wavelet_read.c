@@ -1,34 +1,72 @@
 /* Reading a wavelet sequence in bulk. */
 #include <stdlib.h>
 
+#include "wavelet/small.h"
 #include "wavelet/waves.h"
 
-/* Writes a node's symbols to `out`. Its children's go to `spare` first, one after another. */
-static void decode_node(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t node,
+/* A node's symbols being written in order, each taken from its child's. */
+typedef struct {
+    uint16_t *out;
+    const uint16_t *children;
+    uint64_t cursors; /* four of 16 bits: in a register, a run of one digit does not stall */
+} merging;
+
+/* For the digits of a plain line from one offset up to another. */
+SDB_INLINE void merge_plain(merging *into, const uint8_t *line, uint32_t from, uint32_t to) {
+    enum { QUARTER = SDB_HALF_DIGITS / 2 };
+    while (from < to) {
+        uint32_t first = from - from % QUARTER, stop = SDB_MIN(first + QUARTER, to);
+        const uint8_t *plane = line + first / 8 + (first >= SDB_HALF_DIGITS) * SDB_PLANE_BYTES;
+        uint64_t low = sdb_load64(plane) >> (from - first) << 4;
+        uint64_t high = sdb_load64(plane + SDB_PLANE_BYTES) >> (from - first) << 5;
+        for (; from < stop; from++, low >>= 1, high >>= 1) {
+            unsigned shift = (low & 16) | (high & 32);
+            *into->out++ = into->children[(uint16_t)(into->cursors >> shift)];
+            into->cursors += 1ull << shift;
+        }
+    }
+}
+
+/* Likewise for a run-coded line, which may end before `to`. */
+SDB_INLINE void merge_runs(merging *into, const uint8_t *line, uint32_t from, uint32_t to) {
+    for (uint32_t at = 0, stop = 0; at < SDB_LINE_RUNS && from < to; at++) {
+        uint8_t run = line[sdb_run_place(at)];
+        stop = SDB_MIN(stop + sdb_run_length(run), to);
+        if (stop <= from) continue;
+        unsigned shift = 16 * (run & 3);
+        memcpy(into->out, into->children + (uint16_t)(into->cursors >> shift), 2 * (stop - from));
+        into->out += stop - from, into->cursors += (uint64_t)(stop - from) << shift;
+        from = stop;
+    }
+}
+
+/* Writes the `size` symbols of a node, whose first is `at`, to `out`. Its children's go to `spare`
+ * first, one after another. */
+static void decode_node(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t node, uint32_t at,
                         uint32_t size, uint16_t *out, uint16_t *spare) {
-    uint64_t cursors = 0; /* four of 16 bits: in a register, a run of one digit does not stall */
-    for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
-        uint32_t child = sdb_child(sdb_root(wavelet, tree), node, digit);
-        uint32_t count = sdb_line_rank(sdb_line(tree, node, size), size, digit);
+    const uint8_t *root = sdb_root(wavelet, tree);
+    uint32_t firsts[4] = {0}, sizes[4];
+    if (wavelet->is_small) sdb_small_split(tree, root, node, at, size, firsts, sizes);
+    for (uint32_t digit = 0; digit < 4 && !wavelet->is_small; digit++)
+        sizes[digit] = sdb_line_rank(sdb_line(tree, node, size), size, digit);
+    merging into = {out, spare, 0};
+    for (uint32_t digit = 0, start = 0; digit < 4; start += sizes[digit++]) {
+        uint32_t child = sdb_child(root, node, digit), count = sizes[digit];
         if (child & SDB_LEAF) {
             uint16_t symbol = wavelet->symbols[sdb_leaf_slot(child)];
             for (uint32_t i = 0; i < count; i++) spare[start + i] = symbol;
         } else {
-            decode_node(wavelet, tree, child, count, spare + start, out + start);
+            decode_node(wavelet, tree, child, firsts[digit], count, spare + start, out + start);
         }
-        cursors |= (uint64_t)(uint16_t)start << 16 * digit;
-        start += count;
+        into.cursors |= (uint64_t)(uint16_t)start << 16 * digit;
     }
-    for (uint32_t at = 0; at < size; at += SDB_HALF_DIGITS / 2) {
-        uint32_t offset = at % SDB_LINE_DIGITS, stop = SDB_MIN(at + SDB_HALF_DIGITS / 2, size);
-        const uint8_t *plane = sdb_line(tree, node, at) + offset / 8 +
-                               (offset >= SDB_HALF_DIGITS) * SDB_PLANE_BYTES;
-        uint64_t low = sdb_load64(plane) << 4, high = sdb_load64(plane + SDB_PLANE_BYTES) << 5;
-        for (uint32_t i = at; i < stop; i++, low >>= 1, high >>= 1) {
-            unsigned shift = (low & 16) | (high & 32);
-            out[i] = spare[(uint16_t)(cursors >> shift)];
-            cursors += 1ull << shift;
-        }
+    for (uint32_t done = 0; done < size; done = (uint32_t)(into.out - out)) {
+        sdb_spot spot = {sdb_line(tree, node, done), 0, 1};
+        if (wavelet->is_small)
+            spot = sdb_small_spot(sdb_small_aim(tree, sdb_small_position(node, at + done)));
+        uint32_t to = spot.offset + (size - done);
+        if (spot.is_plain) merge_plain(&into, spot.line, spot.offset, SDB_MIN(to, SDB_LINE_DIGITS));
+        else merge_runs(&into, spot.line, spot.offset, to);
     }
 }
 
@@ -37,7 +75,7 @@ uint32_t sdb_wavelet_decode(const sdb_wavelet *wavelet, uint32_t block, uint16_t
     const uint8_t *tree = sdb_tree(wavelet, block * SDB_BLOCK);
     uint32_t rows = SDB_MIN(wavelet->rows - block * SDB_BLOCK, SDB_BLOCK);
     if (sdb_failed()) return 0;
-    decode_node(wavelet, tree, 0, rows, symbols, spare);
+    decode_node(wavelet, tree, 0, 0, rows, symbols, spare);
     return rows;
 }
 

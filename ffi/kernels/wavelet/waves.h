@@ -64,10 +64,14 @@ SDB_INLINE void sdb_finish_descents(const sdb_wavelet *wavelet, sdb_descent *lan
     }
 }
 
+/* Takes up to SDB_LANES lanes of a small sequence from their roots down to their leaves. */
+void sdb_small_descents(const sdb_wavelet *wavelet, sdb_descent *lanes, uint32_t count);
+
 /* sdb_step for each of `count` rows. It prefetches them itself, a few lanes ahead: a burst of
  * prefetches would stall on the processor's fill buffers, with no arithmetic to overlap. */
 SDB_INLINE void sdb_step_wave(const sdb_wavelet *wavelet, uint32_t count, const uint32_t *rows,
                               uint32_t *next_rows, uint16_t *symbols) {
+    if (wavelet->is_small) return sdb_small_step_wave(wavelet, count, rows, next_rows, symbols);
     sdb_descent lanes[SDB_LANES];
     uint16_t deeper[SDB_LANES];
     uint32_t waiting = 0;
@@ -118,8 +122,9 @@ SDB_INLINE int sdb_rank_level(int pair, const sdb_ranking *now, sdb_ranking *nex
     return (int)(inner & 1);
 }
 
-SDB_INLINE int sdb_rank_root(int pair, const sdb_extension *lane, uint32_t *low, uint32_t *high,
-                             sdb_ranking *next) {
+/* Puts two rows of one block at its root; or gives their results, if it lacks the symbol. */
+SDB_INLINE int sdb_begin_ranking(const sdb_extension *lane, uint32_t *low, uint32_t *high,
+                                 sdb_ranking *root) {
     const sdb_wavelet *wavelet = lane->wavelet;
     uint32_t slot = wavelet->slots[lane->symbol], base = wavelet->first[lane->symbol], code = 0;
     const uint8_t *tree = sdb_tree(wavelet, *low);
@@ -131,20 +136,34 @@ SDB_INLINE int sdb_rank_root(int pair, const sdb_extension *lane, uint32_t *low,
         *low = *high = base;
         return 0;
     }
-    sdb_ranking root = {tree, sdb_root(wavelet, tree), low, high, 0, code, base,
-                        *low % SDB_BLOCK, *high % SDB_BLOCK};
-    return sdb_rank_level(pair, &root, next);
+    *root = (sdb_ranking){tree, sdb_root(wavelet, tree), low, high, 0, code, base,
+                          *low % SDB_BLOCK, *high % SDB_BLOCK};
+    return 1;
 }
+
+SDB_INLINE int sdb_rank_root(int pair, const sdb_extension *lane, uint32_t *low, uint32_t *high,
+                             sdb_ranking *next) {
+    sdb_ranking root;
+    return sdb_begin_ranking(lane, low, high, &root) && sdb_rank_level(pair, &root, next);
+}
+
+/* sdb_extend_wave for lanes in small sequences. */
+void sdb_small_extend_wave(int pair, sdb_extension *const *lanes, uint32_t count);
 
 /* sdb_extend for each of `count` lanes; or, unless `pair`, sdb_rank of each ends[0].
  * It prefetches as sdb_step_wave does.
  * The caller passes what comes out through sdb_checked_row before using it as a row. */
 SDB_INLINE void sdb_extend_wave(int pair, uint32_t count, sdb_extension *lanes) {
     sdb_ranking deeper[2 * SDB_LANES];
-    uint32_t waiting = 0;
+    sdb_extension *small[SDB_LANES];
+    uint32_t waiting = 0, smalls = 0;
     for (uint32_t i = 0, ahead = 0; i < count; i++) {
         for (; ahead < SDB_MIN(i + SDB_AHEAD, count); ahead++)
             sdb_prefetch_rank(lanes[ahead].wavelet, lanes[ahead].symbol, lanes[ahead].ends[0]);
+        if (SDB_UNLIKELY(lanes[i].wavelet->is_small)) {
+            small[smalls++] = &lanes[i];
+            continue;
+        }
         uint32_t *low = &lanes[i].ends[0], *high = &lanes[i].ends[pair];
         if (SDB_UNLIKELY((*low ^ *high) >= SDB_BLOCK)) {
             waiting += sdb_rank_root(pair, &lanes[i], high, high, &deeper[waiting]);
@@ -158,6 +177,7 @@ SDB_INLINE void sdb_extend_wave(int pair, uint32_t count, sdb_extension *lanes) 
         for (uint32_t k = 0; k < listed; k++)
             waiting += sdb_rank_level(pair, &deeper[k], &deeper[waiting]);
     }
+    if (smalls) sdb_small_extend_wave(pair, small, smalls);
 }
 
 #endif

@@ -1,0 +1,23 @@
+"""The ways in which a segment can trade speed for space."""
+
+from typing import NamedTuple
+
+
+class Compression(NamedTuple):
+    is_small: bool
+    """Whether the BWT has run-coded lines."""
+    sample_rate: int
+    """Unless the user names one."""
+    inverse_spacing: int
+    """Positions between two whose rows are stored: the most that an extract walks in vain."""
+    rows_an_entry: int
+    """Of the table that replaces a search's first steps."""
+    step_cost: float
+    """The time of an LF step, relative to a fast segment's."""
+
+
+FAST, SMALL = "fast", "small"
+COMPRESSIONS = {
+    FAST: Compression(False, 32, 128, 256, 1.0),
+    SMALL: Compression(True, 128, 512, 4096, 2.0),
+}
