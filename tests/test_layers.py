@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
 FLOORS = [
-    {"errors", "limits", "options", "results", "values"},
+    {"errors", "globs", "limits", "options", "results", "values"},
     {"storage", "inputs"},
     {"state"},
     {"queries", "writing"},

@@ -26,7 +26,7 @@ KINDS = {
     "free": "pages that later commits reuse",
 }
 _KIND_OF_COLUMN = {name: name for name in ("bwt", "inverse", "table", "labels")}
-_KIND_OF_COLUMN["label_chunks"] = "labels"
+_KIND_OF_COLUMN |= {"label_chunks": "labels", "names": "labels"}
 _KIND_OF_COLUMN["line_feeds"] = _KIND_OF_COLUMN["line_sums"] = "lines"
 
 MANY_SEGMENTS = 4

@@ -11,6 +11,7 @@ import numpy as np
 from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
 from suffixdb.algorithms.parts import HEAD, decoding
 from suffixdb.errors import CorruptStoreError, Error
+from suffixdb.ffi.labels import LABEL_CHUNK
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.shortcut import Shortcut
 from suffixdb.ffi.wavelet import record_rows
@@ -28,10 +29,11 @@ _ELEMENTS: dict[tuple[str, str], np.dtype[Any]] = {
     ("segment", "directory"): np.dtype("<u4"),
     ("segment", "runs"): RUN,
     ("segment", "table"): np.dtype([("low", "<u4"), ("high", "<u4")]),
-    ("segment", "label_chunks"): np.dtype([("first", "<i8"), ("last", "<i8"), ("bytes", "<i8")]),
+    ("segment", "label_chunks"): LABEL_CHUNK,
     ("dead", "rows"): np.dtype("<u4"),
 }
 """Columns that are plain arrays. The others are bit-packed or compressed."""
+_FORMAT_1_LABEL_CHUNK = np.dtype([("first", "<i8"), ("last", "<i8"), ("bytes", "<i8")])
 
 
 def parse_start(text: str) -> bytes:
@@ -57,11 +59,13 @@ def _owners(environment: Environment, pin: Pin) -> dict[int, tuple[str, int | No
     return None
 
 
-def _decode(key: Key, kind: str, payload: memoryview) -> dict[str, Any]:
+def _decode(key: Key, kind: str, payload: memoryview, has_names: bool) -> dict[str, Any]:
     if key.column == HEAD or key.part == MANIFEST_PART:
         with decoding(str(key)):
             return {str(name): value for name, value in unpack(payload).items()}
     element = _ELEMENTS.get((kind, key.column))
+    if element is LABEL_CHUNK and not has_names:
+        element = _FORMAT_1_LABEL_CHUNK
     # A later page of a column may begin in the middle of an element.
     if element is not None and not (key.number and element.itemsize & element.itemsize - 1):
         values = np.frombuffer(
@@ -98,7 +102,8 @@ def _page(environment: Environment, pin: Pin, start: bytes, limit: int) -> Page:
         kind, segment = owners.get(part, ("staged", None)) if owners else ("unknown", None)
         try:
             key = Key.parse(raw)
-            sound, contents = True, _decode(key, kind, unwrap(key, value))
+            has_names = environment.value(pin, bytes(Key(part, "names", 0))) is not None
+            sound, contents = True, _decode(key, kind, unwrap(key, value), has_names)
             if (kind, key.column) == ("segment", "bwt"):
                 contents = _first_row(environment, pin, key) | contents
         except Error as error:

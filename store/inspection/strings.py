@@ -1,7 +1,7 @@
 """Many strings' names and text, in bounded memory."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -9,41 +9,49 @@ from suffixdb.algorithms.stretches import group
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.inspection.opened import Opened
 from suffixdb.queries.text import STRING_BYTES
-from suffixdb.state.labels.model import Labels
-from suffixdb.state.labels.stored import labels_of
+from suffixdb.state.labels.names import first_word
 from suffixdb.state.view import View
 
 PIECE_BYTES = 1 << 22
+_MOST_AHEAD = 128
+
+Row = TypeVar("Row")
+
+
+class _Ahead(Generic[Row]):
+    """Rows by id. It reads many at once while the ids asked for follow each other."""
+
+    def __init__(self, view: View, read: Callable[[list[int]], Sequence[Row]]) -> None:
+        self._view, self._read = view, read
+        self._rows: dict[int, Row] = {}
+
+    def __getitem__(self, id: int) -> Row:
+        if id not in self._rows:
+            ids = [id]
+            if id - 1 in self._rows:
+                later = np.arange(id + 1, id + min(2 * len(self._rows), _MOST_AHEAD))
+                ids += later[self._view.lengths(later) >= 0].tolist()
+            self._rows = dict(zip(ids, self._read(ids), strict=True))
+        return self._rows[id]
 
 
 class Names:
-    """`describe` for ids that mostly ascend: it decodes each chunk of labels once."""
+    """The labels of live strings, for ids that mostly ascend."""
 
     def __init__(self, view: View) -> None:
-        self._segments = view.segments
-        self._labels = Labels(np.empty(0, np.int64), (), (), ())
-        self._places: dict[int, int] = {}
-
-    def _place(self, id: int) -> int | None:
-        if id not in self._places:
-            stored = labels_of(next(one for one in self._segments if id <= one.last_id))
-            if found := stored and stored.lookup(id):
-                self._labels = found[0]
-                self._places = {id: at for at, id in enumerate(found[0].ids.tolist())}
-        return self._places.get(id)
+        self._named = _Ahead(view, view.labels.names)
+        self._entries = _Ahead(view, view.describe_many)
 
     def name(self, id: int) -> str | None:
-        at = self._place(id)
-        return None if at is None else self._labels.name(at)
+        return self._named[id][1]
 
     def short_name(self, id: int) -> str | None:
         """For a sequence, the first word of its header."""
-        at = self._place(id)
-        return None if at is None else self._labels.first_word(at) or self._labels.name(at)
+        _, name, is_header = self._named[id]
+        return (first_word(name) if name and is_header else None) or name
 
     def meta(self, id: int) -> dict[Any, Any] | None:
-        at = self._place(id)
-        return None if at is None else self._labels.meta(at)
+        return self._entries[id].meta
 
 
 def pieces(opened: Opened, id: int, start: int, stop: int) -> Iterator[bytes]:

@@ -14,7 +14,7 @@ from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.segment import RUN
 from suffixdb.state.labels.chunks import encode_labels
 from suffixdb.state.labels.model import Labels
-from suffixdb.state.labels.stored import write_chunks
+from suffixdb.state.labels.writing import write_chunks
 from suffixdb.storage.manifest import Manifest
 
 _SAMPLE_RATE = 32

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any, Protocol, cast
 
@@ -16,8 +17,11 @@ from suffixdb.ffi.reading import Read, line_points, read_cost, split
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
 from suffixdb.results import Entry
+from suffixdb.state.filters.filter import Filter
+from suffixdb.state.filters.passing import Answers, passing_ids
 from suffixdb.state.journal import UnstoredRecords, index_journal
-from suffixdb.state.labels.stored import labels_of
+from suffixdb.state.labels import names
+from suffixdb.state.labels.lookup import LabelLookup
 from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MAX_JOURNAL_BYTES, Manifest, SegmentParts
 from suffixdb.storage.records import Key
@@ -280,21 +284,27 @@ class View:
             for pieces in segment.pieces():
                 yield pieces.ids[pieces.offsets == 0]
 
+    @lazy
+    def labels(self) -> LabelLookup:
+        return LabelLookup(self.stored, self.manifest)
+
     def describe(self, id: int) -> Entry:
-        length = self.length(id)
-        segment = self.segment_of(id)
-        stored = labels_of(segment)
-        if found := stored and stored.lookup(id):
-            labels, at = found
-            return Entry(id, labels.name(at), length, labels.meta(at))
-        return Entry(id, None, length, None)
+        return self.labels.describe_many((id,))[0]
+
+    def describe_many(self, ids: Sequence[int]) -> list[Entry]:
+        """In the order asked. An id that is no live string is a `KeyError`."""
+        return self.labels.describe_many(ids)
 
     def find(self, name: str) -> list[int]:
-        stored = filter(None, map(labels_of, self.segments))
-        found = [ids for labels in stored for ids in labels.find(name)]
-        ids = np.concatenate([np.empty(0, np.int64), *found])
-        live: list[int] = ids[self.lengths(ids) >= 0].tolist()
-        return live
+        return names.find(self.labels.look_up, name)
+
+    def passing(self, filter: Filter) -> Int64s:
+        """The ascending ids of the live strings that pass a filter. The array is read-only."""
+        return self._answers.get(filter, partial(passing_ids, self.stored, self.manifest))
+
+    @lazy
+    def _answers(self) -> Answers:
+        return Answers()
 
     def stats(self) -> dict[str, Any]:
         dead_bytes = sum(

@@ -21,7 +21,8 @@ from suffixdb.ffi.segment import RUN
 from suffixdb.options import check_options
 from suffixdb.state.journal import write_journal
 from suffixdb.state.labels.chunks import Chunk, encode_labels
-from suffixdb.state.labels.stored import StoredLabels, write_chunks
+from suffixdb.state.labels.stored import StoredLabels
+from suffixdb.state.labels.writing import write_chunks
 from suffixdb.state.session import Session
 from suffixdb.state.view import number_of
 from suffixdb.storage import files

@@ -1,16 +1,22 @@
 """What can be checked of a segment without decoding its text."""
 
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Pieces, Segment
-from suffixdb.algorithms.parts import Part
+from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.dead import LINE_WORDS, lay_out_lines
+from suffixdb.ffi.runtime import Buffer
 from suffixdb.ffi.segment import RUN
-from suffixdb.state.labels.stored import labels_of
+from suffixdb.state.labels.chunks import Chunk, encode_chunk
+from suffixdb.state.labels.stored import COLUMNS, StoredLabels, labels_of
+from suffixdb.state.labels.values import unpack_meta
+from suffixdb.state.labels.writing import write_chunks
 
 
 def require(holds: object, otherwise: str) -> None:
@@ -102,14 +108,43 @@ def check_strings(segment: Segment, tail: Tail | None) -> Totals:
     return Totals(strings, text_bytes, tail)
 
 
-def check_labels(segment: Segment, deep: bool) -> None:
-    stored, least = labels_of(segment), segment.first_id
-    for chunk in stored.chunks() if stored else ():
+class _Comparison:
+    """A sink for records that must be those which a part has."""
+
+    def __init__(self, part: Part) -> None:
+        self._part = part
+
+    def write(self, column: str, number: int, payload: Buffer) -> None:
+        stored = self._part.column(column).record(number)
+        require(bytes(stored) == payload, f"its column {column} does not fit its labels")
+
+
+def _checked_chunks(segment: Segment, stored: StoredLabels, deep: bool) -> Iterator[Chunk]:
+    least = segment.first_id
+    for chunk in stored.chunks():
         labels = chunk.decode()
         require(least <= chunk.first_id <= chunk.last_id <= segment.last_id, "labels are astray")
         require(labels.ids[1:] > labels.ids[:-1], "labels are out of order")
         found = segment.describe(segment.kernel.find_strings(labels.ids))
         require(found.ids == labels.ids, "labels belong to no string")
         least = chunk.last_id + 1
-        for at in range(len(labels.ids)) if deep and any(labels.metas) else ():
-            labels.meta(at)
+        if deep:
+            for meta in set(labels.metas):
+                unpack_meta(meta)
+            require(encode_chunk(labels).table == chunk.table, "a table of labels is inconsistent")
+        yield chunk
+
+
+def check_labels(segment: Segment, deep: bool) -> None:
+    if (stored := labels_of(segment)) is None:
+        return
+    chunks = _checked_chunks(segment, stored, deep)
+    if stored.is_old:
+        deque(chunks, 0)
+        return
+    again = PartWriter(_Comparison(segment.part))
+    write_chunks(again, chunks)
+    shapes = again.describe({})["columns"]
+    for column in COLUMNS:
+        shape = tuple(shapes.get(column, ()))
+        require(shape == segment.part.shapes.get(column), f"its column {column} is too long")

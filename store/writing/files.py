@@ -1,20 +1,16 @@
 """Adding files, and bringing a store up to date with files that it has read before."""
 
 import os
-from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 from xxhash import xxh3_64_digest
 
 from suffixdb.errors import InputError
-from suffixdb.ffi.runtime import Int64s
 from suffixdb.inputs import Batch, Input, ReadOptions, Tally, find_inputs, open_input
 from suffixdb.inputs.inputs import is_under_version_control_folder
 from suffixdb.state.labels.model import Origin
-from suffixdb.state.labels.stored import labels_of, live_labels
+from suffixdb.state.labels.stored import live_origins
 from suffixdb.state.labels.values import pack_meta
-from suffixdb.state.view import View
 from suffixdb.storage.files import own_files
 from suffixdb.writing.writer import Writer
 
@@ -29,32 +25,21 @@ def _digest(source: Input, options: ReadOptions) -> bytes | None:
     return content and content + xxh3_64_digest(recipe)[:4]
 
 
-def _origins(view: View) -> Iterator[tuple[Origin, Int64s]]:
-    """The live strings that came from files, in runs."""
-    for segment in view.segments:
-        stored = labels_of(segment)
-        for chunk in stored.chunks() if stored else ():
-            labels, at = live_labels(segment, chunk), 0
-            for origin, run in groupby(labels.origins):
-                start, at = at, at + len(list(run))
-                if origin is not None:
-                    yield origin, labels.ids[start:at]
-
-
 def _remove_outdated(
     writer: Writer, root: str, digests: dict[str | None, bytes | None]
 ) -> set[str]:
     """Remove the strings of files under `root` that changed or vanished; list the others."""
-    unchanged, outdated = set(), []
-    for origin, ids in _origins(writer.view()):
+    unchanged = set()
+    outdated: list[int] = []
+    for origin, ids in live_origins(writer.view().stored):
         key = origin.key
         if key is not None and (key == root or key.startswith(os.path.join(root, ""))):
             if digests.get(key) == origin.digest:
                 unchanged.add(key)
             elif not (is_under_version_control_folder(key, root) and os.path.isfile(key)):
-                outdated.append(ids)
+                outdated += ids
     if outdated:
-        writer.remove(np.concatenate(outdated))
+        writer.remove(np.array(outdated))
     return unchanged
 
 

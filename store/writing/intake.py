@@ -1,6 +1,7 @@
 """From a stream of strings to segments, built on several threads while more are read."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from suffixdb.algorithms.s_bwt.packer import Load, Packer, Packing, Tray
 from suffixdb.algorithms.workers import Workers
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Buffer, Int64s, trim_heap
-from suffixdb.state.labels.chunks import Chunk, encode_labels
+from suffixdb.state.labels.chunks import CHUNK_BYTES, ROW_BYTES, Chunk, encode_labels
 from suffixdb.state.labels.model import Labels, Origin, join_labels
-from suffixdb.state.labels.stored import write_chunks
+from suffixdb.state.labels.writing import write_chunks
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 WORTH_A_THREAD = 1 << 19
 BUFFER_BYTES = 16 << 20
 """A builder's fixed buffers, which the promise about memory allows beside the budget."""
-_LOOSE_LABELS = 256
+_LOOSE_BATCHES = 1024
 
 
 class Held(NamedTuple):
@@ -60,6 +61,7 @@ class Intake:
         self._label_bytes = 0
         self._loose: list[Labels] = []
         """Of batches too small to be chunks of their own."""
+        self._loose_bytes = 0
         self._built: list[Segment] = []
         self._jobs: list[Future[Segment]] = []
         self._workers: Workers | None = None
@@ -94,7 +96,10 @@ class Intake:
         nothing = [None] * count
         ids = np.arange(first_id, first_id + count)
         self._loose.append(Labels(ids, names or nothing, metas or nothing, [origin] * count))
-        if count > 1 or names or metas or len(self._loose) >= _LOOSE_LABELS:
+        self._loose_bytes += count * ROW_BYTES
+        if self._loose_bytes < CHUNK_BYTES:
+            self._loose_bytes += sum(map(len, filter(None, chain(names or (), metas or ()))))
+        if self._loose_bytes >= CHUNK_BYTES or len(self._loose) >= _LOOSE_BATCHES:
             self._encode_loose()
 
     def add(self, text: Buffer, ends: Int64s, unfinished: bool = False) -> None:
@@ -128,8 +133,8 @@ class Intake:
             labels = self._loose[0] if len(self._loose) == 1 else join_labels(self._loose)
             chunks = encode_labels(labels)
             self._chunks += chunks
-            self._label_bytes += sum(len(chunk.payload) for chunk in chunks)
-            self._loose = []
+            self._label_bytes += sum(chunk.size for chunk in chunks)
+            self._loose, self._loose_bytes = [], 0
 
     def _bound_labels(self, unfinished: bool) -> None:
         if not unfinished and self._label_bytes > self.workspace.memory // 16:
@@ -144,7 +149,7 @@ class Intake:
             labels = taken.pop().decode()
             taken += encode_labels(labels.select(labels.ids < stop))
             self._chunks[:0] = encode_labels(labels.select(labels.ids >= stop))
-        self._label_bytes = sum(len(chunk.payload) for chunk in self._chunks)
+        self._label_bytes = sum(chunk.size for chunk in self._chunks)
         return taken
 
     def _start_all(self, loads: Iterable[Load]) -> None:

@@ -14,7 +14,8 @@ from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.state.labels.stored import carry_labels, labels_of, write_chunks
+from suffixdb.state.labels.stored import carry_labels, labels_of
+from suffixdb.state.labels.writing import write_chunks
 
 # Measured nanoseconds for a row, and for a step whatever its size.
 DECODE, SORT, RANK, STREAM, STEP = 45, 60, 110, 14, 500_000

@@ -18,6 +18,7 @@ from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.state.labels.stored import has_old_labels
 from suffixdb.state.session import Session, view_at
 from suffixdb.state.view import View, parts_of
 from suffixdb.storage.locks import Turn
@@ -332,7 +333,7 @@ class Writer:
 
     def _differs(self, segment: Segment, rate: int | None) -> bool:
         wanted = self.state.compression, self._rate_of(segment, rate)
-        return (segment.compression, segment.rate) != wanted
+        return (segment.compression, segment.rate) != wanted or has_old_labels(segment)
 
     def _fits(self, rows: int, strings: int, rate: int | None = None) -> bool:
         rate = max(self._rate_of(segment, rate) for segment in self.segments)

@@ -51,7 +51,7 @@ def check_answers(store):
 
 def test_it_holds_every_kind_of_record(store):
     with store._session.lease(once=True) as view:
-        own = {name for one in view.segments for name in one.part.shapes}
+        own = {name for one in view.stored for name in one.part.shapes}
         dead = {name for one in view.segments for part in one.dead_parts for name in part.shapes}
         assert view.manifest.journal
     layout = {"bwt", "ends", "directory", "inverse", "runs", "cuts", "overlaps"}

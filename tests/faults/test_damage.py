@@ -40,6 +40,7 @@ def test_the_sample_store_is_sound_and_has_every_kind_of_record(path, original):
     columns = {key.column for key in places_of(path)}
     assert columns >= {"bwt", "ends", "directory", "inverse", "table", "runs", "cuts", "overlaps"}
     assert columns >= {"rows", "bits", "labels", "label_chunks", "blocks", "text", "corrections"}
+    assert "names" in columns
     stages = set()
     assert verify_file(path, True, lambda stage, done, total: stages.add(stage)) == []
     assert stages == {"checking", "decoding"}

@@ -3,7 +3,6 @@
 import random
 import resource
 import sys
-import zlib
 from collections import defaultdict
 from contextlib import suppress
 
@@ -61,18 +60,6 @@ def mutate_record(key, payload, rng):
     if key.column in ("head", "manifest") and rng.random() < 0.9:
         return msgpack.packb(mutate_value(msgpack.unpackb(payload), rng))
     return mutate_bytes(payload, rng)
-
-
-def mutate_labels(key, records, rng):
-    """Change what lies behind a chunk's compression, and the sizes that go with it."""
-    payload, listed, head = key, key._replace(column="label_chunks"), key._replace(column="head")
-    packed = records[payload][1:]
-    fields = msgpack.unpackb(zlib.decompress(packed) if records[payload][0] else packed)
-    chunk = b"\0" + msgpack.packb(mutate_value(fields, rng))
-    shapes = msgpack.unpackb(records[head])
-    shapes["columns"]["labels"][1] = len(chunk)
-    sizes = records[listed][:16] + len(chunk).to_bytes(8, "little")
-    return {payload: chunk, listed: sizes, head: msgpack.packb(shapes)}
 
 
 INDEXES = {
@@ -146,7 +133,7 @@ class Fuzzer:
             if not indexes or key.part >= index_part:
                 self.records[key] = self.data[start + HEADER_BYTES : start + size]
                 self.columns[key.column].append(key)
-        often = ["head"] * 5 + ([] if indexes else ["bwt", "bwt", "runs", "labels"])
+        often = ["head"] * 5 + ([] if indexes else ["bwt", "bwt", "runs", "labels", "labels"])
         self.names = [*self.columns, *often]
 
     def forge(self, rng):
@@ -155,8 +142,6 @@ class Fuzzer:
         changed = {key: mutate_record(key, records[key], rng)}
         if key.column == "manifest":
             changed = dict.fromkeys((MANIFEST, SPARE_MANIFEST), changed[key])
-        elif key.column == "labels" and len(records[key._replace(column="label_chunks")]) == 24:
-            changed = rng.choice([changed, mutate_labels(key, records, rng)])
         self.path.write_bytes(self.data)
         with suffixdb.open(self.path) as db:
             values = {bytes(key): wrap(key, payload) for key, payload in changed.items()}

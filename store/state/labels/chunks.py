@@ -1,76 +1,125 @@
-"""Labels as compressed chunks."""
+"""Chunks of labels: a table that kernels read a row or a column at a time, and the origins."""
 
 import zlib
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, repeat
 from typing import Any, NamedTuple
 
-import msgpack
 import numpy as np
 
 from suffixdb.algorithms.parts import bounded, decoding
 from suffixdb.algorithms.stretches import group
+from suffixdb.ffi.labels import CHUNK_STRINGS, METAS, NAMES, table_column, table_ids, write_table
 from suffixdb.ffi.runtime import Buffer, Int64s
-from suffixdb.limits import MAX_META_BYTES, MAX_NAME_BYTES
-from suffixdb.state.labels.model import Labels, Origin
-from suffixdb.state.labels.values import unpack
+from suffixdb.state.labels.model import (
+    NAMED_BY_FILE,
+    WITH_HEADERS,
+    Labels,
+    Origin,
+    checked_origins,
+)
+from suffixdb.state.labels.values import NIL, pack, unpack
 
-CHUNK_STRINGS = 512
-CHUNK_BYTES = 1 << 16
-_MAX_CHUNK_BYTES = 2 * (MAX_META_BYTES + MAX_NAME_BYTES)
-_PLAIN, _DEFLATED = b"\0", b"\1"
-_WORTH_DEFLATING = 400
+CHUNK_BYTES = 1 << 18
+ROW_BYTES = CHUNK_BYTES // CHUNK_STRINGS
+"""The least that a string's labels count for in a chunk."""
+_MOST_INFLATED = 64 << 20
+
+
+def inflate(deflated: Buffer) -> bytes:
+    try:
+        return zlib.decompressobj().decompress(deflated, _MOST_INFLATED)
+    except zlib.error as error:
+        raise ValueError(error) from None
 
 
 class Chunk(NamedTuple):
     first_id: int
     last_id: int
-    payload: Buffer
+    table: Buffer
+    origins: Buffer
+    """Empty if no string has one."""
+
+    @property
+    def size(self) -> int:
+        return len(self.table) + len(self.origins)
+
+    def ids(self) -> Int64s:
+        ids = table_ids(self.table, self.first_id)
+        bounded(ids.item(-1), self.last_id, self.last_id)
+        return ids
+
+    def column(self, column: int) -> list[Any]:
+        """`NAMES`, `NAMINGS` or `METAS`."""
+        with decoding("a chunk of labels"):
+            return list(unpack(table_column(self.table, column)))
+
+    def names(self) -> list[str | None]:
+        """For a line, its file's."""
+        names = self.column(NAMES)
+        with decoding("a chunk of labels"):
+            if not {str, type(None)}.issuperset(map(type, names)):
+                raise ValueError("a name is not text")
+        return names
+
+    def origin_runs(self) -> Iterator[tuple[Origin, int, int]]:
+        """Each origin, with the first of its rows and the one after its last."""
+        if not len(self.origins):
+            return iter(())
+        with decoding("the origins of some strings"):
+            starts, stops, *fields = unpack(inflate(self.origins))
+            edges = list(chain.from_iterable(zip(starts, stops, strict=True)))
+            if set(map(type, edges)) != {int} or edges != sorted(edges):
+                raise ValueError("their rows are out of order")
+            bounded(edges[-1], bounded(edges[0], 0, CHUNK_STRINGS), len(self.ids()))
+            origins = checked_origins(fields)
+            bounded(len(origins), len(starts), len(starts))
+        return zip(origins, starts, stops, strict=True)
 
     def decode(self) -> Labels:
-        with decoding("a chunk of labels"):
-            packed = self.payload[1:]
-            if self.payload[:1] == _DEFLATED:
-                try:
-                    packed = zlib.decompressobj().decompress(packed, _MAX_CHUNK_BYTES)
-                except zlib.error as error:
-                    raise ValueError(error) from None
-            count, steps, names, metas, runs = unpack(packed)
-            nothing = [None] * bounded(count, 1, CHUNK_STRINGS)
-            ids = self.first_id + np.cumsum([0, *(steps or [1] * (count - 1))], dtype=np.int64)
-            origins: list[Origin | None] = []
-            for length, origin in runs:
-                origins += [origin and _checked_origin(*origin)] * bounded(length, 1, count)
-            labels = Labels(ids, names or nothing, metas or nothing, origins)
-            for column, kind in (labels.names, str), (labels.metas, bytes), (origins, Origin):
-                if type(column) is not list:
-                    raise ValueError("a column is no list")
-                if len(column) != count or not {kind, type(None)}.issuperset(map(type, column)):
-                    raise ValueError("a column has the wrong length or type")
-            bounded(len(ids), count, count)
-            bounded(int(ids[-1]), self.last_id, self.last_id)
-            return labels
+        ids = self.ids()
+        origins: list[Origin | None] = [None] * len(ids)
+        for origin, start, stop in self.origin_runs():
+            origins[start:stop] = repeat(origin, stop - start)
+        return Labels(ids, self.names(), self.column(METAS), origins)
 
 
-def _checked_origin(name: Any, key: Any, digest: Any, format: Any, base: Any) -> Origin:
-    if not (isinstance(name, str) and isinstance(format, str) and isinstance(key, str | None)):
-        raise ValueError("an origin has the wrong types")
-    return Origin(name, key, digest, format, bounded(base, -(1 << 62), 1 << 62))
+def _origin_runs(origins: Sequence[Origin | None]) -> Iterator[tuple[Origin, int, int]]:
+    stop = 0
+    for origin, run in groupby(origins):
+        start, stop = stop, stop + len(list(run))
+        if origin is not None:
+            yield origin, start, stop
 
 
-def _encode(labels: Labels) -> Chunk:
-    ids, names, metas, origins = labels
-    count, first, last = len(ids), int(ids[0]), int(ids[-1])
-    columns = [
-        count,
-        None if last - first + 1 == count else np.diff(ids).tolist(),
-        None if names.count(None) == count else names,
-        None if metas.count(None) == count else metas,
-        [(len(list(run)), origin) for origin, run in groupby(origins)],
-    ]
-    packed = msgpack.packb(columns, unicode_errors="surrogateescape")
-    small = len(packed) < _WORTH_DEFLATING
-    return Chunk(first, last, _PLAIN + packed if small else _DEFLATED + zlib.compress(packed, 1))
+def names_and_namings(labels: Labels) -> tuple[list[str | None], list[int | None]]:
+    """Those two columns of a table. See `kernels/labels/table.h`."""
+    names = list(labels.names)
+    namings: list[int | None] = [None] * len(names)
+    for origin, start, stop in _origin_runs(labels.origins):
+        if origin.format in NAMED_BY_FILE:
+            names[start:stop] = repeat(origin.name, stop - start)
+        if origin.format == "lines" or origin.format in WITH_HEADERS:
+            naming = origin.base if origin.format == "lines" else True
+            namings[start:stop] = repeat(naming, stop - start)
+    return names, namings
+
+
+def _items(values: Sequence[object]) -> bytes:
+    """Packed values end to end, without the head of their list."""
+    return pack(values)[1 if len(values) < 16 else 3 :]
+
+
+def encode_chunk(labels: Labels) -> Chunk:
+    """One chunk of at most `CHUNK_STRINGS` strings."""
+    ids, _, metas, origins = labels
+    names, namings = names_and_namings(labels)
+    columns = _items(names), _items(namings), *[meta or NIL for meta in metas]
+    deflated = b""
+    if runs := list(_origin_runs(origins)):
+        distinct, starts, stops = zip(*runs, strict=True)
+        deflated = zlib.compress(pack([starts, stops, *zip(*distinct, strict=True)]), 1)
+    return Chunk(ids.item(0), ids.item(-1), write_table(ids, b"".join(columns)), deflated)
 
 
 def _weights(column: Sequence[str | bytes | None]) -> Int64s:
@@ -82,14 +131,16 @@ def _weights(column: Sequence[str | bytes | None]) -> Int64s:
 def encode_labels(labels: Labels) -> list[Chunk]:
     count = len(labels.ids)
     if count <= 1:
-        return [_encode(labels)] if count else []
-    weights = np.full(count, CHUNK_BYTES // CHUNK_STRINGS)
+        return [encode_chunk(labels)] if count else []
+    weights = np.full(count, ROW_BYTES)
     for column in labels.names, labels.metas:
         if column.count(None) < count:
             weights = np.maximum(weights, _weights(column))
+    for origin, start, stop in _origin_runs(labels.origins):
+        if len(origin.name) > ROW_BYTES:
+            weights[start:stop] = np.maximum(weights[start:stop], len(origin.name))
+    ids, names, metas, origins = labels
     return [
-        _encode(
-            Labels(labels.ids[some], labels.names[some], labels.metas[some], labels.origins[some])
-        )
+        encode_chunk(Labels(ids[some], names[some], metas[some], origins[some]))
         for some in group(weights, CHUNK_BYTES)
     ]

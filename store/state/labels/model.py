@@ -1,15 +1,16 @@
 """The labels of some strings, decoded."""
 
-from collections.abc import Iterator, Sequence
-from itertools import compress, groupby
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.parts import decoding
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.state.labels.values import unpack
+
+NAMED_BY_FILE = "file", "lines"
+WITH_HEADERS = "fasta", "fastq"
 
 
 class Origin(NamedTuple):
@@ -23,6 +24,31 @@ class Origin(NamedTuple):
     format: str
     base: int
     """For `lines`: the id that line 0 would have."""
+    stamp: int = 0
+    """A hash of its size, times and inode; 0 for none."""
+    prefix: str | None = None
+    """That of the `sync` which owns it."""
+    home: str | None = None
+    """The store's folder when it was added."""
+    member: str = ""
+    """For a file inside an archive: what follows the archive's own name in `name`."""
+
+
+_TEXT_OR_NONE: set[Any] = {str, type(None)}
+_ORIGIN_TYPES: tuple[set[Any], ...] = (
+    *({str}, _TEXT_OR_NONE, {bytes, type(None)}, {str}, {int}),
+    *({int}, _TEXT_OR_NONE, _TEXT_OR_NONE, {str}),
+)
+
+
+def checked_origins(columns: Sequence[Sequence[Any]]) -> list[Origin]:
+    """Origins from the stored values of each of their fields, or a `ValueError`."""
+    for column, kinds in zip(columns, _ORIGIN_TYPES, strict=True):
+        if not kinds.issuperset(map(type, column)):
+            raise ValueError("an origin has the wrong types")
+    if max(map(abs, columns[Origin._fields.index("base")]), default=0) > 1 << 62:
+        raise ValueError("an origin's base is out of bounds")
+    return list(map(Origin._make, zip(*columns, strict=True)))
 
 
 class Labels(NamedTuple):
@@ -30,6 +56,7 @@ class Labels(NamedTuple):
 
     ids: Int64s
     names: Sequence[str | None]
+    """Where the origin's format is `NAMED_BY_FILE`, the name comes from there."""
     metas: Sequence[bytes | None]
     origins: Sequence[Origin | None]
 
@@ -50,39 +77,6 @@ class Labels(NamedTuple):
             for origin, shift in zip(self.origins, (ids - self.ids).tolist(), strict=True)
         ]
         return self._replace(ids=ids, origins=origins)
-
-    def name(self, at: int) -> str | None:
-        origin = self.origins[at]
-        if origin is None or origin.format not in ("file", "lines"):
-            return self.names[at]
-        return (
-            origin.name
-            if origin.format == "file"
-            else f"{origin.name}:{self.ids[at] - origin.base}"
-        )
-
-    def meta(self, at: int) -> dict[Any, Any] | None:
-        packed = self.metas[at]
-        with decoding("metadata"):
-            return None if packed is None else dict(unpack(packed))
-
-    def first_word(self, at: int) -> str | None:
-        """The other name of a FASTA or FASTQ record."""
-        name, origin = self.names[at], self.origins[at]
-        if name and origin and origin.format in ("fasta", "fastq"):
-            return next(iter(name.split(None, 1)), None)
-        return None
-
-    def keys(self) -> Iterator[str | None]:
-        """Every name that `find` knows here, but for a line just its file's."""
-        yield from (origin.name for origin, _ in groupby(self.origins) if origin)
-        if self.names.count(None) < len(self.names):
-            yield from self.names
-            yield from map(self.first_word, range(len(self.ids)))
-
-    def find(self, name: str) -> Int64s:
-        places = range(len(self.ids))
-        return self.ids[[at for at in places if name in (self.name(at), self.first_word(at))]]
 
 
 def join_labels(some: Sequence[Labels]) -> Labels:

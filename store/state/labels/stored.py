@@ -1,81 +1,85 @@
-"""The labels in a segment's part: the columns `labels` and `label_chunks`."""
+"""The labels in a segment's part."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
-from suffixdb.algorithms.parts import Part, PartWriter, decoding
-from suffixdb.ffi.runtime import Int64s, UInt32s
-from suffixdb.state.labels.chunks import CHUNK_BYTES, Chunk, encode_labels
-from suffixdb.state.labels.model import Labels, join_labels
+from suffixdb.algorithms.parts import Draft, MemoryRecords, Part, bounded, decoding
+from suffixdb.ffi.column import Column
+from suffixdb.ffi.labels import CHUNK_STRINGS, LABEL_CHUNK, LabelKernel
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.state.labels.chunks import CHUNK_BYTES, ROW_BYTES, Chunk, encode_labels
+from suffixdb.state.labels.format_1 import OldChunks
+from suffixdb.state.labels.model import Labels, Origin, join_labels
+from suffixdb.state.labels.writing import write_chunks
+from suffixdb.values import MAX_NUMBER
 
-_SMALL_CHUNK_BYTES = 1 << 10
-_HASH_MASK = (1 << 32) - 1
+COLUMNS = "labels", "label_chunks", "names"
 
 
-def write_chunks(writer: PartWriter, chunks: Iterable[Chunk]) -> None:
-    for first_id, last_id, payload in chunks:
-        writer.append("labels", payload)
-        writer.append("label_chunks", np.array([first_id, last_id, len(payload)], np.int64))
+class _Chunks:
+    def __init__(self, part: Part) -> None:
+        self._column = part.column("labels")
+        with decoding("the list of label chunks"):
+            self._listed = part.column("label_chunks").array(np.uint8).view(LABEL_CHUNK)
+        self.firsts: Int64s = self._listed["first"]
+        self.lasts: Int64s = self._listed["last"]
+
+    def read(self, number: int) -> Chunk:
+        first_id, last_id, record, start, size, stop = self._listed[number].item()
+        data = memoryview(self._column.record(record))
+        bounded(stop, start + size, len(data))
+        bounded(last_id, bounded(first_id, 0, MAX_NUMBER), MAX_NUMBER)
+        return Chunk(first_id, last_id, data[start : start + size], data[start + size : stop])
+
+
+def _kernel(chunks: Iterable[Chunk]) -> LabelKernel:
+    """Labels that live in memory."""
+    draft = Draft(MemoryRecords())
+    write_chunks(draft, chunks)
+    return LabelKernel(*map(draft.seal({}).column, COLUMNS))
 
 
 class StoredLabels:
     """Those of removed strings stay until the segment is rewritten."""
 
     def __init__(self, part: Part) -> None:
-        self._column = part.column("labels")
-        with decoding("the list of label chunks"):
-            listed = part.column("label_chunks").array(np.int64).reshape(-1, 3)
-        self._firsts, self._lasts, self._sizes = listed.T.copy()
-        self._stops = self._sizes.cumsum()
-        self._recent: tuple[int, Labels] | None = None
+        self.is_old = "names" not in part.shapes
+        """They are in format 1."""
+        self._chunks = OldChunks(part) if self.is_old else _Chunks(part)
+        self._columns: list[Column] = list(map(part.column, COLUMNS))
+        self._recent: tuple[int, LabelKernel] | None = None
+
+    def __len__(self) -> int:
+        return len(self._chunks.firsts)
 
     def chunk(self, number: int) -> Chunk:
-        stop = int(self._stops[number])
-        payload = self._column.read(stop - int(self._sizes[number]), stop)
-        return Chunk(int(self._firsts[number]), int(self._lasts[number]), payload)
+        return self._chunks.read(number)
 
-    def _decode(self, number: int) -> Labels:
-        recent = self._recent
-        if recent is None or recent[0] != number:
-            recent = self._recent = number, self.chunk(number).decode()
-        return recent[1]
+    def chunks(self) -> Iterator[Chunk]:
+        return map(self.chunk, range(len(self)))
 
     def spans(self) -> list[range]:
         """The ids that each chunk covers."""
-        return list(map(range, self._firsts.tolist(), (self._lasts + 1).tolist()))
-
-    def chunks(self) -> Iterator[Chunk]:
-        return map(self.chunk, range(len(self._firsts)))
-
-    def lookup(self, id: int) -> tuple[Labels, int] | None:
-        """The labels that hold a string's, and its place among them."""
-        number = int(self._lasts.searchsorted(id))
-        if number == len(self._lasts) or self._firsts[number] > id:
-            return None
-        labels = self._decode(number)
-        at = int(labels.ids.searchsorted(id))
-        return (labels, at) if labels.ids[at] == id else None
+        return list(map(range, self._chunks.firsts.tolist(), (self._chunks.lasts + 1).tolist()))
 
     @lazy
-    def _hashes(self) -> tuple[UInt32s, Int64s]:
-        """A hash of every name, and where each chunk's end. Made by the first `find`."""
-        hashes = [
-            np.fromiter(map(hash, chunk.decode().keys()), np.int64).astype(np.uint32)
-            for chunk in self.chunks()
-        ]
-        stops = np.cumsum([len(some) for some in hashes], dtype=np.int64)
-        return np.concatenate([np.empty(0, np.uint32), *hashes]), stops
+    def kernel(self) -> LabelKernel:
+        """For old labels, this converts them all."""
+        return _kernel(self.chunks()) if self.is_old else LabelKernel(*self._columns)
 
-    def find(self, name: str) -> Iterator[Int64s]:
-        hashes, stops = self._hashes
-        own, file = hash(name) & _HASH_MASK, hash(name.rpartition(":")[0]) & _HASH_MASK
-        places = np.flatnonzero((hashes == own) | (hashes == file))
-        for number in sorted(set(stops.searchsorted(places, "right").tolist())):
-            yield self._decode(number).find(name)
+    def kernel_for(self, id: int) -> LabelKernel:
+        """One that knows at least this string. For old labels, this converts one chunk."""
+        if not self.is_old or not len(self) or "kernel" in vars(self):
+            return self.kernel
+        number, recent = min(int(self._chunks.lasts.searchsorted(id)), len(self) - 1), self._recent
+        if recent is None or recent[0] != number:
+            recent = self._recent = number, _kernel([self.chunk(number)])
+        return recent[1]
 
 
 _opened: WeakKeyDictionary[Part, StoredLabels] = WeakKeyDictionary()
@@ -90,11 +94,28 @@ def labels_of(segment: Segment) -> StoredLabels | None:
     return labels
 
 
-def live_labels(segment: Segment, chunk: Chunk) -> Labels:
-    labels = chunk.decode()
-    if not segment.dead_rows:
-        return labels
-    return labels.select(~segment.kernel.dead.flags(segment.kernel.find_strings(labels.ids)))
+def has_old_labels(segment: Segment) -> bool:
+    return "labels" in segment.part.shapes and "names" not in segment.part.shapes
+
+
+def are_live(segment: Segment, ids: Int64s) -> NDArray[np.bool_]:
+    """Whether each of these strings, which begin in the segment, has not been removed."""
+    return ~segment.kernel.dead.flags(segment.kernel.find_strings(ids))
+
+
+def live_origins(segments: Iterable[Segment]) -> Iterator[tuple[Origin, Sequence[int]]]:
+    """The live strings that came from files, in runs: each origin with its ids."""
+    for segment in segments:
+        stored = labels_of(segment)
+        for chunk in stored.chunks() if stored else ():
+            if not len(chunk.origins):
+                continue
+            ids = chunk.ids()
+            is_live = are_live(segment, ids)
+            live, before = ids[is_live].tolist(), [0, *is_live.cumsum().tolist()]
+            for origin, start, stop in chunk.origin_runs():
+                if before[start] < before[stop]:
+                    yield origin, live[before[start] : before[stop]]
 
 
 def carry_labels(
@@ -106,13 +127,15 @@ def carry_labels(
     for segment in segments:
         stored = labels_of(segment)
         for chunk in stored.chunks() if stored else ():
-            unchanged = not segment.dead_rows and not renumber
-            whole = unchanged and len(chunk.payload) > _SMALL_CHUNK_BYTES
+            is_live = are_live(segment, chunk.ids())
+            is_large = len(is_live) > CHUNK_STRINGS // 2 or chunk.size > CHUNK_BYTES // 16
+            whole = is_large and not renumber and is_live.all()
             if not whole:
-                labels = live_labels(segment, chunk)
+                labels = chunk.decode().select(is_live)
                 waiting.append(labels.renumber(renumber(labels.ids)) if renumber else labels)
-                size += len(chunk.payload) + len(labels.ids)
-            if waiting and (whole or size > CHUNK_BYTES // 4):
+                size += chunk.size + len(labels.ids) * ROW_BYTES
+                size += sum(map(len, filter(None, labels.metas)))
+            if waiting and (whole or size > 4 * CHUNK_BYTES):
                 yield from encode_labels(join_labels(waiting))
                 waiting, size = [], 0
             if whole:

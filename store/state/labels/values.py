@@ -4,14 +4,27 @@ from typing import Any
 
 import msgpack
 
+from suffixdb.algorithms.parts import decoding
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.limits import MAX_META_BYTES, MAX_META_DEPTH, MAX_NAME_BYTES
 
 _SCALARS = frozenset({str, bytes, int, float, bool, type(None)})
+NIL = b"\xc0"
+"""None, packed."""
+
+
+def pack(value: object) -> bytes:
+    packed: bytes = msgpack.packb(value, unicode_errors="surrogateescape")
+    return packed
 
 
 def unpack(packed: Buffer) -> Any:
     return msgpack.unpackb(packed, strict_map_key=False, unicode_errors="surrogateescape")
+
+
+def unpack_meta(packed: bytes | None) -> dict[Any, Any] | None:
+    with decoding("metadata"):
+        return None if packed is None else dict(unpack(packed))
 
 
 def check_name(name: object) -> str | None:
@@ -57,7 +70,9 @@ def pack_meta(meta: object) -> bytes | None:
     except OverflowError:
         raise ValueError("meta holds an integer that does not fit in 64 bits") from None
     except TypeError as error:
-        raise TypeError(f"meta must be msgpack-able: {error}") from None
+        is_date = "datetime." in str(error)
+        hint = "; give a date as ISO text, value.isoformat(), which `where` can compare" * is_date
+        raise TypeError(f"meta must be msgpack-able: {error}{hint}") from None
     if len(packed) > MAX_META_BYTES:
         raise ValueError(f"meta packs to {len(packed):,} bytes; the limit is {MAX_META_BYTES:,}")
     return packed

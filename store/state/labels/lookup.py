@@ -1,0 +1,108 @@
+"""From the ids of a view's strings to their labels, and from a name to ids."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.lazy import lazy
+from suffixdb.algorithms.parts import decoding
+from suffixdb.ffi.labels import Catalog, LabelKernel
+from suffixdb.results import Entry
+from suffixdb.state.labels.names import Named
+from suffixdb.state.labels.stored import StoredLabels, has_old_labels, labels_of
+from suffixdb.state.labels.unbuilt import UnbuiltLabels
+from suffixdb.state.labels.values import unpack
+from suffixdb.storage.manifest import Manifest
+
+_make_entry = partial(tuple.__new__, Entry)
+
+
+def unpack_rows(packed: bytes) -> list[Any]:
+    with decoding("the labels of a string"):
+        rows: list[Any] = unpack(packed)
+        return rows
+
+
+class LabelLookup:
+    def __init__(self, stored: Sequence[Segment], manifest: Manifest) -> None:
+        self._stored = stored
+        self._manifest = manifest
+        self._first_waiting_id = manifest.first_waiting_id
+        self.has_old = any(map(has_old_labels, stored))
+        self._recent: tuple[LabelKernel | None, Catalog] | None = None
+
+    def _catalog(self, kernel_of: Callable[[StoredLabels], LabelKernel | None]) -> Catalog:
+        return Catalog(
+            [
+                (one.first_id, one.last_id, one.kernel, kernel_of(labels) if labels else None)
+                for one, labels in zip(self._stored, map(labels_of, self._stored), strict=True)
+            ]
+        )
+
+    @lazy
+    def catalog(self) -> Catalog:
+        return self._catalog(lambda labels: labels.kernel)
+
+    @lazy
+    def journal(self) -> UnbuiltLabels:
+        journal, labels = self._manifest.journal, UnbuiltLabels(self._first_waiting_id)
+        labels.extend([len(one[0]) for one in journal], enumerate(one[1:] for one in journal))
+        return labels
+
+    def _stored_rows(self, ids: list[int], with_meta: bool) -> list[Any]:
+        """Up to the first id that is no live string."""
+        if not self.has_old:
+            return unpack_rows(self.catalog.describe(ids, with_meta))
+        rows: list[Any] = []
+        for catalog, some in groupby(ids, self._catalog_for):
+            wanted = list(some)
+            rows += (found := unpack_rows(catalog.describe(wanted, with_meta)))
+            if len(found) < len(wanted):
+                break
+        return rows
+
+    def _catalog_for(self, id: int) -> Catalog:
+        """One that knows a string's labels, without converting all old ones."""
+        segment = next((one for one in self._stored if id <= one.last_id), None)
+        own = labels_of(segment) if segment else None
+        kernel = own.kernel_for(id) if own else None
+        recent = self._recent
+        if recent is None or recent[0] is not kernel:
+            catalog = self._catalog(lambda labels: kernel if labels is own else None)
+            recent = self._recent = kernel, catalog
+        return recent[1]
+
+    def _rows(self, ids: Sequence[int], with_meta: bool) -> list[Any]:
+        first_waiting = self._first_waiting_id
+        stored = [id for id in ids if 0 <= id < first_waiting]
+        rows = self._stored_rows(stored, with_meta) if stored else []
+        return rows if len(rows) == len(ids) else list(self._mingled(ids, rows, with_meta))
+
+    def _mingled(self, ids: Sequence[int], rows: list[Any], with_meta: bool) -> Iterator[Any]:
+        stored = iter(rows)
+        for id in ids:
+            if id >= self._first_waiting_id:
+                yield self.journal.describe(id) if with_meta else self.journal.named(id)
+            elif id < 0 or (row := next(stored, None)) is None:
+                raise KeyError(id)
+            else:
+                yield row
+
+    def describe_many(self, ids: Sequence[int]) -> list[Entry]:
+        """In the order asked. An id that is no live string is a `KeyError`."""
+        return list(map(_make_entry, self._rows(ids, True)))
+
+    def names(self, ids: Sequence[int]) -> list[Named]:
+        """As `describe_many`, without the cost of the metadata."""
+        return self._rows(ids, False)
+
+    def look_up(self, name: str) -> list[Named]:
+        """A `names.LookUp`."""
+        try:
+            encoded = name.encode(errors="surrogateescape")
+        except UnicodeEncodeError:  # so no string has it
+            return []
+        found = unpack_rows(self.catalog.look_up(encoded))
+        return found + self.journal.look_up(name) if self._manifest.journal else found

@@ -1,0 +1,39 @@
+"""Which strings a name stands for."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+from unicodedata import normalize
+
+Named: TypeAlias = tuple[int, str | None, bool]
+"""A string's id, its name, and whether that is the header of a FASTA or FASTQ record."""
+
+LookUp: TypeAlias = Callable[[str], Iterable[Named]]
+"""Gives the live strings whose name or `first_word` is this, or is this in NFC; maybe others."""
+
+
+def canonical(name: str) -> str:
+    return normalize("NFC", name)
+
+
+def first_word(header: str) -> str | None:
+    """The other name of a sequence."""
+    return next(iter(header.split(None, 1)), None)
+
+
+def find_exactly(look_up: LookUp, name: str) -> list[int]:
+    """The ids of the strings with just this name."""
+    return [id for id, own, _ in look_up(name) if own == name]
+
+
+def find(look_up: LookUp, name: str) -> list[int]:
+    """The ids of the strings that go by a name, or else by one that is canonically equivalent."""
+    wanted = canonical(name)
+    found = look_up(name) if wanted == name else [*look_up(name), *look_up(wanted)]
+    equal, equivalent = set(), set()
+    for id, own, is_header in found:
+        for one in (own, first_word(own)) if own and is_header else (own,):
+            if one == name:
+                equal.add(id)
+            elif one and canonical(one) == wanted:
+                equivalent.add(id)
+    return sorted(equal or equivalent)
