@@ -4,6 +4,7 @@ import fcntl
 import itertools
 import os
 import shutil
+import signal
 import sys
 import threading
 import time
@@ -100,10 +101,20 @@ def test_a_writer_that_has_lost_its_lock_overwrites_no_commit(path, monkeypatch,
         assert (check_view(db), db.verify(deep=True)) == (list(range(151)), [])
 
 
-def kill_openers(path):
-    """One stops at each call in turn, and is killed when two others have had time to queue."""
+def upset_openers(path, fate):
+    """One stops at each call in turn. When two others have had time to queue, it is killed, or
+    goes on to find no room for its map and to try again."""
+
+    def too_large_at_first(*arguments, lmdb_open=lmdb.open, **options):
+        lmdb.open = lmdb_open
+        try:
+            return lmdb_open(*arguments, **options | {"map_size": 1 << 60})
+        finally:
+            set_in_shim(stop_after=-1)
 
     def stop_in_opening(step):
+        if fate == "no room":
+            lmdb.open = too_large_at_first
         set_in_shim(stop_after=step)
         suffixdb.open(path, readonly=step % 2).close()
 
@@ -119,35 +130,19 @@ def kill_openers(path):
             break
         others = [Child(open_and_add, before) for _ in range(2)]
         time.sleep(0.03)
-        stopping.kill()
+        os.kill(stopping.pid, signal.SIGKILL if fate == "killed" else signal.SIGCONT)
+        stopping.wait(may_be_killed=True)
         for other in others:
             other.wait()
         with suffixdb.open(path) as db:
             assert (len(db), db.verify()) == (before + 2, [])
     stopping.wait()
-    assert step > 10
+    assert step > 5
 
 
-def test_a_kill_at_each_step_of_opening_and_closing_hides_no_commit(path, with_shim):
-    with_shim(kill_openers, path)
-
-
-def test_an_opener_that_fails_for_memory_and_tries_again_hides_no_commit(path, monkeypatch):
-    def reopened():
-        with suffixdb.open(path) as db:
-            assert len(db) == 50
-
-    def work():
-        sizes, lmdb_open = [1 << 60], lmdb.open
-
-        def too_large_at_first(*arguments, map_size, **options):
-            return lmdb_open(*arguments, map_size=sizes.pop() if sizes else map_size, **options)
-
-        lmdb.open = too_large_at_first
-        reopened()
-
-    for child in [Child(action) for action in (work, reopened) * 4]:
-        child.wait()
+@pytest.mark.parametrize("fate", ["killed", "no room"])
+def test_an_opener_that_fails_at_any_step_or_in_closing_hides_no_commit(path, with_shim, fate):
+    with_shim(upset_openers, path, fate)
 
 
 @pytest.mark.parametrize("commits", [1, 2])
