@@ -20,6 +20,8 @@ _EMPTY = Column(0, 0, bytes)
 
 
 class RecordSource(Protocol):
+    """One that has a `PartKey` as its `key` lets kernels find records themselves."""
+
     def read(self, column: str, number: int) -> Buffer:
         """A record whose checksum held. It stays in place while the part is in use."""
 
@@ -86,7 +88,8 @@ class Part:
         if column is None:
             if name not in self.shapes:
                 return _EMPTY
-            column = Column(*self.shapes[name], partial(self.source.read, name))
+            fetch, key = partial(self.source.read, name), getattr(self.source, "key", None)
+            column = Column(*self.shapes[name], fetch, name, key)
             column = self._columns.setdefault(name, column)
         return column
 

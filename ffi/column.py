@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.errors import CorruptStoreError
-from suffixdb.ffi.runtime import Buffer, keep_exception
+from suffixdb.ffi.runtime import Buffer, keep_exception, pointer
+from suffixdb.ffi.store_map import PartKey
 
 PAGE: int = lib.SDB_PAGE
 
@@ -19,10 +20,18 @@ Element = TypeVar("Element", bound=np.generic)
 class Column:
     """`count` records of `size` bytes in all, each fetched once and then read in place.
 
+    Given the `name` and the `key` of its part, kernels find large records without `fetch`.
     Whatever holds `pointer` in a C structure must hold the column too.
     """
 
-    def __init__(self, count: int, size: int, fetch: Callable[[int], Buffer]) -> None:
+    def __init__(
+        self,
+        count: int,
+        size: int,
+        fetch: Callable[[int], Buffer],
+        name: str = "",
+        key: PartKey | None = None,
+    ) -> None:
         self.count = count
         self.size = size
         self._fetch = fetch
@@ -31,11 +40,16 @@ class Column:
         # A weak reference, so that a dropped column frees its records without waiting for gc.
         self._owner = ffi.new_handle(weakref.ref(self))
         self.pointer: Any = ffi.new("sdb_column *", (self._records, count, size, self._owner))
+        self._key = key
+        if key is not None and name.isascii() and len(name) <= len(self.pointer.key.name):
+            self.pointer.key = key.map.pointer, key.part, name.encode()
 
     @property
     def fetched(self) -> list[int]:
         """The numbers of the records read so far."""
-        return sorted(self._fetched)
+        flags = np.empty(self.count, np.uint8)
+        lib.sdb_column_flags(self.pointer, pointer(flags))
+        return sorted({*self._fetched, *flags.nonzero()[0].tolist()})
 
     def record(self, number: int) -> Buffer:
         record = self._fetched.get(number)

@@ -30,8 +30,14 @@ def load_zstd() -> None:
         package = find_spec("backports.zstd")
         module = package and PathFinder.find_spec("_zstd", package.submodule_search_locations)
     own = [module.origin] if module and module.has_location and module.origin else []
-    if not any(lib.sdb_load_zstd(os.fsencode(path)) for path in (*own, "libzstd.so.1")):
-        raise OSError("the 'text' index needs the zstd library, libzstd.so.1, which was not found")
+    names = dir(lib.sdb_zstd)
+    for path in map(os.fsencode, (*own, "libzstd.so.1", "libzstd.1.dylib")):
+        found = [lib.sdb_find_function(path, b"ZSTD_" + name.encode()) for name in names]
+        if all(found):
+            for name, function in zip(names, found, strict=True):
+                setattr(lib.sdb_zstd, name, function)
+            return
+    raise OSError("the 'text' index needs the zstd library, libzstd, which was not found")
 
 
 class TextCopy:

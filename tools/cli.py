@@ -22,6 +22,7 @@ COMMANDS = (
 )
 FAILED = 2
 _SIGNALLED = 128
+_OBJECTS_A_COLLECTION = 100_000
 
 
 class _Terminated(BaseException):
@@ -135,6 +136,10 @@ def _terminate(number: int, frame: object) -> None:
 
 
 def main() -> NoReturn:
+    # Each would cost a short command a tenth of its time: the threads that numpy starts for linear
+    # algebra, which spin, and collections while modules load.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

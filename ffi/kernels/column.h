@@ -7,7 +7,7 @@
 #ifndef SDB_COLUMN_H
 #define SDB_COLUMN_H
 
-#include "runtime.h"
+#include "store_map.h"
 
 /* cffi: begin */
 /* With its two headers a full record takes exactly 64 KiB of LMDB's pages. */
@@ -22,11 +22,14 @@ typedef struct {
     sdb_record *records;
     uint32_t count;
     uint64_t size; /* bytes in all records */
-    void *owner;   /* the Python object that fetches */
+    void *owner;   /* the Python object that fetches what sdb_find_record does not */
+    sdb_column_key key;
 } sdb_column;
 
 /* Publishes a fetched record. `data` must outlive the column's use. */
-void sdb_column_set(sdb_column *column, uint32_t number, const uint8_t *data, uint32_t size);
+void sdb_column_set(const sdb_column *column, uint32_t number, const uint8_t *data, uint32_t size);
+/* Writes 1 or 0 for each record: whether it is published. */
+void sdb_column_flags(const sdb_column *column, uint8_t *flags);
 /* cffi: end */
 
 __attribute__((cold)) sdb_record sdb_column_fetch(const sdb_column *column, uint64_t number);

@@ -16,6 +16,7 @@ from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.reading import Read, line_points, read_cost, split
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
+from suffixdb.ffi.store_map import PartKey
 from suffixdb.results import Entry
 from suffixdb.state.filters.filter import Filter
 from suffixdb.state.filters.passing import Answers, passing_ids
@@ -42,6 +43,7 @@ class StoredRecords:
     def __init__(self, environment: Environment, part: int) -> None:
         self._environment = environment
         self.part = part
+        self.key = PartKey(environment.map, part)
 
     def read(self, column: str, number: int) -> Buffer:
         return self._environment.read(Key(self.part, column, number))

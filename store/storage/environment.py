@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakSet, ref
 
@@ -23,6 +24,7 @@ from suffixdb.ffi import system
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.shortcut import Shortcut
+from suffixdb.ffi.store_map import StoreMap
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.locks import Turn, WriterLock, open_present
@@ -68,6 +70,7 @@ class Environment:
         self.writer_lock = WriterLock(path)
         self.latest: Any = None
         """For the handles to share what they last read of the manifest."""
+        self.map = StoreMap()
         self.shortcuts: WeakSet[Shortcut] = WeakSet()
         self._calls: dict[object, int] = {}
         """The thread of each."""
@@ -201,7 +204,12 @@ class Environment:
             return self.run(lambda: self._transaction(pin).get(key))
 
     def read_pinned(self, pin: Pin, key: Key) -> Buffer:
-        return self._payload(key, self.value(pin, bytes(key)))
+        value = self.value(pin, bytes(key))
+        payload = self._payload(key, value)
+        if value is not None and not self.map.is_tried:
+            self.map.locate(value, self.page_size, partial(os.pread, self.descriptor))
+        self.map.reach(min(self.file_bytes(), self._file.map_size))
+        return payload
 
     def read(self, key: Key) -> Buffer:
         """A record of a part that the caller has pinned, or that it guards as the writer."""

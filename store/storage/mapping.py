@@ -98,6 +98,7 @@ class MappedFile:
             raise PermissionError(errno.EACCES, cause, table)
 
     def _map(self, size: int) -> None:
+        self.map_size = size
         self._database = lmdb.open(
             os.fsencode(self.path),
             map_size=size,

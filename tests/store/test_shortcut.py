@@ -97,6 +97,7 @@ def test_a_signals_handler_can_act_in_the_middle_of_a_count(tmp_path, action):
         db, fetch, handled = suffixdb.open(tmp_path / "store"), Column.record, []
         act = db.close if action == "close" else lambda: in_child(int)
         db.count("s")  # reads no record
+        db._session.environment.map.reach(0)  # so that Python fetches them all
         signal.signal(signal.SIGUSR1, lambda *_: handled.append(act()))
         Column.record = lambda *given: signal.raise_signal(signal.SIGUSR1) or fetch(*given)
         with suppress(suffixdb.ClosedError) if action == "close" else nullcontext():

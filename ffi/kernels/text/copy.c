@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "text/zstd.h"
-
 /* A frame of bytes that do not compress is a little longer than they are. */
 enum { SLOTS = 512, FRAME_ROOM = SDB_MAX_TEXT_BLOCK + 512, POLL_BLOCKS = 64 };
 
@@ -11,6 +9,8 @@ typedef struct {
     char taken;
     uint64_t held, wanted, rent; /* blocks by their keys, and what was paid for want of the latter */
 } slot;
+
+sdb_zstd_functions sdb_zstd;
 
 static slot slots[SLOTS];
 static uint8_t slot_bytes[SLOTS][SDB_MAX_TEXT_BLOCK];
@@ -33,24 +33,24 @@ static const void *dictionary_of(sdb_copy *copy) {
     if (digested || !size) return digested;
     uint8_t *bytes = sdb_allocate(size, 1);
     if (bytes) sdb_column_read(copy->dictionary, 0, bytes, size);
-    if (!sdb_failed() && !(digested = sdb_zstd.new_dictionary(bytes, size))) sdb_fail(SDB_CORRUPT);
+    if (!sdb_failed() && !(digested = sdb_zstd.createDDict(bytes, size))) sdb_fail(SDB_CORRUPT);
     free(bytes);
     if (!digested || __atomic_compare_exchange_n(&copy->digested, &none, digested, 0,
                                                  __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
         return digested;
-    sdb_zstd.free_dictionary(digested);
+    sdb_zstd.freeDDict(digested);
     return none;
 }
 
 void sdb_copy_release(sdb_copy *copy) {
-    if (copy->digested) sdb_zstd.free_dictionary(copy->digested);
+    if (copy->digested) sdb_zstd.freeDDict(copy->digested);
     copy->digested = NULL;
 }
 
 /* Decodes a block into the decoder's own bytes, and says whether that worked. */
 static int decode_block(sdb_decoder *decoder, sdb_copy *copy, uint64_t block) {
     if (!decoder->bytes) decoder->bytes = malloc(SDB_MAX_TEXT_BLOCK + FRAME_ROOM);
-    if (!decoder->context) decoder->context = sdb_zstd.new_context();
+    if (!decoder->context) decoder->context = sdb_zstd.createDCtx();
     if (!decoder->bytes || !decoder->context) sdb_fail(SDB_NO_MEMORY);
     uint32_t start = sdb_column_u32(copy->bounds, block);
     uint32_t length = sdb_column_u32(copy->bounds, block + 1) - start;
@@ -60,8 +60,8 @@ static int decode_block(sdb_decoder *decoder, sdb_copy *copy, uint64_t block) {
     uint8_t *spare = decoder->bytes + SDB_MAX_TEXT_BLOCK;
     const uint8_t *frame = sdb_column_view(copy->frames, start, spare, length);
     size_t size = SDB_MIN(copy->block, copy->layout->size - block * copy->block);
-    if (sdb_zstd.decode(decoder->context, decoder->bytes, SDB_MAX_TEXT_BLOCK, frame, length,
-                        dictionary) != size)
+    if (sdb_zstd.decompress_usingDDict(decoder->context, decoder->bytes, SDB_MAX_TEXT_BLOCK, frame,
+                                       length, dictionary) != size)
         sdb_fail(SDB_CORRUPT);
     decoder->held = sdb_failed() ? 0 : key_of(copy, block);
     slot *cached = decoder->held && decoder->caches ? take_slot(decoder->held) : NULL;
@@ -110,7 +110,7 @@ int sdb_worth_decoding(const sdb_decoder *decoder, const sdb_copy *copy, uint64_
 }
 
 void sdb_close_decoder(sdb_decoder *decoder) {
-    if (decoder->context) sdb_zstd.free_context(decoder->context);
+    if (decoder->context) sdb_zstd.freeDCtx(decoder->context);
     free(decoder->bytes);
 }
 

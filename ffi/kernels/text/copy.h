@@ -11,6 +11,18 @@
 #define SDB_MAX_TEXT_BLOCK 16384
 #define SDB_MAX_DICTIONARY 131072
 
+/* The functions of zstd's stable interface that decode. Python fills them in before any is used. */
+typedef struct {
+    void *(*createDCtx)(void);
+    size_t (*freeDCtx)(void *context);
+    void *(*createDDict)(const void *bytes, size_t size);
+    size_t (*freeDDict)(void *dictionary);
+    size_t (*decompress_usingDDict)(void *context, void *out, size_t room, const void *frame,
+                                    size_t size, const void *dictionary);
+} sdb_zstd_functions;
+
+extern sdb_zstd_functions sdb_zstd;
+
 typedef struct {
     const sdb_layout *layout;     /* at rate 1, so its positions are the copy's */
     const sdb_column *frames;     /* one for each block, end to end */

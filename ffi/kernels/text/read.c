@@ -4,7 +4,7 @@
 
 /* Measured nanoseconds: for a step of a walk, for one that first checks its record, and to decode
  * a block, apart from its bytes and for each KiB of them. */
-enum { STEP = 55, FIRST_STEP = 5000, BLOCK = 1500, BLOCK_KIB = 2400 };
+enum { STEP = 55, SMALL_STEP = 110, FIRST_STEP = 5000, BLOCK = 1500, BLOCK_KIB = 2400 };
 enum { BATCH = 128, CACHED_BYTES = 1 << 17 };
 
 typedef struct {
@@ -30,17 +30,22 @@ static uint64_t steps_in_vain(const sdb_segment *segment) {
     return SDB_MIN(sdb_inverse_spacing(segment), segment->layout->longest) / 2;
 }
 
+static uint64_t warm_step_cost(const sdb_segment *segment) {
+    return segment->bwt->is_small ? SMALL_STEP : STEP;
+}
+
 /* Each step reads another record, so a BWT that is mostly unread is slow. A few are sampled. */
 static uint64_t step_cost(const sdb_segment *segment) {
     const sdb_column *column = segment->bwt->records;
     unsigned unread = 0;
     for (uint64_t i = 0; i < 8; i++)
         unread += !sdb_column_has(column, i * column->count / 8 * SDB_PAGE);
-    return unread > 4 ? FIRST_STEP : STEP;
+    return unread > 4 ? FIRST_STEP : warm_step_cost(segment);
 }
 
 static double segment_cost(const sdb_segment *segment, double bytes, double stretches) {
-    double walking = STEP * (bytes + stretches * (double)steps_in_vain(segment));
+    double steps = bytes + stretches * (double)steps_in_vain(segment);
+    double walking = steps * (double)warm_step_cost(segment);
     const sdb_copy *copy = segment->copy;
     if (!copy) return walking;
     double blocks = SDB_MIN(stretches + bytes / copy->block, 1.0 + copy->layout->size / copy->block);

@@ -41,12 +41,16 @@ SDB_DISPATCH(void, sdb_small_split,
               uint32_t firsts[4], uint32_t sizes[4]),
              tree, root, node, at, size, firsts, sizes)
 
+SDB_INLINE void add_counts(uint64_t fields, uint32_t counts[4]) {
+    for (int digit = 0; digit < 4; digit++) counts[digit] += (uint16_t)(fields >> 16 * digit);
+}
+
 /* Adds a line's runs to four counts, and returns their length. */
 SDB_INLINE uint32_t count_runs(const uint8_t *line, uint32_t counts[4]) {
     uint64_t sums = 0;
     for (int at = 0; at < SDB_LINE_RUNS; at++)
         sums += (uint64_t)sdb_run_length(line[at]) << 16 * (line[at] & 3);
-    for (int digit = 0; digit < 4; digit++) counts[digit] += (uint16_t)(sums >> 16 * digit);
+    add_counts(sums, counts);
     return (uint32_t)(sums * SDB_LANE_ONES >> 48);
 }
 
@@ -62,10 +66,10 @@ SDB_INLINE int sdb_valid_lines_body(int isa, const uint8_t *tree, uint32_t line_
         uint32_t place = made.line - (made.entries[made.start / SDB_STRETCH] >> SDB_LINE_SHIFT);
         int is_plain =
             sdb_load64(sdb_directory_entry(tree, made.start)) >> SDB_KINDS_SHIFT >> place & 1;
-        if (is_plain) sdb_count_half(line, counts);
+        if (is_plain) add_counts(sdb_half_counts(line), counts);
         for (int digit = 0; digit < 4; digit++)
             if (sdb_load16(line + SDB_COUNTS_AT + 2 * digit) != (uint16_t)counts[digit]) return 0;
-        if (is_plain) sdb_count_half(line + SDB_HALF_BYTES, counts);
+        if (is_plain) add_counts(sdb_half_counts(line + SDB_HALF_BYTES), counts);
         uint32_t length = is_plain ? SDB_LINE_DIGITS : count_runs(line, counts);
         if (length < SDB_LINE_DIGITS) return 0;
         sdb_list_line(&made, length, is_plain);

@@ -165,20 +165,18 @@ SDB_INLINE uint32_t sdb_line_rank(const uint8_t *line, uint32_t at, uint32_t dig
     return sdb_extent_rank(line, &sdb_extents[at % SDB_LINE_DIGITS], digit);
 }
 
-/* Adds the digits of half a line to four counts. */
-SDB_INLINE void sdb_count_half(const uint8_t *half, uint32_t counts[4]) {
+/* How often each digit occurs in half a line, as four fields of 16 bits. */
+SDB_INLINE uint64_t sdb_half_counts(const uint8_t *half) {
     uint64_t mask = sdb_extents[0].mask[1];
     uint64_t low = sdb_load64(half), high = sdb_load64(half + SDB_PLANE_BYTES);
     uint64_t far_low = sdb_load64(half + 8) & mask;
     uint64_t far_high = sdb_load64(half + SDB_PLANE_BYTES + 8) & mask;
-    uint32_t lows = (uint32_t)(__builtin_popcountll(low) + __builtin_popcountll(far_low));
-    uint32_t highs = (uint32_t)(__builtin_popcountll(high) + __builtin_popcountll(far_high));
-    uint32_t both =
-        (uint32_t)(__builtin_popcountll(low & high) + __builtin_popcountll(far_low & far_high));
-    counts[0] += SDB_HALF_DIGITS - lows - highs + both;
-    counts[1] += lows - both;
-    counts[2] += highs - both;
-    counts[3] += both;
+    uint64_t lows = (uint64_t)(__builtin_popcountll(low) + __builtin_popcountll(far_low));
+    uint64_t highs = (uint64_t)(__builtin_popcountll(high) + __builtin_popcountll(far_high));
+    uint64_t both =
+        (uint64_t)(__builtin_popcountll(low & high) + __builtin_popcountll(far_low & far_high));
+    const uint64_t one = 1 << 16, two = one << 16, three = two << 16;
+    return SDB_HALF_DIGITS + lows * (one - 1) + highs * (two - 1) + both * (1 - one - two + three);
 }
 
 /* Keeps a row computed from stored counts below `limit`. */

@@ -44,15 +44,16 @@ SDB_INLINE int sdb_valid_tree_body(int isa, const sdb_wavelet *wavelet, const ui
     (void)isa;
     uint32_t nodes[SDB_MAX_NODES] = {0}, sizes[SDB_MAX_NODES] = {rows}, found = 1;
     for (uint32_t n = 0; n < found; n++) {
-        uint32_t lines = sizes[n] / SDB_LINE_DIGITS + 1, counts[4] = {0};
+        uint32_t lines = sizes[n] / SDB_LINE_DIGITS + 1;
+        uint64_t counts = 0, wrong = 0; /* four of 16 bits, which no line's middle overflows */
         if (n >= node_room || (nodes[n] & 0xffff) + lines > line_room) return 0;
         const uint8_t *line = sdb_line(tree, nodes[n], 0);
         for (; lines--; line += 64) {
-            sdb_count_half(line, counts);
-            for (int digit = 0; digit < 4; digit++)
-                if (sdb_load16(line + SDB_COUNTS_AT + 2 * digit) != counts[digit]) return 0;
-            sdb_count_half(line + SDB_HALF_BYTES, counts);
+            counts += sdb_half_counts(line);
+            wrong |= counts ^ sdb_load64(line + SDB_COUNTS_AT);
+            counts += sdb_half_counts(line + SDB_HALF_BYTES);
         }
+        if (wrong) return 0;
         for (uint32_t digit = 0; digit < 4; digit++) {
             uint32_t child = sdb_child(sdb_root(wavelet, tree), nodes[n], digit);
             if (child & SDB_LEAF) {
