@@ -120,9 +120,9 @@ class Catalog:
 
     def describe(self, ids: list[int], with_meta: bool) -> bytes:
         """A packed row for each id, up to the first that is no live string: (id, name, length,
-        metadata), or else (id, name, whether it is a header)."""
+        metadata), or else (id, name, kind)."""
         return _written(lib.sdb_describe_labels, self.pointer, ids, len(ids), with_meta)
 
     def look_up(self, name: bytes) -> bytes:
-        """Packed (id, name, whether it is a header) of the live strings that may have a name."""
+        """Packed (id, name, kind) of the live strings that may have a name."""
         return _written(lib.sdb_look_up_name, self.pointer, name, len(name))

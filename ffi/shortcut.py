@@ -1,21 +1,29 @@
 """Plain queries with no Python in them. See `kernels/python/shortcut.h`."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.runtime import check
-from suffixdb.ffi.search import Searcher
 
 Class = TypeVar("Class", bound=type)
 Transaction = TypeVar("Transaction")
 
 COUNTING = ...
 """The key of the searcher that `count` uses."""
+LABELS = False
+"""The key of the catalog of labels."""
+
+
+class Subject(Protocol):
+    """What a shortcut asks. It keeps alive all that its pointer leads to."""
+
+    @property
+    def pointer(self) -> Any: ...
 
 
 def with_shortcuts(cls: Class) -> Class:
-    """Give `count` and `_locate_few` to a class that has `_shortcut` and `_count`."""
+    """Give `count`, `_locate_few` and `_ask_labels` to a class with `_shortcut` and `_count`."""
     check(lib.sdb_install_shortcuts(id(cls)))
     return cls
 
@@ -36,16 +44,14 @@ class Shortcut:
         id_of: Callable[[Transaction], int],
         transaction_id: int,
         key: object,
-        searcher: Searcher,
+        subject: Subject,
     ) -> None:
-        """Answer from `searcher` for as long as `begin` gives transactions with this id."""
+        """Answer from `subject` for as long as `begin` gives transactions with this id."""
         way = self.state[0]
         if way is None or way[2] != transaction_id:
-            way = self.state[0] = begin, id_of, transaction_id, {}, []
-        *_, addresses, searchers = way
-        if key not in addresses:
-            searchers.append(searcher)
-            addresses[key] = int(ffi.cast("uintptr_t", searcher.pointer))
+            way = self.state[0] = begin, id_of, transaction_id, {}
+        if key not in way[3]:
+            way[3][key] = int(ffi.cast("uintptr_t", subject.pointer)), subject
 
     def shut(self) -> bool:
         """Admit no one else, and say whether all have left."""

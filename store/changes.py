@@ -16,6 +16,14 @@ from suffixdb.writing.writer import Writer
 Result = TypeVar("Result")
 
 
+def _named(record: object) -> Record:
+    if not isinstance(record, Record):
+        raise TypeError(f"put_many takes Records, not {type(record).__name__}")
+    if record.name is None:
+        raise ValueError("a Record for put_many needs a name")
+    return record
+
+
 class Changes(ABC):
     """On a `Store` each call is a durable transaction. A call that fails changes nothing.
 
@@ -54,6 +62,27 @@ class Changes(ABC):
         if isinstance(items, str | bytes | bytearray | memoryview | Record):
             raise TypeError("items must be an iterable of strings; use add() for one string")
         return self._change(lambda edit: edit.add_many(items, method, progress), progress)
+
+    def put(self, name: str | int, data: Text, *, meta: dict[Any, Any] | None = None) -> int:
+        """Remove the strings of exactly this name and add this one, at once. Gives the new id.
+
+        An `int` stands for its decimal text. Raises what `add` does.
+        """
+        return self._change(lambda edit: edit.put_many([(data, name, meta)]).start)
+
+    def put_many(self, records: Iterable[Record]) -> range:
+        """`put` each `Record` of an iterable of any length, and give their ids.
+
+        Of two with one name the later stays. Anything but a `Record` is a `TypeError`, and one
+        without a name a `ValueError`.
+        """
+        if isinstance(records, str | bytes | bytearray | memoryview | Record):
+            raise TypeError("records must be an iterable of Records; use put() for one string")
+        return self._change(lambda edit: edit.put_many(map(_named, records)))
+
+    def discard(self, name: str | int) -> int:
+        """Remove the strings of exactly this name, and give their number, which may be 0."""
+        return self._change(lambda edit: edit.discard(name))
 
     def add_store(self, path: str | os.PathLike[str]) -> range:
         """Add another store's strings with their names and metadata, and give their new ids.

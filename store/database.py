@@ -1,7 +1,8 @@
 """`open`, and the `Store` that it gives."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.ffi.shortcut import COUNTING, with_shortcuts
+from suffixdb.ffi.shortcut import COUNTING, LABELS, with_shortcuts
 from suffixdb.importing import Importing
 from suffixdb.options import Options, check_options
 from suffixdb.queries import exact, planner
 from suffixdb.queries.arguments import PLAIN, as_pattern, parse_query
 from suffixdb.reader import Reader
-from suffixdb.results import Hits
+from suffixdb.results import Entry, Hits
 from suffixdb.snapshot import Snapshot
+from suffixdb.state.labels.lookup import LabelLookup, LabelSource, make_entry, unpack_rows
+from suffixdb.state.labels.names import canonical, choose
+from suffixdb.state.labels.values import as_key
 from suffixdb.state.session import Hold, Session
 from suffixdb.transaction import Transaction
 from suffixdb.upkeep.backup import back_up
@@ -37,6 +41,7 @@ class Store(Reader, Importing):
     """
 
     _locate_few: Callable[[bytes, str | None], bytearray | None]
+    _ask_labels: Callable[[int | str], tuple[bytes, LabelLookup] | None]
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -93,6 +98,33 @@ class Store(Reader, Importing):
             if searcher := planner.batch_searcher(view, using, locating=True):
                 view.environment.open_shortcut(self._session.shortcut, lease, using, searcher)
             return exact.locate(view, as_pattern(data), query, None)
+
+    def describe(self, id: int) -> Entry:
+        """A string's name, length and metadata. An unknown or removed id is a `KeyError`."""
+        if type(id) is int and (answer := self._ask_labels(id)) is not None:
+            for row in unpack_rows(answer[0]):
+                return make_entry(row)
+        return Reader.describe(self, id)
+
+    def find(self, name: str | int) -> list[int]:
+        """The ids of the strings with this name, or with it as a sequence header's first word.
+
+        An `int` stands for its decimal text. If no name is equal, it gives those that are
+        canonically equivalent, as NFD is to NFC.
+        """
+        key = name if type(name) is str else as_key(name)
+        if (key.isascii() or canonical(key) == key) and (answer := self._ask_labels(key)):
+            return choose(answer[1].with_journal(answer[0], key), key)
+        return Reader.find(self, key)
+
+    @contextmanager
+    def _hold_labels(self) -> Iterator[LabelSource]:
+        """This also opens the shortcut for later calls."""
+        lease = self._session.lease(once=True)
+        with lease as view:
+            if not view.labels.has_old:
+                view.environment.open_shortcut(self._session.shortcut, lease, LABELS, view.labels)
+            yield view.labels
 
     def snapshot(self) -> Snapshot:
         """A fixed view of the store as it is now, for a `with` block."""

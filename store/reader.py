@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, Protocol, TypeVar
 
@@ -24,9 +25,12 @@ from suffixdb.queries.arguments import (
 )
 from suffixdb.queries.explain import explain
 from suffixdb.results import Context, Entry, Hit, Hits, Span
+from suffixdb.state.labels import names
+from suffixdb.state.labels.lookup import LabelSource
+from suffixdb.state.labels.values import as_key
 from suffixdb.state.session import Hold, Session
 from suffixdb.state.view import View
-from suffixdb.values import Text, as_buffer, as_id
+from suffixdb.values import Text, as_buffer, as_id, as_ids
 
 Item = TypeVar("Item")
 
@@ -82,6 +86,12 @@ class Reader(ABC):
     @abstractmethod
     def _hold(self, *, once: bool = True) -> Hold:
         """The state to read: for one `with` block, or for as many as an iterator needs."""
+
+    @contextmanager
+    def _hold_labels(self) -> Iterator[LabelSource]:
+        """The names and metadata of the state to read."""
+        with self._hold() as view:
+            yield view.labels
 
     def count(self, pattern: Text, **options: Any) -> int:
         """How often the pattern occurs. Overlapping occurrences all count."""
@@ -182,17 +192,32 @@ class Reader(ABC):
         with self._hold() as view:
             return text.extract(view, as_id(id), slice(start, stop), self._session.workspace)
 
-    def describe(self, id: int) -> Entry:
-        """A string's name, length and metadata."""
+    def get_many(self, ids: Iterable[int]) -> list[bytes]:
+        """Whole strings, in the order asked. An unknown or removed id is a `KeyError`."""
+        wanted = as_ids(ids)
         with self._hold() as view:
-            return view.describe(as_id(id))
+            return text.whole_strings(view, wanted, self._session.workspace)
 
-    def find(self, name: str) -> list[int]:
-        """The ids of the strings with this name, or with it as a sequence header's first word."""
-        if not isinstance(name, str):
-            raise TypeError(f"a name must be a str, not {type(name).__name__}")
-        with self._hold() as view:
-            return view.find(name)
+    def describe(self, id: int) -> Entry:
+        """A string's name, length and metadata. An unknown or removed id is a `KeyError`."""
+        with self._hold_labels() as labels:
+            return labels.describe_many([as_id(id)])[0]
+
+    def describe_many(self, ids: Iterable[int]) -> list[Entry]:
+        """`describe` for each id, in the order asked. Much quicker than a call for each."""
+        wanted = as_ids(ids)
+        with self._hold_labels() as labels:
+            return labels.describe_many(wanted)
+
+    def find(self, name: str | int) -> list[int]:
+        """The ids of the strings with this name, or with it as a sequence header's first word.
+
+        An `int` stands for its decimal text. If no name is equal, it gives those that are
+        canonically equivalent, as NFD is to NFC.
+        """
+        key = as_key(name)
+        with self._hold_labels() as labels:
+            return names.find(labels.look_up, key)
 
     def __len__(self) -> int:
         with self._hold() as view:

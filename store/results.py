@@ -11,10 +11,11 @@ from suffixdb.ffi.runtime import Buffer, Int64s
 
 
 class Record(NamedTuple):
-    """A string for `add_many`, with its optional name and metadata."""
+    """A string for `add_many` or `put_many`, with its optional name and metadata."""
 
     data: str | Buffer
-    name: str | None = None
+    name: str | int | None = None
+    """Only `put_many` takes an `int`."""
     meta: dict[Any, Any] | None = None
 
 

@@ -1,11 +1,13 @@
 """Several changes that take effect together or not at all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.importing import Importing
 from suffixdb.reader import Reader
+from suffixdb.state.labels.lookup import LabelSource
 from suffixdb.state.session import Hold, Session
 from suffixdb.writing.edit import Edit
 
@@ -41,6 +43,11 @@ class Transaction(Reader, Importing):
 
     def _hold(self, *, once: bool = True) -> Hold:
         return self._edit.hold()
+
+    @contextmanager
+    def _hold_labels(self) -> Iterator[LabelSource]:
+        with self._edit.labels() as labels:
+            yield labels
 
     def _change(self, change: Callable[[Edit], Result], progress: Progress | None = None) -> Result:
         return change(self._edit)

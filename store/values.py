@@ -40,13 +40,21 @@ def as_id(id: Any) -> int:
     return operator.index(id)
 
 
+def as_ids(ids: Iterable[int]) -> list[int]:
+    """In the order given."""
+    if isinstance(ids, np.ndarray) and ids.dtype.kind in "iu" and ids.ndim == 1:
+        listed: list[int] = ids.tolist()
+        return listed
+    if isinstance(ids, str | bytes | bytearray) or not isinstance(ids, Iterable):
+        raise TypeError(f"ids must be an iterable of integers, not {type(ids).__name__}")
+    return [id if type(id) is int else as_id(id) for id in ids]
+
+
 def distinct_ids(ids: Iterable[int]) -> Int64s:
     """In ascending order. One that no store could have given out is a `KeyError`."""
     if isinstance(ids, np.ndarray) and ids.dtype.kind == "i" and ids.ndim == 1:
         return np.unique(ids).astype(np.int64)
-    if isinstance(ids, str | bytes | bytearray):
-        raise TypeError(f"ids must be an iterable of integers, not {type(ids).__name__}")
-    listed = sorted(set(map(as_id, ids)))
+    listed = sorted(set(as_ids(ids)))
     for id in listed[:1] + listed[-1:]:
         if not 0 <= id < MAX_NUMBER:
             raise KeyError(id)

@@ -20,6 +20,9 @@ from suffixdb.database import Store
 from suffixdb.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.arguments import as_pattern, as_patterns, check_limit
+from suffixdb.results import Entry
+from suffixdb.state.labels.names import first_word
+from suffixdb.state.labels.values import as_key
 from suffixdb.values import Text, as_id
 
 if TYPE_CHECKING:
@@ -32,6 +35,13 @@ def _question(method: str, subject: object, options: Mapping[str, Any]) -> Calla
     if options.get("within") is not None:
         raise ValueError("within names the ids of one store; open that shard from Shards.paths")
     return methodcaller(method, subject, **options)
+
+
+def _find(name: str, store: Store) -> tuple[bool, list[int]]:
+    """Whether a shard has the name itself rather than an equivalent, and the ids."""
+    ids = store.find(name)
+    own = store.describe(ids[0]).name if ids else None
+    return own is not None and name in (own, first_word(own)), ids
 
 
 class Shards:
@@ -100,11 +110,30 @@ class Shards:
 
     def get(self, shard: int, id: int) -> bytes:
         """A whole string. An unknown shard or id is a `KeyError`."""
+        string: bytes = self._ask_about(shard, "get", id)
+        return string
+
+    def describe(self, shard: int, id: int) -> Entry:
+        """A string's name, length and metadata. An unknown shard or id is a `KeyError`."""
+        entry: Entry = self._ask_about(shard, "describe", id)
+        return entry
+
+    def find(self, name: str | int) -> list[tuple[int, int]]:
+        """The (shard, id) of each string that `Store.find` would give, were the set one store."""
+        found = list(chain.from_iterable(self._ask(partial(_find, as_key(name)), list)))
+        needs_equal = any(is_equal for is_equal, _ in found)
+        return [
+            (shard, id)
+            for shard, (is_equal, ids) in enumerate(found)
+            if is_equal == needs_equal
+            for id in ids
+        ]
+
+    def _ask_about(self, shard: int, method: str, id: int) -> Any:
         shard = as_id(shard)
         if not 0 <= shard < len(self._shards):
             raise KeyError(f"there is no shard {shard}; they are 0 to {len(self._shards) - 1}")
-        string: bytes = self._ask(methodcaller("get", as_id(id)), next, only=shard)[0]
-        return string
+        return self._ask(methodcaller(method, as_id(id)), next, only=shard)[0]
 
     def _by_shard(
         self, method: str, pattern: Text, limit: int | None, options: dict[str, Any]

@@ -47,8 +47,8 @@ class Names:
 
     def short_name(self, id: int) -> str | None:
         """For a sequence, the first word of its header."""
-        _, name, is_header = self._named[id]
-        return (first_word(name) if name and is_header else None) or name
+        _, name, kind = self._named[id]
+        return (first_word(name) if name and kind is True else None) or name
 
     def meta(self, id: int) -> dict[Any, Any] | None:
         return self._entries[id].meta

@@ -36,6 +36,20 @@ def _slices(text: bytes, starts: Int64s, stops: Int64s) -> Iterator[bytes]:
     return map(text.__getitem__, map(slice, starts.tolist(), stops.tolist()))
 
 
+def whole_strings(view: View, wanted: list[int], workspace: Workspace) -> list[bytes]:
+    """In the order asked. An id that is no live string is a `KeyError`."""
+    ids = np.array([id if 0 <= id < view.manifest.next_id else -1 for id in wanted], np.int64)
+    lengths = view.lengths(ids)
+    if len(ids) and lengths.min() < 0:
+        raise KeyError(wanted[lengths.argmin()])
+    strings: list[bytes] = []
+    for some in group(lengths + STRING_BYTES, BATCH_BYTES):
+        sizes = lengths[some]
+        text, starts = view.read(ids[some], np.zeros_like(sizes), sizes, workspace)
+        strings += _slices(text.tobytes(), starts, starts + sizes)
+    return strings
+
+
 def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[int, bytes]]]:
     """A small batch first, so that a look at the first string does not wait for megabytes."""
     size = FIRST_BATCH_BYTES

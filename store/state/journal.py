@@ -27,14 +27,15 @@ class UnstoredRecords(MemoryRecords):
 
 def write_journal(draft: Draft, manifest: Manifest) -> Part:
     """The journal, which is not empty, as a segment."""
-    texts, names, metas = zip(*manifest.journal, strict=True)
-    first, collection = manifest.first_waiting_id, Collection.of(texts)
-    contents = Contents(collection.lengths(), np.array([(0, 0, first, 0)], RUN), _SAMPLE_RATE)
+    texts, names, metas = zip(*filter(None, manifest.journal), strict=True)
+    ids = [id for id, one in enumerate(manifest.journal, manifest.first_waiting_id) if one]
+    runs = [(0, at, id, 0) for at, id in enumerate(ids) if not at or ids[at - 1] != id - 1]
+    collection = Collection.of(texts)
+    contents = Contents(collection.lengths(), np.array(runs, RUN), _SAMPLE_RATE)
     fields = build_segment(draft, collection, contents, "sort", Workspace())
     nothing = (None,) * len(texts)
     if names != nothing or metas != nothing:
-        ids = np.arange(first, manifest.next_id)
-        write_chunks(draft, encode_labels(Labels(ids, names, metas, nothing)))
+        write_chunks(draft, encode_labels(Labels(np.array(ids), names, metas, nothing)))
     return draft.seal(fields)
 
 

@@ -21,7 +21,6 @@ from suffixdb.results import Entry
 from suffixdb.state.filters.filter import Filter
 from suffixdb.state.filters.passing import Answers, passing_ids
 from suffixdb.state.journal import UnstoredRecords, index_journal
-from suffixdb.state.labels import names
 from suffixdb.state.labels.lookup import LabelLookup
 from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MAX_JOURNAL_BYTES, Manifest, SegmentParts
@@ -290,15 +289,9 @@ class View:
     def labels(self) -> LabelLookup:
         return LabelLookup(self.stored, self.manifest)
 
-    def describe(self, id: int) -> Entry:
-        return self.labels.describe_many((id,))[0]
-
     def describe_many(self, ids: Sequence[int]) -> list[Entry]:
         """In the order asked. An id that is no live string is a `KeyError`."""
         return self.labels.describe_many(ids)
-
-    def find(self, name: str) -> list[int]:
-        return names.find(self.labels.look_up, name)
 
     def passing(self, filter: Filter) -> Int64s:
         """The ascending ids of the live strings that pass a filter. The array is read-only."""

@@ -22,8 +22,7 @@ import lmdb
 from suffixdb.errors import BusyError, ClosedError, ReadOnlyError, StoreFullError
 from suffixdb.ffi import system
 from suffixdb.ffi.runtime import Buffer
-from suffixdb.ffi.search import Searcher
-from suffixdb.ffi.shortcut import Shortcut
+from suffixdb.ffi.shortcut import Shortcut, Subject
 from suffixdb.ffi.store_map import StoreMap
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
@@ -182,11 +181,11 @@ class Environment:
         finally:
             self._calls.pop(call, None)
 
-    def open_shortcut(self, shortcut: Shortcut, pin: Pin, key: object, searcher: Searcher) -> None:
+    def open_shortcut(self, shortcut: Shortcut, pin: Pin, key: object, subject: Subject) -> None:
         with _guard():
             if not (shortcut.is_retired or _forking or self._file.guest):  # it leaves no mark
                 id = pin.transaction_id
-                shortcut.open(self.database.begin, lmdb.Transaction.id, id, key, searcher)
+                shortcut.open(self.database.begin, lmdb.Transaction.id, id, key, subject)
 
     def close_shortcut(self, shortcut: Shortcut, deadline: float) -> None:
         """If a thread is still inside at the deadline, it stays a user until it is collected."""

@@ -1,6 +1,5 @@
 """The manifest: the one record that says which parts make up the store."""
 
-from itertools import starmap
 from typing import Any, NamedTuple, TypeAlias
 
 import msgpack
@@ -27,8 +26,16 @@ Waiting: TypeAlias = tuple[bytes, str | None, bytes | None]
 """A string of the journal, with its name and its packed metadata."""
 
 
-def text_bytes_of(journal: tuple[Waiting, ...]) -> int:
-    return sum([len(text) for text, _, _ in journal])
+Journal: TypeAlias = tuple[Waiting | None, ...]
+"""Strings with consecutive ids. None stands for a removed one, and is never the first."""
+
+
+def text_bytes_of(journal: Journal) -> int:
+    return sum([len(one[0]) for one in journal if one])
+
+
+def strings_of(journal: Journal) -> int:
+    return len(journal) - journal.count(None)
 
 
 def _checked(text: object, name: object, meta: object) -> Waiting:
@@ -52,7 +59,7 @@ class Manifest(NamedTuple):
     indexes: dict[str, dict[str, Any]]
     """The options of each optional index."""
     segments: tuple[SegmentParts, ...]
-    journal: tuple[Waiting, ...] = ()
+    journal: Journal = ()
     """The strings with the last ids, which no stored segment has yet."""
     format: int = FORMAT_VERSION
     """That of the release which made the last commit. Older parts may remain."""
@@ -66,17 +73,17 @@ class Manifest(NamedTuple):
     def without_journal(self) -> "Manifest":
         if not self.journal:
             return self
-        strings = self.strings - len(self.journal)
+        strings = self.strings - strings_of(self.journal)
         text_bytes = self.text_bytes - text_bytes_of(self.journal)
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
         return Manifest(*counts, self.indexes, self.segments, (), self.format, self.compression)
 
-    def extended(self, more: tuple[Waiting, ...]) -> "Manifest":
-        """With more strings in its journal."""
+    def extended(self, more: tuple[Waiting, ...], journal: Journal) -> "Manifest":
+        """With more strings counted, and a new journal that ends with their ids."""
         text_bytes = self.text_bytes + text_bytes_of(more)
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
         return Manifest(
-            *counts, self.indexes, self.segments, self.journal + more, self.format, self.compression
+            *counts, self.indexes, self.segments, journal, self.format, self.compression
         )
 
     def encode(self) -> bytes:
@@ -103,7 +110,11 @@ class Manifest(NamedTuple):
                 )
                 for segment, dead, parts in fields["segments"]
             )
-            journal = tuple(starmap(_checked, fields.get("journal", ())))
+            journal = tuple(
+                [None if one is None else _checked(*one) for one in fields.get("journal", ())]
+            )
+            if journal[:1] == (None,):
+                raise ValueError("the journal starts with a removed string")
             compression = fields.get("compression", FAST)
             if compression not in COMPRESSIONS:
                 raise FormatVersionError(f"the store has the unknown compression {compression!r}")

@@ -26,7 +26,7 @@ from suffixdb.state.labels.writing import write_chunks
 from suffixdb.state.session import Session
 from suffixdb.state.view import number_of
 from suffixdb.storage import files
-from suffixdb.storage.manifest import EMPTY, Manifest, SegmentParts, text_bytes_of
+from suffixdb.storage.manifest import EMPTY, Manifest, SegmentParts, strings_of, text_bytes_of
 from suffixdb.upkeep.contents import Contents, open_pages
 from suffixdb.upkeep.recovery import last_state
 from suffixdb.upkeep.remains import Flags, Remains, attempt
@@ -145,7 +145,7 @@ class _Copier:
             raise CorruptStoreError("the journal contradicts the segments")
         self._keep(write_journal(self._stage.new_draft(), self._manifest))
         self._last_id = self._manifest.next_id - 1
-        self.strings += len(self._manifest.journal)
+        self.strings += strings_of(self._manifest.journal)
         self._text_bytes += text_bytes_of(self._manifest.journal)
         self._report()
 

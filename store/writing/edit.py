@@ -9,6 +9,9 @@ from typing import Any, TypeVar
 from suffixdb.algorithms.builders.registry import check_method
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import ClosedError
+from suffixdb.state.labels.lookup import LabelSource
+from suffixdb.state.labels.names import find_exactly
+from suffixdb.state.labels.values import as_key
 from suffixdb.state.session import Hold, Session
 from suffixdb.state.view import View
 from suffixdb.values import Text
@@ -159,9 +162,41 @@ class Edit:
                     with self.call():
                         writer.send_loose()
                 except BaseException:
-                    loose.undo_append(size)
+                    loose.truncate(len(loose.texts) - 1, size)
                     raise
             return id
+
+    def put_many(self, records: Iterable[tuple[Text, object, dict[Any, Any] | None]]) -> range:
+        with self.call() as writer:
+            if not writer.state.journal:  # `records` may ask this transaction
+                writer.show_journal()
+            first = writer.next_id
+            for data, name, meta in records:
+                key = as_key(name)
+                writer.remove_few(find_exactly(writer.labels().look_up, key))
+                writer.loose.append(data, key, meta)
+                if writer.loose.full:
+                    self.session.check_open()
+                    writer.send_loose()
+                    writer.show_journal()
+            return range(first, writer.next_id)
+
+    def discard(self, name: object) -> int:
+        with self.call() as writer:
+            ids = find_exactly(writer.labels().look_up, as_key(name))
+            writer.remove_few(ids)
+            return len(ids)
+
+    @contextmanager
+    def labels(self) -> Iterator[LabelSource]:
+        """The names and metadata as this transaction has changed them."""
+        with self._lock:
+            if self._changing:
+                yield self._open_writer().current().labels
+                return
+            with self.call() as writer:
+                labels = writer.labels()
+            yield labels
 
     def add_many(self, items: Iterable[object], method: str, progress: Progress | None) -> range:
         with self.adding(method, progress) as writer:

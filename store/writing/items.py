@@ -1,13 +1,15 @@
 """Gathering the strings that a program adds into batches."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.results import Record
+from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.labels.values import check_name, pack_meta
-from suffixdb.storage.manifest import Waiting
+from suffixdb.storage.manifest import Journal, Waiting
 from suffixdb.values import UNCOPIED_BYTES, as_buffer
 from suffixdb.writing.intake import Intake
 
@@ -20,12 +22,13 @@ _UNLABELLED = None, None
 class Items:
     """Strings that were checked and wait to go to the intake together."""
 
-    def __init__(self, journal: Iterable[Waiting] = ()) -> None:
+    def __init__(self, journal: Journal = ()) -> None:
+        """A removed string of the journal becomes an empty one, which keeps its id taken."""
         self.texts: list[Buffer] = []
         self.labels: dict[int, tuple[str | None, bytes | None]] = {}
         self.size = 0
-        for text, name, meta in journal:
-            self._put(text, name, meta)
+        for one in journal:
+            self._put(*one or (b"", None, None))
 
     def as_journal(self) -> tuple[Waiting, ...]:
         labels = self.labels.get
@@ -38,6 +41,10 @@ class Items:
         """It must be sent now: its last string may be a buffer that its owner will change."""
         return self.size >= BATCH_BYTES
 
+    @property
+    def label_bytes(self) -> int:
+        return sum(map(len, filter(None, chain.from_iterable(self.labels.values()))))
+
     def append(self, data: object, name: object = None, meta: object = None) -> None:
         self._put(as_buffer(data, "a string"), check_name(name), pack_meta(meta))
 
@@ -48,10 +55,20 @@ class Items:
         self.texts.append(text)
         self.size += len(text) + STRING_BYTES
 
-    def undo_append(self, size: int) -> None:
-        self.texts.pop()
-        self.labels.pop(len(self.texts), None)
+    def truncate(self, count: int, size: int) -> None:
+        """Go back to when it had so many strings, and this `size`."""
+        for at in range(count, len(self.texts) + 1):
+            self.labels.pop(at, None)
+        del self.texts[count:]
         self.size = size
+
+    def note(self, first_id: int, labels: UnbuiltLabels) -> None:
+        """Tell `labels` of the strings that it lacks, if they follow its last."""
+        known, count = labels.next_id - first_id, len(self.texts)
+        if 0 <= known < count:
+            places = range(known, count) if self.labels else ()
+            some = [(at - known, self.labels[at]) for at in places if at in self.labels]
+            labels.extend(map(len, self.texts[known:]), some)
 
     def send(self, intake: Intake) -> int:
         """Returns the bytes of text."""

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, dropwhile
+from operator import not_
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,14 @@ from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.state.labels.stored import has_old_labels
+from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.session import Session, view_at
 from suffixdb.state.view import View, parts_of
 from suffixdb.storage.locks import Turn
-from suffixdb.storage.manifest import FORMAT_VERSION, Manifest
+from suffixdb.storage.manifest import FORMAT_VERSION, Journal, Manifest
+from suffixdb.values import MAX_NUMBER
 from suffixdb.writing import indexing
+from suffixdb.writing.current_labels import CurrentLabels
 from suffixdb.writing.intake import Intake
 from suffixdb.writing.items import STRING_BYTES, Items
 from suffixdb.writing.merging import Merger, live_rows
@@ -36,6 +40,8 @@ JOURNAL_BYTES = 1 << 13
 """More would spare writers little, and each reader sorts the journal anew after a commit."""
 _KEPT_FOR_UNDO = 4 << 20
 _FEW_REMOVALS = 4096
+_NOTE_BYTES, _NOTES_SHARE = 256, 64
+"""What remembering a string that waits to be built or removed takes, and the part of `memory`."""
 
 
 class Writer:
@@ -62,7 +68,12 @@ class Writer:
         self.segments = self._base.stored
         self.loose = Items()
         """Strings added singly. They follow the journal, and are not yet in `state`."""
-        self._removed: set[int] = set()
+        self._removed: dict[int, None] = {}
+        """Ids whose rows are not yet dead, in the order of their removal."""
+        self._unbuilt = UnbuiltLabels(self.state.next_id)
+        self._noted_bytes = 0
+        self._before_unbuilt: View | None = self._base
+        """Until the first `settle`. It alone is sure to have the journal."""
         self._own_rows = 0
         self._view: View | None = self._base
         self._view_state = self.state
@@ -109,14 +120,21 @@ class Writer:
         )
 
     def send(self, items: Items) -> int:
+        first_id, count = self.intake.next_id, len(items.texts)
         size = items.send(self.intake)
-        self.count_text(len(items.texts), size)
+        self.count_text(count, size)
+        self._noted_bytes += count * _NOTE_BYTES + items.label_bytes
+        if self._noted_bytes <= self.workspace.memory // _NOTES_SHARE:
+            items.note(first_id, self._unbuilt)
         return size
 
     def send_loose(self) -> None:
         if journal := self.state.journal:
             self.state = self.state.without_journal()
+            gone = [id for id, one in enumerate(journal, self.state.next_id) if one is None]
             self.send(Items(journal))
+            self._removed.update(dict.fromkeys(gone))
+            self.count_text(-len(gone), 0)
         if self.loose.texts:
             loose, self.loose = self.loose, Items()
             self.send(loose)
@@ -144,16 +162,23 @@ class Writer:
         intake = self._intake
         held = intake.save() if intake else None
         before = self.state, self.segments, self.loose, self._removed
+        known = self._unbuilt, self._before_unbuilt
+        loose, removed = (len(self.loose.texts), self.loose.size), len(self._removed)
         try:
             yield
         except BaseException:
             self.state, self.segments, self.loose, self._removed = before
+            self._unbuilt, self._before_unbuilt = known
+            self.loose.truncate(*loose)
+            while len(self._removed) > removed:
+                self._removed.popitem()
             self._view = None
             if self._intake is not None and self._intake is not intake:
                 self._intake.close()
             self._intake = intake
             if intake is not None and held is not None:
                 intake.restore(held)
+            self._unbuilt.truncate(self.next_id)
             raise
 
     @property
@@ -170,14 +195,27 @@ class Writer:
                 raise KeyError(ids.item(lengths.argmin()))
             self._mark_dead(ids)
             self.count_text(-len(ids), -int(lengths.sum()))
-        elif few := ids.tolist():
-            if few[-1] >= self.state.first_waiting_id or len(self._removed) > _FEW_REMOVALS:
-                self.settle()
-            size = sum(map((self._view or self.current()).length, few))
-            for again in self._removed.intersection(few):
-                raise KeyError(again)
-            self._removed = self._removed.union(few)
-            self.count_text(-len(few), -size)
+        else:
+            self.remove_few(ids.tolist())
+
+    def remove_few(self, ids: list[int]) -> None:
+        """As `remove`. Their rows are marked dead later, all at once."""
+        if len(self._removed) * _NOTE_BYTES > self.workspace.memory // _NOTES_SHARE:
+            self.settle()
+        if ids:
+            size = sum(map(self.labels(ids[-1]).length, ids))
+            self._removed.update(dict.fromkeys(ids))
+            self.count_text(-len(ids), -size)
+
+    def labels(self, last_id: int = MAX_NUMBER) -> CurrentLabels:
+        """Those of the strings so far, up to at least `last_id`. This builds no segment, unless
+        files were added or more strings than were worth noting."""
+        first_loose_id = self.next_id - len(self.loose.texts)
+        self.loose.note(first_loose_id, self._unbuilt)
+        if self._unbuilt.next_id < first_loose_id and self._unbuilt.next_id <= last_id:
+            self.settle()
+        built = self._before_unbuilt or self._view or self.current()
+        return CurrentLabels(built, self._unbuilt, self._removed)
 
     def adopt(self, other: View) -> None:
         """Append the live strings of another store."""
@@ -198,15 +236,17 @@ class Writer:
         self._settle_sent(merge=merge)
 
     def _settle_sent(self, *, merge: bool) -> None:
-        if self._removed:
-            self._mark_dead(np.array(sorted(self._removed), np.int64))
-            self._removed = set()
         if self._intake is not None:
             self._set_segments((*self.segments, *self.intake.finish()))
             self.state = self.state._replace(next_id=self._intake.next_id)
             self._own_rows += self._intake.rows
             self._intake.close()
             self._intake = None
+        if self._removed:
+            self._mark_dead(np.array(sorted(self._removed), np.int64))
+            self._removed = {}
+        self._unbuilt, self._before_unbuilt = UnbuiltLabels(self.state.next_id), None
+        self._noted_bytes = 0
         if merge and self._own_rows:
             self._merge(plan_merges(self._sizes(), self._own_rows, self._fits))
             self._own_rows = 0
@@ -258,21 +298,34 @@ class Writer:
         )
 
     def commit(self) -> None:
-        if self._intake is not None or (self.loose.texts and not self._fits_journal()):
+        more = self.loose.as_journal()
+        journal = self._left_of(self.state.journal + more)
+        if self._intake is not None or (more and not self._fits_journal(journal)):
             self.send_loose()
+            more = journal = ()
+        elif self._removed:
+            first = self.state.first_waiting_id
+            self._removed = {id: None for id in self._removed if id < first}
         self._settle_sent(merge=True)
         self._index(indexing.TINY_ROWS)
-        manifest = self._manifest().extended(self.loose.as_journal())
+        manifest = self._manifest().extended(more, journal)
         self.session.check_open()
         if self._stage is not None and manifest != self._base.manifest:
             view = View(self.environment, manifest._replace(format=FORMAT_VERSION), self.segments)
             self.environment.latest = self._stage.commit(view.manifest), view
             self._stage = None
 
-    def _fits_journal(self) -> bool:
-        journal = self.state.journal
-        size = self.loose.size + STRING_BYTES * len(journal)
-        size += sum(map(len, filter(None, chain.from_iterable(journal))))
+    def _left_of(self, journal: Journal) -> Journal:
+        """Without the strings that were removed."""
+        if max(self._removed, default=-1) < self.state.first_waiting_id:
+            return journal
+        numbered = enumerate(journal, self.state.first_waiting_id)
+        left = [None if id in self._removed else one for id, one in numbered]
+        return tuple(dropwhile(not_, left))
+
+    def _fits_journal(self, journal: Journal) -> bool:
+        size = STRING_BYTES * len(journal)
+        size += sum(map(len, filter(None, chain.from_iterable(filter(None, journal)))))
         return size <= min(JOURNAL_BYTES, self.session.options.segment_size)
 
     def end(self) -> None:

@@ -64,6 +64,9 @@ def test_answers_equal_a_single_stores(rebuild, open_shards, files, tmp_path):
         contexts = [(40 * shard + id, *rest) for shard, id, *rest in shards.context("ACG", width=3)]
         assert contexts == store.context("ACG", width=3)
         assert shards.get(2, 39) == store.get(119)
+        _, name, length, meta = store.describe(119)
+        assert shards.describe(2, 39) == (39, name, length, meta)
+        assert (shards.find(name), shards.find(7)) == ([(2, 39)], [])
         options = {"mismatches": 1, "strand": "both"}
         hits, expected = shards.locate("GATTAC", **options), store.locate("GATTAC", **options)
         assert set(hits.strands) == {1, -1}
@@ -73,6 +76,16 @@ def test_answers_equal_a_single_stores(rebuild, open_shards, files, tmp_path):
         assert len(some) == 50
         assert set(some) < set(shards.locate("ACG"))
         assert len(shards.context("ACG", limit=2)) == 2
+
+
+def test_an_equal_name_in_one_shard_hides_equivalent_ones_in_others(client, directory, tmp_path):
+    names = ["\xe9\xe9", "e\u0301e\u0301"]
+    for number, name in enumerate(names):
+        (tmp_path / f"{number}.fa").write_text(f">{name} gene\nACGT\n", "utf-8")
+    build(sorted(tmp_path.glob("*.fa")), directory, client=client, shard_size=1)
+    with Shards(directory) as shards:
+        assert list(map(shards.find, names)) == [[(0, 0)], [(1, 0)]]
+        assert shards.find("\xe9e\u0301") == [(0, 0), (1, 0)]
 
 
 def test_bad_arguments_are_refused(rebuild, open_shards):

@@ -59,7 +59,7 @@ def test_every_copy_of_the_store_has_them(store, open_store, tmp_path):
     [
         lambda store: store.compact(),
         lambda store: store.create_index("kgram", k=2),
-        lambda store: store.remove(store.add("short")),
+        lambda store: store.remove_many(store.add_many(["short"])),
         lambda store: store.remove(store.add("long" * JOURNAL_BYTES)),
     ],
 )
@@ -74,6 +74,33 @@ def test_removing_a_stored_string_leaves_them_waiting(store):
     store.remove(0)
     assert len(manifest_of(store).journal) == len(store) == 3
     assert (store.count("s"), store.verify(deep=True)) == (6, [])
+
+
+def test_removing_or_replacing_one_of_them_builds_no_segment(store, open_store, tmp_path):
+    before = manifest_of(store).segments
+    for number in range(40):
+        store.put("draft", f"version {number}")
+    store.remove(store.add("secret"))
+    store.put(7, "seven")
+    assert (store.find("draft"), store.count("version"), store.count("secret")) == ([43], 1, 0)
+    assert salvage(tmp_path / "store.sdb", tmp_path / "salvaged") == (6, [], [])
+    assert open_store("salvaged").ids().tolist() == [0, 1, 2, 3, 43, 45]
+    assert (store.discard("draft"), store.discard(7), store.discard(7)) == (1, 1, 0)
+    assert manifest_of(store).segments == before
+    assert b"secret" not in manifest_of(store).encode()
+    for _ in "waiting", "compacted":
+        check(store)
+        assert (len(store), store.verify(deep=True)) == (4, [])
+        store.compact()
+
+
+def test_a_key_that_is_put_again_and_again_never_fills_it(open_store):
+    store = open_store("other")
+    for number in range(60):
+        assert store.put("draft", "text" * 100) == number
+    assert (manifest_of(store).segments, len(manifest_of(store).journal)) == ((), 1)
+    store.discard("draft")
+    assert (manifest_of(store).journal, len(store), store.add("next")) == ((), 0, 60)
 
 
 def test_a_transaction_sees_them_from_inside_its_own_call(store):
@@ -125,6 +152,7 @@ def test_the_journal_stays_small_and_nothing_is_lost_as_it_fills(store, tmp_path
         [("text", None, None)],
         [(b"a", 5, None)],
         [(b"a", None)],
+        [None, (b"a", None, None)],
         [(b"", None, None)] * 5,
         [(b"more bytes than the store has", None, None)],
         [(b"", None, None)] * 4,

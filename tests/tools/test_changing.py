@@ -123,3 +123,21 @@ def test_indexes_come_and_go_with_their_options(cli, rivers):
     assert cli("info", rivers, "--json").records[0]["indexes"] == {"rosa": {"block": 3}, **kgram}
     cli("index", "drop", rivers, "rosa", "--memory", "64M")
     assert cli("info", rivers, "--json").records[0]["indexes"] == kgram
+
+
+def test_put_replaces_by_name_and_get_finds_by_name(cli, monkeypatch):
+    cli("put", "s.sdb", "note", "first", "--meta", '{"tenant": 7}')
+    assert cli("get", "s.sdb", "--name", "note", "--json").records[0]["meta"] == {"tenant": 7}
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"\xff\r\n")))
+    assert cli("put", "s.sdb", "note", "--json").records == [
+        {"id": 1, "name": "note", "replaced": 1}
+    ]
+    assert cli("get", "s.sdb", "--name", "note").out == b"\xff\r\n"
+    for meta in "[1]", "{", '{"n": 99999999999999999999999}':
+        cli("put", "s.sdb", "note", "lost", "--meta", meta, status=2)
+    with suffixdb.open("s.sdb") as store:
+        assert store.add("twin", name="note") == 2
+    assert "give an id: 1, 2" in cli("get", "s.sdb", "--name", "note", status=2).err
+    assert "no string is named" in cli("get", "s.sdb", "--name", "other", status=2).err
+    for rest in [], [1, "--name", "note"]:
+        assert "either" in cli("get", "s.sdb", *rest, status=2).err

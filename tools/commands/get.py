@@ -1,16 +1,28 @@
 import click
 
-from suffixdb.inspection.opened import length_of, reading
+from suffixdb.inspection.opened import Opened, length_of, reading
 from suffixdb.inspection.strings import pieces
 from suffixdb.tools.json_output import print_json
+from suffixdb.tools.names import NAME, ids_named
 from suffixdb.tools.output import exact_bytes
 from suffixdb.tools.parameters import Parsed, as_slice, at_least, json_option, store_argument
 from suffixdb.upkeep.targets import open_target
 
 
+def _only_id(opened: Opened, name: str) -> int:
+    first, *others = ids_named(opened, name)
+    if others:
+        listed = ", ".join(map(str, [first, *others[:9]])) + ", ..." * (len(others) > 9)
+        raise ValueError(f"{len(others) + 1:,} strings are named {name!r}; give an id: {listed}")
+    return first
+
+
 @click.command("get")
 @store_argument
-@click.argument("id", type=at_least(0))
+@click.argument("id", type=at_least(0), required=False)
+@click.option(
+    "--name", type=NAME, metavar="NAME", help="The string of this name, instead of an ID."
+)
 @click.option(
     "--range",
     "bounds",
@@ -20,7 +32,7 @@ from suffixdb.upkeep.targets import open_target
     help="Only these bytes, as in a Python slice.",
 )
 @json_option
-def command(store: str, id: int, bounds: slice, as_json: bool) -> None:
+def command(store: str, id: int | None, name: str | None, bounds: slice, as_json: bool) -> None:
     """Print one string, or a part of it.
 
     A pipe or a file gets its exact bytes. A terminal shows control characters escaped.
@@ -28,10 +40,15 @@ def command(store: str, id: int, bounds: slice, as_json: bool) -> None:
     \b
     Examples:
       suffixdb get code.sdb 0
+      suffixdb get code.sdb --name src/old.py
       suffixdb get genomes.sdb 0 --range 1000:1060
       suffixdb get code.sdb 0 --range -80: --json
     """
+    if (id is None) == (name is None):
+        raise click.UsageError("Give either an ID or --name.")
     with reading(store) as opened, open_target("-", store) as stream:
+        if id is None:
+            id = _only_id(opened, name or "")
         start, stop, _ = bounds.indices(length_of(opened.view, id))
         if as_json:
             text = opened.snapshot.extract(id, start, stop)

@@ -1,4 +1,3 @@
-import os
 from contextlib import ExitStack
 from typing import Any
 
@@ -8,8 +7,7 @@ from numpy.typing import NDArray
 
 from suffixdb.inputs.tally import counted
 from suffixdb.inspection.opened import Opened, changing, fixed, length_of, reading
-from suffixdb.tools.escaping import decode
-from suffixdb.tools.names import print_names
+from suffixdb.tools.names import NAME, ids_named, print_names
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
     PATTERN,
@@ -32,11 +30,7 @@ def _choose(
     for id in ids:
         length_of(opened.view, id)
     chosen = [np.array(ids, np.int64)]
-    for name in names:
-        found = opened.snapshot.find(decode(os.fsencode(name)))
-        if not found:
-            raise ValueError(f"no string is named {name!r}")
-        chosen.append(np.array(found, np.int64))
+    chosen += [np.array(ids_named(opened, name), np.int64) for name in names]
     chosen += [opened.snapshot.matching(pattern, **options) for pattern in patterns]
     return np.unique(np.concatenate(chosen))
 
@@ -44,7 +38,9 @@ def _choose(
 @click.command("remove")
 @store_argument
 @click.argument("ids", nargs=-1, type=at_least(0), metavar="[ID]...")
-@click.option("--name", "names", multiple=True, metavar="NAME", help="Every string of this name.")
+@click.option(
+    "--name", "names", multiple=True, type=NAME, metavar="NAME", help="Every string of this name."
+)
 @click.option(
     "--containing",
     multiple=True,

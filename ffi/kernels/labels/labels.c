@@ -44,31 +44,35 @@ sdb_token sdb_read_token(const sdb_label_row *place, uint32_t column, sdb_vector
     return token;
 }
 
-/* Appends a row's name, or nil, and returns whether it is a header. */
-static int read_name(const sdb_label_row *place, int64_t id, sdb_vector *spare, sdb_vector *out) {
-    if (place->row < 0) return sdb_write_number(out, SDB_NIL, 1), 0;
+enum { PLAIN = -1, HEADER = -2 };
+
+/* Appends a row's name, or nil. Returns its line's number, or else PLAIN or HEADER. */
+static int64_t read_name(const sdb_label_row *place, int64_t id, sdb_vector *spare,
+                         sdb_vector *out) {
+    if (place->row < 0) return sdb_write_number(out, SDB_NIL, 1), PLAIN;
     sdb_token naming = sdb_read_token(place, SDB_NAMINGS, spare),
               name = sdb_read_token(place, SDB_NAMES, spare);
     if (name.kind != SDB_IS_TEXT) {
         if (name.kind != SDB_IS_NIL) sdb_fail(SDB_CORRUPT);
-        return sdb_write_number(out, SDB_NIL, 1), 0;
+        return sdb_write_number(out, SDB_NIL, 1), PLAIN;
     }
     char line[24];
+    int64_t number = naming.is_integer ? (int64_t)((uint64_t)id - (uint64_t)naming.integer) : 0;
     size_t size = 0;
     if (naming.kind == SDB_IS_NUMBER && naming.is_integer)
-        size = (size_t)snprintf(line, sizeof line, ":%lld",
-                                (long long)((uint64_t)id - (uint64_t)naming.integer));
+        size = (size_t)snprintf(line, sizeof line, ":%lld", (long long)number);
     sdb_write_tagged(out, SDB_TEXT_32, name.text.size + size, 4);
     sdb_write(out, name.text.data, name.text.size);
     sdb_write(out, line, size);
-    return naming.kind == SDB_IS_BOOLEAN;
+    return size ? number : naming.kind == SDB_IS_BOOLEAN ? HEADER : PLAIN;
 }
 
 void sdb_write_named(const sdb_label_row *place, int64_t id, sdb_vector *spare, sdb_vector *out) {
     sdb_write_number(out, SDB_SHORT_LIST + 3, 1);
     sdb_write_integer(out, id);
-    int is_header = read_name(place, id, spare, out);
-    sdb_write_number(out, is_header ? SDB_TRUE : SDB_FALSE, 1);
+    int64_t kind = read_name(place, id, spare, out);
+    if (kind >= 0) sdb_write_integer(out, kind);
+    else sdb_write_number(out, kind == HEADER ? SDB_TRUE : SDB_FALSE, 1);
 }
 
 static void write_entry(const sdb_label_row *place, int64_t id, int64_t length, sdb_vector *spare,

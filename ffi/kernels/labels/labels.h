@@ -2,6 +2,8 @@
  *
  * A *directory* maps hashes of names to ids, for up to some hundred thousand strings. It is one
  * record, read in place: entries in the order of their hashes, and where each bucket of them ends.
+ *
+ * A name's *kind* is true for a header, the line's number for a line, and else false.
  */
 #ifndef SDB_LABELS_H
 #define SDB_LABELS_H
@@ -33,11 +35,11 @@ typedef struct {
 } sdb_catalog;
 
 /* Appends a msgpack list to the bytes of `out`, with a row for each id up to the first that is no
- * live string: [id, name, length, metadata], or else [id, name, whether it is a header]. */
+ * live string: [id, name, length, metadata], or else [id, name, kind]. */
 int sdb_describe_labels(const sdb_catalog *catalog, const int64_t *ids, size_t count, int with_meta,
                         sdb_vector *out);
 
-/* Appends a msgpack list to the bytes of `out`: [id, name, whether it is a header] of each live
+/* Appends a msgpack list to the bytes of `out`: [id, name, kind] of each live
  * string that is listed under this name, by id. A few others may be among them. */
 int sdb_look_up_name(const sdb_catalog *catalog, const char *name, size_t size, sdb_vector *out);
 
@@ -70,7 +72,7 @@ typedef struct {
 sdb_label_row sdb_find_row(const sdb_labels *labels, int64_t id);
 /* A row's scalar in a column. Its text is in `spare`, until that is next used. */
 sdb_token sdb_read_token(const sdb_label_row *place, uint32_t column, sdb_vector *spare);
-/* Appends [id, name, whether it is a header] to `out`. */
+/* Appends [id, name, kind] to `out`. */
 void sdb_write_named(const sdb_label_row *place, int64_t id, sdb_vector *spare, sdb_vector *out);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "fm/locate.h"
 #include "fm/search.h"
+#include "labels/labels.h"
 #include "python/shortcut.h"
 
 enum { SPIN_NANOSECONDS = 5000, FEW_HITS = 4096 };
@@ -20,46 +21,72 @@ static void take_turn(void) {
     }
 }
 
-/* Counts; or, given `hits` with room for FEW_HITS, locates. */
-static int64_t ask_without_gil(const sdb_view *view, const char *pattern, size_t length,
-                               int64_t *hits) {
+typedef struct question question;
+struct question {
+    /* Asks what the way has under the key. Returns a count, or minus a status. */
+    int64_t (*answer)(const void *subject, question *asked);
+    const char *text;
+    Py_ssize_t length;
+    int64_t id, *hits;
+    sdb_vector packed;
+    PyObject *owner; /* of the subject, once it has answered: a new reference */
+};
+
+static int64_t count_text(const void *view, question *asked) {
+    return sdb_count(view, asked->text, (size_t)asked->length);
+}
+
+static int64_t locate_text(const void *view, question *asked) {
+    return sdb_locate_one(view, asked->text, (size_t)asked->length, INT64_MAX, FEW_HITS,
+                          asked->hits);
+}
+
+static int64_t describe_id(const void *catalog, question *asked) {
+    return -sdb_describe_labels(catalog, &asked->id, 1, 1, &asked->packed);
+}
+
+static int64_t look_up_text(const void *catalog, question *asked) {
+    return -sdb_look_up_name(catalog, asked->text, (size_t)asked->length, &asked->packed);
+}
+
+static int64_t ask_without_gil(const void *subject, question *asked) {
     PyThreadState *thread = PyEval_SaveThread();
     __atomic_store_n(&gil_is_ours, 0, __ATOMIC_RELAXED);
     sdb_bar_python(1);
-    int64_t count = hits ? sdb_locate_one(view, pattern, length, INT64_MAX, FEW_HITS, hits)
-                         : sdb_count(view, pattern, length);
+    int64_t count = asked->answer(subject, asked);
     sdb_bar_python(0);
     take_turn();
     PyEval_RestoreThread(thread);
     return count;
 }
 
-static int64_t ask_by(PyObject *way, PyObject *key, const char *pattern, size_t length,
-                      int64_t *hits) {
+static int64_t ask_by(PyObject *way, PyObject *key, question *asked) {
     int64_t count = -1;
-    PyObject *address = PyDict_GetItemWithError(PyTuple_GetItem(way, 3), key), *id = NULL;
-    const sdb_view *view = address ? (void *)PyLong_AsSize_t(address) : NULL;
-    PyObject *transaction = view ? PyObject_CallNoArgs(PyTuple_GetItem(way, 0)) : NULL;
+    PyObject *entry = PyDict_GetItemWithError(PyTuple_GetItem(way, 3), key), *id = NULL;
+    const void *subject = entry ? (void *)PyLong_AsSize_t(PyTuple_GetItem(entry, 0)) : NULL;
+    PyObject *transaction = subject ? PyObject_CallNoArgs(PyTuple_GetItem(way, 0)) : NULL;
     if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 1), transaction, NULL);
     if (id && PyLong_AsSize_t(id) == PyLong_AsSize_t(PyTuple_GetItem(way, 2)))
-        count = ask_without_gil(view, pattern, length, hits);
+        count = ask_without_gil(subject, asked);
+    if (count >= 0 && asked->packed.count) asked->owner = Py_NewRef(PyTuple_GetItem(entry, 1));
     Py_XDECREF(id);
     Py_XDECREF(transaction);
     return count;
 }
 
 /* The count; negative if it gave up, and then with an exception only if that is not an error. */
-static int64_t ask(PyObject *self, PyObject *key, PyObject *pattern, int64_t *hits) {
+static int64_t ask(PyObject *self, PyObject *key, PyObject *given, question *asked) {
     int64_t count = -1;
-    Py_ssize_t length = 0;
-    const char *text = sdb_plain_text(pattern, &length);
-    PyObject *state = text ? PyObject_GetAttr(self, state_name) : NULL;
+    int is_plain = asked->answer == describe_id
+                       ? PyLong_CheckExact(given) && (asked->id = PyLong_AsLongLong(given)) >= 0
+                       : !!(asked->text = sdb_plain_text(given, &asked->length));
+    PyObject *state = is_plain ? PyObject_GetAttr(self, state_name) : NULL;
     PyObject *way = state ? PyList_GetItem(state, 0) : NULL;
     if (way && way != Py_None) {
         char *inside = PyByteArray_AsString(PyList_GetItem(state, 1));
         sdb_store32(inside, sdb_load32(inside) + 1);
         Py_INCREF(way);
-        count = ask_by(way, key, text, (size_t)length, hits);
+        count = ask_by(way, key, asked);
         sdb_store32(inside, sdb_load32(inside) - 1);
         Py_DECREF(way);
     }
@@ -89,7 +116,7 @@ static PyObject *count_the_long_way(PyObject *self, PyObject *const *arguments, 
 static PyObject *count(PyObject *self, PyObject *const *arguments, Py_ssize_t given,
                        PyObject *names) {
     if (given == 1 && !names) {
-        int64_t found = ask(self, Py_Ellipsis, arguments[0], NULL);
+        int64_t found = ask(self, Py_Ellipsis, arguments[0], &(question){.answer = count_text});
         if (found >= 0) return PyLong_FromLongLong(found);
         if (PyErr_Occurred()) return NULL;
     }
@@ -99,13 +126,30 @@ static PyObject *count(PyObject *self, PyObject *const *arguments, Py_ssize_t gi
 static PyObject *locate_few(PyObject *self, PyObject *const *arguments, Py_ssize_t given) {
     if (given != 2) return PyErr_Format(PyExc_TypeError, "it takes a pattern and a key");
     int64_t *hits = malloc(2 * FEW_HITS * sizeof *hits);
-    int64_t found = hits ? ask(self, arguments[1], arguments[0], hits) : -1;
+    question asked = {.answer = locate_text, .hits = hits};
+    int64_t found = hits ? ask(self, arguments[1], arguments[0], &asked) : -1;
     PyObject *result = NULL;
     if (found >= 0 && found <= FEW_HITS)
         result = PyByteArray_FromStringAndSize((char *)hits, 2 * found * (int64_t)sizeof *hits);
     else if (!PyErr_Occurred())
         result = Py_NewRef(Py_None);
     free(hits);
+    return result;
+}
+
+static PyObject *ask_labels(PyObject *self, PyObject *given) {
+    question asked = {.answer = PyLong_CheckExact(given) ? describe_id : look_up_text};
+    PyObject *result = NULL;
+    if (ask(self, Py_False, given, &asked) >= 0) {
+        PyObject *packed =
+            PyBytes_FromStringAndSize(asked.packed.items, (Py_ssize_t)asked.packed.count);
+        result = packed ? PyTuple_Pack(2, packed, asked.owner) : NULL;
+        Py_XDECREF(packed);
+    } else if (!PyErr_Occurred()) {
+        result = Py_NewRef(Py_None);
+    }
+    Py_XDECREF(asked.owner);
+    sdb_release_vector(&asked.packed);
     return result;
 }
 
@@ -121,11 +165,13 @@ int sdb_install_shortcuts(uintptr_t type) {
         {"count", (PyCFunction)(void (*)(void))count, METH_FASTCALL | METH_KEYWORDS,
          "count($self, pattern, **options)\n--\n\n"
          "How often the pattern occurs. Overlapping occurrences all count."},
-        {"_locate_few", (PyCFunction)(void (*)(void))locate_few, METH_FASTCALL, NULL}};
+        {"_locate_few", (PyCFunction)(void (*)(void))locate_few, METH_FASTCALL, NULL},
+        {"_ask_labels", ask_labels, METH_O, NULL}};
     PyGILState_STATE gil = PyGILState_Ensure();
     int is_done = (state_name = PyUnicode_InternFromString("_shortcut")) &&
-                  (long_way_name = PyUnicode_InternFromString("_count")) &&
-                  install((PyObject *)type, methods) && install((PyObject *)type, methods + 1);
+                  (long_way_name = PyUnicode_InternFromString("_count"));
+    for (size_t i = 0; is_done && i < sizeof methods / sizeof *methods; i++)
+        is_done = install((PyObject *)type, methods + i);
     PyErr_Clear();
     PyGILState_Release(gil);
     return is_done ? SDB_OK : SDB_NO_MEMORY;

@@ -5,8 +5,9 @@
  *
  * The methods read the instance's `_shortcut`: a list of the way or None, and a bytearray that
  * holds how many threads are inside. A way is a tuple that starts with a function that begins a
- * transaction, one that gives its id, the id that it must have, and a dict of the addresses of
- * sdb_views. The view for counting is under the key `...`.
+ * transaction, one that gives its id, the id that it must have, and a dict of pairs: an
+ * address and its owner. The sdb_view for counting is under the key `...`, the sdb_catalog under
+ * False, and sdb_views for locating under the others.
  *
  * They give up on a query that fails, needs a record fetched or runs long. So no Python runs inside
  * them, not even a signal's handler, and whoever closes the store or forks can wait for them.
@@ -17,10 +18,11 @@
 #include "runtime.h"
 
 /* cffi: begin */
-/* Gives a class two methods.
+/* Gives a class three methods.
  *
  * `count` takes one plain pattern, and passes any other call on to the instance's `_count`.
- * `_locate_few(pattern, key)` gives a bytearray of ids and then offsets, or None. */
+ * `_locate_few(pattern, key)` gives a bytearray of ids and then offsets, or None.
+ * `_ask_labels(id or name)` gives what labels.h packs for it, with the catalog's owner; or None. */
 int sdb_install_shortcuts(uintptr_t type);
 /* cffi: end */
 

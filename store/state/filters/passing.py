@@ -109,11 +109,11 @@ def _in_journal(manifest: Manifest, filter: Filter) -> Int64s:
     journal, (conditions, globs) = manifest.journal, filter
     if not journal:
         return _NO_IDS
-    passes = np.ones(len(journal), np.bool_)
+    passes = np.fromiter(map(bool, journal), np.bool_, len(journal))
     if conditions:
-        passes &= filter_metas([meta or NIL for _, _, meta in journal], conditions)
+        passes &= filter_metas([(one and one[2]) or NIL for one in journal], conditions)
     if globs:
-        passes &= [compiled_globs(globs).keeps(name) for _, name, _ in journal]
+        passes &= [compiled_globs(globs).keeps(one[1] if one else None) for one in journal]
     return manifest.first_waiting_id + passes.nonzero()[0]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, Protocol
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
@@ -16,13 +16,21 @@ from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.labels.values import unpack
 from suffixdb.storage.manifest import Manifest
 
-_make_entry = partial(tuple.__new__, Entry)
+make_entry = partial(tuple.__new__, Entry)
 
 
 def unpack_rows(packed: bytes) -> list[Any]:
-    with decoding("the labels of a string"):
+    try:  # it costs less than a `with` block
         rows: list[Any] = unpack(packed)
         return rows
+    except Exception:
+        with decoding("the labels of a string"):
+            raise
+
+
+class LabelSource(Protocol):
+    def describe_many(self, ids: Sequence[int]) -> list[Entry]: ...
+    def look_up(self, name: str) -> list[Named]: ...
 
 
 class LabelLookup:
@@ -45,10 +53,18 @@ class LabelLookup:
     def catalog(self) -> Catalog:
         return self._catalog(lambda labels: labels.kernel)
 
+    @property
+    def pointer(self) -> Any:
+        """The catalog's, for a shortcut."""
+        return self.catalog.pointer
+
     @lazy
     def journal(self) -> UnbuiltLabels:
         journal, labels = self._manifest.journal, UnbuiltLabels(self._first_waiting_id)
-        labels.extend([len(one[0]) for one in journal], enumerate(one[1:] for one in journal))
+        labels.extend(
+            [len(one[0]) if one else -1 for one in journal],
+            [(at, one[1:]) for at, one in enumerate(journal) if one],
+        )
         return labels
 
     def _stored_rows(self, ids: list[int], with_meta: bool) -> list[Any]:
@@ -92,7 +108,7 @@ class LabelLookup:
 
     def describe_many(self, ids: Sequence[int]) -> list[Entry]:
         """In the order asked. An id that is no live string is a `KeyError`."""
-        return list(map(_make_entry, self._rows(ids, True)))
+        return list(map(make_entry, self._rows(ids, True)))
 
     def names(self, ids: Sequence[int]) -> list[Named]:
         """As `describe_many`, without the cost of the metadata."""
@@ -104,5 +120,9 @@ class LabelLookup:
             encoded = name.encode(errors="surrogateescape")
         except UnicodeEncodeError:  # so no string has it
             return []
-        found = unpack_rows(self.catalog.look_up(encoded))
+        return self.with_journal(self.catalog.look_up(encoded), name)
+
+    def with_journal(self, packed: bytes, name: str) -> list[Named]:
+        """What the catalog gave for a name, and what the journal has."""
+        found = unpack_rows(packed)
         return found + self.journal.look_up(name) if self._manifest.journal else found

@@ -1,13 +1,14 @@
 """Which strings a name stands for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import TypeAlias
 from unicodedata import normalize
 
-Named: TypeAlias = tuple[int, str | None, bool]
-"""A string's id, its name, and whether that is the header of a FASTA or FASTQ record."""
+Named: TypeAlias = tuple[int, str | None, bool | int]
+"""A string's id, its name, and its kind: True for the header of a FASTA or FASTQ record, the line's
+number for a string added as `lines`, and else False."""
 
-LookUp: TypeAlias = Callable[[str], Iterable[Named]]
+LookUp: TypeAlias = Callable[[str], list[Named]]
 """Gives the live strings whose name or `first_word` is this, or is this in NFC; maybe others."""
 
 
@@ -28,10 +29,16 @@ def find_exactly(look_up: LookUp, name: str) -> list[int]:
 def find(look_up: LookUp, name: str) -> list[int]:
     """The ids of the strings that go by a name, or else by one that is canonically equivalent."""
     wanted = canonical(name)
-    found = look_up(name) if wanted == name else [*look_up(name), *look_up(wanted)]
-    equal, equivalent = set(), set()
-    for id, own, is_header in found:
-        for one in (own, first_word(own)) if own and is_header else (own,):
+    return choose(look_up(name) if wanted == name else look_up(name) + look_up(wanted), name)
+
+
+def choose(found: list[Named], name: str) -> list[int]:
+    """Those of a look-up that `find` gives."""
+    if len(found) == 1 and found[0][1] == name:
+        return [found[0][0]]
+    wanted, equal, equivalent = canonical(name), set(), set()
+    for id, own, kind in found:
+        for one in (own, first_word(own)) if own and kind is True else (own,):
             if one == name:
                 equal.add(id)
             elif one and canonical(one) == wanted:

@@ -34,6 +34,15 @@ class UnbuiltLabels:
             if (name := label[0]) is not None:
                 self._by_name.setdefault(canonical(name), []).append((first + at, name, False))
 
+    def truncate(self, next_id: int) -> None:
+        """Forget the strings from this id on."""
+        for id in range(next_id, self.next_id):
+            if (name := self._labels.pop(id, _UNLABELLED)[0]) is not None:
+                self._by_name[canonical(name)] = [
+                    one for one in self.look_up(name) if one[0] < next_id
+                ]
+        del self.lengths[max(next_id - self.first_id, 0) :]
+
     def length(self, id: int) -> int:
         """Or `KeyError`."""
         if not self.first_id <= id < self.next_id or self.lengths[id - self.first_id] < 0:

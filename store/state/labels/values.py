@@ -1,6 +1,7 @@
 """Checking a name, and packing metadata."""
 
-from typing import Any
+import operator
+from typing import Any, SupportsIndex
 
 import msgpack
 
@@ -25,6 +26,15 @@ def unpack(packed: Buffer) -> Any:
 def unpack_meta(packed: bytes | None) -> dict[Any, Any] | None:
     with decoding("metadata"):
         return None if packed is None else dict(unpack(packed))
+
+
+def as_key(name: object) -> str:
+    """A name to look up or to put under. An integer stands for its decimal text."""
+    if isinstance(name, str):
+        return name
+    if isinstance(name, bool) or not isinstance(name, SupportsIndex):
+        raise TypeError(f"a name must be a str or an int, not {type(name).__name__}")
+    return str(operator.index(name))
 
 
 def check_name(name: object) -> str | None:
