@@ -26,6 +26,7 @@ from benchmarks.suites import (
     memory,
     queries,
     rosa,
+    small,
     startup,
 )
 from benchmarks.tables import describe
@@ -59,6 +60,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "rosa": rosa.rosa,
     "kgram": kgram.kgram,
     "searches": searches,
+    "small": small.small,
     "large": memory.large,
 }
 PACKAGES = "suffixdb numpy lmdb fm-index DNAFMIndex pysubstringsearch infini-gram pydivsufsort dask"

@@ -40,6 +40,7 @@ class Bench:
         self.work.mkdir(parents=True, exist_ok=True)
         self._corpora = corpora
         self._rebuild = rebuild
+        self.rebuilds_ours = bool(rebuild)
         self._started = time.time()
 
     def scaled(self, number: int, least: int = 1) -> int:
@@ -63,7 +64,7 @@ class Bench:
         with tempfile.TemporaryDirectory(dir=self.work, prefix="scratch-") as name:
             yield Path(name)
 
-    def _kept(
+    def kept(
         self, name: str, key: str, fresh: bool, build: Callable[[Path], dict[str, Any]]
     ) -> dict[str, Any]:
         """What `build` said when it filled a folder. `fresh` wants that to be in this run."""
@@ -91,7 +92,7 @@ class Bench:
             return facts
 
         key = f"{corpus.size} {code_digest()}"
-        return self._kept(f"suffixdb-{corpus.name}", key, fresh or bool(self._rebuild), build)
+        return self.kept(f"suffixdb-{corpus.name}", key, fresh or self.rebuilds_ours, build)
 
     def store(self, corpus: Corpus, state: str = "compacted") -> Path:
         return self.stores(corpus)["folder"] / f"{state}.sdb"
@@ -111,9 +112,9 @@ class Bench:
             return {"seconds": seconds, "bytes": sum(p.stat().st_size for p in folder.iterdir())}
 
         name, fresh = f"{kind.name}-{corpus.name}", self._rebuild == "all"
-        facts = self._kept(name, str(corpus.size), fresh, build)
+        facts = self.kept(name, str(corpus.size), fresh, build)
         if "failure" in facts and "timed out" not in facts["failure"]:  # it may be installed since
-            facts = self._kept(name, str(corpus.size), True, build)
+            facts = self.kept(name, str(corpus.size), True, build)
         return facts
 
     @contextmanager

@@ -8,12 +8,14 @@ A corpus that is already there is left alone. Needs `apt-get update` once.
 import gzip
 import lzma
 import random
+import re
 import subprocess
 import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 
@@ -85,6 +87,22 @@ def japanese(root: Path) -> Iterator[bytes]:
     return (line.decode("euc_jp").encode() for line in data.splitlines())
 
 
+def releases(root: Path) -> Iterator[bytes]:
+    """The headers in include/linux of nine builds of Linux 6.1, a file a document (160 MB)."""
+    listed = subprocess.check_output(["apt-cache", "pkgnames", "linux-headers-6.1.0-"], text=True)
+    builds = sorted(map(int, re.findall(r"-(\d+)-common$", listed, re.MULTILINE)))
+    for package in (f"linux-headers-6.1.0-{build}-common" for build in builds[-9:]):
+        headers = unpack(root, package) / "usr/src" / package / "include/linux"
+        yield from map(Path.read_bytes, sorted(headers.rglob("*.h")))
+
+
+def rrna(root: Path) -> Iterator[bytes]:
+    """130,000 16S rRNA genes from NCBI, a gene a document (180 MB). Needs ncbi-blast+."""
+    genes = unpack(root, "ncbi-rrna-data") / "usr/share/ncbi/data/Combined16SrRNA"
+    dumped = subprocess.check_output(["blastdbcmd", "-db", genes, "-entry", "all", "-outfmt", "%s"])
+    return islice(dumped.split(), 130_000)
+
+
 CORPORA: dict[str, Callable[[Path], Iterable[bytes]]] = {
     "english": english,
     "source": partial(source, limit=200_000_000),
@@ -93,6 +111,8 @@ CORPORA: dict[str, Callable[[Path], Iterable[bytes]]] = {
     "reads": reads,
     "proteins": proteins,
     "japanese": japanese,
+    "releases": releases,
+    "rrna": rrna,
 }
 
 

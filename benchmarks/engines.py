@@ -42,8 +42,9 @@ def as_text(data: bytes) -> str:
     return data.decode("latin-1")
 
 
-def compile_native(name: str, folder: Path, *libraries: str) -> ctypes.CDLL:
-    source, library = Path(__file__).with_name("native") / f"{name}.cpp", folder / f"{name}.so"
+def compile_native(name: str, folder: Path, *options: str, variant: str = "") -> ctypes.CDLL:
+    source = Path(__file__).with_name("native") / f"{name}.cpp"
+    library = folder / f"{name}{variant}.so"
     if not library.exists() or library.stat().st_mtime < source.stat().st_mtime:
         flags = [
             "-O3",
@@ -54,7 +55,7 @@ def compile_native(name: str, folder: Path, *libraries: str) -> ctypes.CDLL:
             "-fno-semantic-interposition",
         ]
         done = subprocess.run(
-            ["g++", *flags, source, "-o", library, *libraries], capture_output=True, text=True
+            ["g++", *flags, source, "-o", library, *options], capture_output=True, text=True
         )
         if done.returncode:
             raise Failure(f"{source.name} does not compile: {done.stderr.strip()[:200]}")
@@ -130,15 +131,27 @@ class Sdsl(Peer):
     name = "sdsl"
     works: ClassVar = {"count": 12_000, "count_many": 40_000, "locate": 1000, "locate_many": 4000}
 
+    tree: ClassVar[str | None] = None
+    """The wavelet tree of a compressed index."""
+
     def _compile(self) -> None:
-        libraries = "-lsdsl", "-ldivsufsort", "-ldivsufsort64"
-        self._library = compile_native("sdsl", self.folder.parent, *libraries)
+        options = ["-lsdsl", "-ldivsufsort", "-ldivsufsort64"]
+        options += [f"-DCOMPRESSED_TREE={self.tree}"] if self.tree else []
+        variant = self.name.removeprefix("sdsl")
+        self._library = compile_native("sdsl", self.folder.parent, *options, variant=variant)
+
+    @staticmethod
+    def cache(work: Path, corpus: Corpus) -> Path:
+        """Where the compressed indexes, whose builds are not timed, share one suffix array."""
+        return work / f"sdsl-cache-{corpus.name}-{corpus.size}"
 
     def build(self) -> float:
         self._compile()
         text = self.folder / "text"
         text.write_bytes(self.corpus.joined())
-        seconds, _ = timed(self._library.build, bytes(text), bytes(self.folder))
+        scratch = self.cache(self.folder.parent, self.corpus) if self.tree else self.folder
+        scratch.mkdir(exist_ok=True)
+        seconds, _ = timed(self._library.build, bytes(text), bytes(scratch), bool(self.tree))
         text.unlink()
         if not self._library.save(bytes(self.file)):
             raise Failure("could not save its index")
@@ -162,6 +175,20 @@ class Sdsl(Peer):
         return self._run(self._library.locate_each, patterns)
 
     count_many, locate_many = count, locate
+
+
+class SdslHybrid(Sdsl):
+    name, tree = "sdsl-hyb", "wt_huff<hyb_vector<>>"
+    works: ClassVar = {"count": 3000, "count_many": 5000, "locate_many": 4000}
+
+
+class SdslRuns(Sdsl):
+    name, tree = "sdsl-rlmn", "wt_rlmn<>"
+    works: ClassVar = {"count": 1000, "locate_many": 300}
+
+
+class SdslRrr(SdslRuns):
+    name, tree = "sdsl-rrr", "wt_huff<rrr_vector<127>>"
 
 
 class FmIndex(Peer):

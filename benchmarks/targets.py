@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from benchmarks.tables import WRONG, Row, number
-from benchmarks.text import DNA, MAIN
+from benchmarks.text import DNA, MAIN, SMALL
 
 TEXT = ("english", "source")
 
@@ -87,6 +87,15 @@ TARGETS = [
     Target("locate, 2 mismatches", "edlib", ("genomes",), faster(100)),
     Target("locate, 2 edits", "edlib", ("genomes",), faster(100)),
     Target("locate, ignore_case", "rg", ("source",), faster(100)),
+    *(
+        Target("small, size", "sdsl-hyb", (corpus,), at_most(size))
+        for corpus, size in zip(SMALL, (0.5, 0.42, 0.3, 0.125, 0.14), strict=True)
+    ),
+    Target("small, size with sample_rate=512", None, ("rrna",), at_most(0.1)),
+    Target("small, count", "sdsl-hyb", SMALL, faster(2)),
+    Target("small, count_many", "sdsl-hyb", SMALL, faster(6)),
+    Target("small, locate_many", "sdsl-hyb", SMALL, faster(6)),
+    Target("small, add_many", "fast", SMALL, within(1.3)),
 ]
 
 

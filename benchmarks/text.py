@@ -9,6 +9,7 @@ import numpy as np
 
 MAIN = ("english", "source", "genomes", "reads")
 ALL = (*MAIN, "proteins", "japanese")
+SMALL = ("english", "source", "reads", "rrna", "releases")
 DNA = ("genomes", "reads")
 
 SEPARATOR = b"\x01"
