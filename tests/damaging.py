@@ -2,6 +2,7 @@
 
 import os
 import random
+from contextlib import contextmanager
 from functools import partial
 from unittest import mock
 
@@ -10,13 +11,30 @@ import naive
 import suffixdb
 from suffixdb import Record
 from suffixdb.algorithms.fm import build
+from suffixdb.algorithms.parts import Draft
 from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key
+from suffixdb.writing import stage
 
 PATTERNS = [b"a", b"abc", b"dab\0", b"cabbage and beans"]
 
 
 BOTH_INDEXES = {"rosa": {"block": 64}, "kgram": {"k": 2}}
+
+
+@contextmanager
+def without_parity():
+    """Parts are written as in format 1, so that any damage to them stays."""
+    write = stage.Stage.write
+
+    def write_others(self, key, payload):
+        return None if key.column == "parity" else write(self, key, payload)
+
+    with (
+        mock.patch.object(stage.Stage, "write", write_others),
+        mock.patch.object(stage, "ProtectedDraft", Draft),
+    ):
+        yield
 
 
 def make_store(path, indexes=BOTH_INDEXES, compact=False, compression=None):

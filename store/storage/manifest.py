@@ -86,8 +86,11 @@ class Manifest(NamedTuple):
             *counts, self.indexes, self.segments, journal, self.format, self.compression
         )
 
-    def encode(self) -> bytes:
-        encoded: bytes = msgpack.packb(self._asdict(), unicode_errors="surrogateescape")
+    def encode(self, padding: int = 0) -> bytes:
+        fields = self._asdict()
+        if padding:
+            fields["padding"] = bytes(padding)
+        encoded: bytes = msgpack.packb(fields, unicode_errors="surrogateescape")
         return encoded
 
     @classmethod

@@ -58,6 +58,11 @@ def _commit(data: bytes) -> Commit | None:
     return Commit(id, size, root, depth, free_root, free_depth, last + 1)
 
 
+def largest_in_leaf(key_size: int, page_size: int) -> int:
+    """The size of the largest value that LMDB keeps in a leaf. Others get pages of their own."""
+    return (page_size - PAGE_HEADER) // 2 - 2 - _NODE.size - key_size
+
+
 def read_at(descriptor: int, start: int, size: int) -> bytes:
     """Fewer bytes past the end of the file, and none from a bad sector."""
     try:

@@ -26,6 +26,11 @@ class Key(NamedTuple):
         name = self.column.encode("latin-1")
         return b"%s%s\0%s" % (part_prefix(self.part), name, self.number.to_bytes(4, "big"))
 
+    @property
+    def size(self) -> int:
+        """Of its bytes."""
+        return len(self.column) + 13
+
     def __str__(self) -> str:
         return f"record {self.part}/{ascii(self.column)[1:-1]}/{self.number}"
 

@@ -17,6 +17,7 @@ from suffixdb.storage.environment import Environment
 from suffixdb.storage.locks import open_present
 from suffixdb.storage.manifest import Manifest
 from suffixdb.storage.pages import LEAF, OVERFLOW, PAGE_HEADER, Commit, Pages, Place
+from suffixdb.storage.parity import PARITY, Parity
 from suffixdb.storage.records import HEADER_BYTES, Key, claim_of, unwrap
 
 _TIMEOUT = 30.0
@@ -49,13 +50,20 @@ def open_pages(path: str | os.PathLike[str]) -> Iterator[Pages]:
 
 
 class Contents:
-    def __init__(self, pages: Pages, commit: Commit) -> None:
+    """With `repairs`, a damaged record is rebuilt from its part's parity where that can be."""
+
+    def __init__(self, pages: Pages, commit: Commit, *, repairs: bool = False) -> None:
         self.problems: list[str] = []
         """What is wrong with the way to the records."""
         self.places: defaultdict[int, dict[Key, Place]] = defaultdict(dict)
         """By part."""
         self.damaged: dict[Key, str] = {}
         """The records that failed to be read so far, and why."""
+        self.repaired: dict[Key, bytes] = {}
+        """The payloads of those that were rebuilt."""
+        self._repairs = repairs
+        self._stripes: dict[int, list[Parity]] = {}
+        """By part: those that no repair has been tried with."""
         self._pages = pages
         self._commit = commit
         self._map = memoryview(mmap.mmap(pages.descriptor, pages.size, prot=mmap.PROT_READ))
@@ -75,7 +83,40 @@ class Contents:
                 return self._payload(key, self.places[key.part].get(key))
             except CorruptStoreError as error:
                 self.damaged[key] = str(error)
-        raise CorruptStoreError(self.damaged[key])
+            if self._repairs and key.column != PARITY:
+                self._repair(key)
+        if key not in self.repaired:
+            raise CorruptStoreError(self.damaged[key])
+        return self.repaired[key]
+
+    def parity(self, key: Key) -> Parity:
+        return Parity.decode(key, self.read(key), self._pages.page_size, self._pages.size)
+
+    def value(self, key: Key, size: int) -> bytearray:
+        """What is left of a value of this size, unchecked. Bytes that cannot be read are zeros."""
+        place, page_size = self.places[key.part].get(key), self._pages.page_size
+        if place is None:
+            return bytearray(size)
+        value = bytearray(self._pages.read(Place(place.start, size)))
+        while len(value) < size:  # a page at a time, to get past a bad sector
+            start = place.start + len(value)
+            some = min(page_size - start % page_size, size - len(value))
+            value += self._pages.read(Place(start, some)).ljust(some, b"\0")
+        return value
+
+    def _repair(self, key: Key) -> None:
+        """Rebuild what can be of the stripe that holds a damaged record."""
+        if key.part not in self._stripes:
+            self._stripes[key.part] = []
+            for other in self.places[key.part]:
+                with suppress(CorruptStoreError):
+                    self._stripes[key.part] += (
+                        [self.parity(other)] if other.column == PARITY else []
+                    )
+        for stripe in [one for one in self._stripes[key.part] if key in one.sizes]:
+            self._stripes[key.part].remove(stripe)
+            for mended, value in stripe.repair(self.value).items():
+                self.repaired[mended] = bytes(value[HEADER_BYTES:])
 
     def _payload(self, key: Key, place: Place | None) -> Buffer:
         # A copy first: in the map, a bad sector would be a SIGBUS.
@@ -95,7 +136,7 @@ class Contents:
         shapes: dict[str, tuple[int, int]] = {}
         for key, place in self.places[number].items():
             count, size = shapes.get(key.column, (0, 0))
-            if key.column != HEAD:
+            if key.column not in (HEAD, PARITY):
                 shapes[key.column] = count + 1, size + place.size - HEADER_BYTES
         return Part(_Source(self, number), {"columns": shapes})
 

@@ -16,6 +16,7 @@ from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Patterns, Search
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.wavelet import BLOCK, SYMBOLS
+from suffixdb.storage.parity import PARITY
 from suffixdb.upkeep.structure import require
 from suffixdb.writing.indexing import memory_needed
 
@@ -219,4 +220,5 @@ def check_index(segment: Segment, kind: str, options: dict[str, Any], workspace:
     if memory_needed({kind: options}, segment.rows, segment.strings) <= workspace.memory:
         writer, silent = PartWriter(_Comparer(part)), workspace.share(1)
         collection = segment.with_indexes({}).decode(silent)
-        writer.finish(index_kind(kind).build(collection, options, writer, silent))
+        stripes = {PARITY: part.head[PARITY]} if PARITY in part.head else {}
+        writer.finish(index_kind(kind).build(collection, options, writer, silent) | stripes)

@@ -10,13 +10,14 @@ from suffixdb.upkeep.contents import Contents
 from suffixdb.upkeep.remains import attempt
 
 
-def _contents(pages: Pages, commit: Commit) -> Contents:
-    contents = Contents(pages, commit)
+def recovered(pages: Pages, commit: Commit) -> Contents:
+    """A commit's records, with those that can be found without the tree, or repaired."""
+    contents = Contents(pages, commit, repairs=True)
     attempt(contents.gather_strays)
     return contents
 
 
-def _manifest(contents: Contents) -> Manifest | None:
+def manifest_of(contents: Contents) -> Manifest | None:
     copies = (attempt(partial(contents.manifest, key)) for key in (MANIFEST, SPARE_MANIFEST))
     return next(filter(None, copies), None)
 
@@ -49,16 +50,16 @@ def last_state(pages: Pages, path: str) -> tuple[Contents, Manifest, list[str]]:
         "strings that the last commit added may be missing without being listed as lost, "
         "and strings that it removed may be back"
     )
-    newest = _contents(pages, pages.commits[0])
+    newest = recovered(pages, pages.commits[0])
     problems = list(newest.problems)
     if not pages.is_front_sound:
         problems.append(f"one of the file's first two pages is damaged: {older}")
-    if manifest := _manifest(newest):
+    if manifest := manifest_of(newest):
         return newest, manifest, problems
     problems += newest.damaged.values()
     for commit in pages.commits[1:]:
-        contents = _contents(pages, commit)
-        if (manifest := _manifest(contents)) and (manifest.segments or manifest.journal):
+        contents = recovered(pages, commit)
+        if (manifest := manifest_of(contents)) and (manifest.segments or manifest.journal):
             return contents, manifest, [*problems, f"the commit before was used: {older}"]
     if manifest := _guess(newest):
         unknown = "removed strings may be back, and the newest may be missing without being listed"

@@ -1,8 +1,8 @@
 """Copying every string that can still be read from a damaged store into a new one."""
 
 import os
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +49,13 @@ def salvage(
     path: str | os.PathLike[str],
     new_path: str | os.PathLike[str],
     progress: Progress | None = None,
+    name_lost: Callable[[int, str], object] | None = None,
 ) -> Salvaged:
-    """The new store appears whole or not at all, and the old file is only read."""
+    """Copy a store, repairing from parity what can be. The old file is only read.
+
+    The new store appears whole or not at all. `name_lost` is called with the id and the name of
+    each lost string whose name can still be read.
+    """
     with open_pages(path) as pages, files.new_file(new_path, pages.descriptor) as unfinished:
         contents, manifest, problems = last_state(pages, os.fsdecode(path))
         with closing(Session(unfinished, check_options(), frozen=False)) as session:
@@ -63,8 +68,27 @@ def salvage(
                         writer.create_index(kind, checked)
                 except (MemoryBudgetError, TypeError, ValueError) as error:
                     copier.problems.append(f"the {kind} index was not built again: {error}")
-    problems += [*contents.damaged.values(), *copier.problems]
-    return Salvaged(copier.strings, _joined(copier.lost), list(dict.fromkeys(problems)))
+        lost = _joined(copier.lost)
+        if name_lost and lost:
+            for parts in manifest.segments:
+                for id, name in _names(Remains(contents, parts).part, lost):
+                    name_lost(id, name)
+    for key, problem in contents.damaged.items():
+        problems.append(f"{problem}; it was repaired" if key in contents.repaired else problem)
+    return Salvaged(copier.strings, lost, list(dict.fromkeys(problems + copier.problems)))
+
+
+def _names(part: Part, ranges: list[range]) -> Iterator[tuple[int, str]]:
+    """The readable names that a segment has for the ids in some ascending ranges."""
+    edges = np.array([edge for ids in ranges for edge in (ids.start, ids.stop)], np.int64)
+    if (stored := attempt(lambda: StoredLabels(part))) is None:
+        return
+    for number in range(len(stored)):
+        with suppress(CorruptStoreError):
+            labels = stored.chunk(number).decode()
+            for at in np.flatnonzero(edges.searchsorted(labels.ids, "right") % 2).tolist():
+                if (name := labels.name(at)) is not None:
+                    yield labels.ids.item(at), name
 
 
 def _ranges(ids: Int64s) -> list[range]:

@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import index_kind
-from suffixdb.algorithms.parts import HEAD, Part, decoding
+from suffixdb.algorithms.parts import HEAD, MAX_RECORDS, Part, bounded, decoding
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.system import available_threads
@@ -16,10 +17,13 @@ from suffixdb.state.session import Session
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest, SegmentParts
 from suffixdb.storage.mapping import check_file
 from suffixdb.storage.pages import Pages
+from suffixdb.storage.parity import PARITY
 from suffixdb.storage.records import HEADER_BYTES, Key
 from suffixdb.upkeep import deep as text_checks
 from suffixdb.upkeep.contents import Contents, held_still, open_pages
 from suffixdb.upkeep.lmdb_pages import page_problems
+from suffixdb.upkeep.recovery import manifest_of, recovered
+from suffixdb.upkeep.remains import attempt
 from suffixdb.upkeep.structure import (
     NO_TAIL,
     Tail,
@@ -33,35 +37,64 @@ from suffixdb.upkeep.structure import (
 MAX_PROBLEMS = 1000
 
 
+class Findings(NamedTuple):
+    problems: list[str]
+    """One that names a damaged record also says whether that can be repaired."""
+    is_repairable: bool
+    """Whether `salvage` would give the whole store, as it was."""
+
+
+def examine_file(
+    path: str | os.PathLike[str], deep: bool = False, progress: Progress | None = None
+) -> Findings:
+    """What is wrong with a file, even one that does not open as a store."""
+    workspace = Workspace(threads=available_threads(), progress=progress)
+    with open_pages(path) as pages:
+        return _examine(pages, os.fsdecode(path), deep, workspace)
+
+
 def verify_file(
     path: str | os.PathLike[str], deep: bool = False, progress: Progress | None = None
 ) -> list[str]:
-    """The problems of a file, even one that does not open as a store."""
-    workspace = Workspace(threads=available_threads(), progress=progress)
-    with open_pages(path) as pages:
-        return _verify(pages, os.fsdecode(path), deep, workspace)
+    return examine_file(path, deep, progress).problems
 
 
 def verify_session(session: Session, deep: bool) -> list[str]:
     # Scratch files go to the system's folder: the store's may be read-only.
     workspace = replace(session.workspace, directory=None, progress=lambda *_: session.check_open())
     with held_still(session.environment) as pages:
-        return _verify(pages, session.path, deep, workspace)
+        return _examine(pages, session.path, deep, workspace).problems
 
 
-def _verify(pages: Pages, path: str, deep: bool, workspace: Workspace) -> list[str]:
-    problems = []
+def _examine(pages: Pages, path: str, deep: bool, workspace: Workspace) -> Findings:
+    problems, is_repairable = [], False
     try:
         check_file(pages, path)
     except CorruptStoreError as error:
         problems.append(str(error))
     if pages.commits:
-        problems += _Verifier(Contents(pages, pages.commits[0]), workspace).run(deep)
+        contents = Contents(pages, pages.commits[0])
+        problems += _Verifier(contents, workspace).run(deep)
         problems += page_problems(pages)
+        is_repairable = not problems
+        if problems:
+            mended = recovered(pages, pages.commits[0])
+            is_repairable = pages.is_front_sound and _Verifier(mended, workspace).is_whole(deep)
+            verdicts = {
+                problem: _verdict(mended, key, is_repairable)
+                for key, problem in contents.damaged.items()
+            }
+            problems = [problem + verdicts.get(problem, "") for problem in problems]
     problems = list(dict.fromkeys(problems))
     if len(problems) > MAX_PROBLEMS:
         problems[MAX_PROBLEMS:] = [f"and {len(problems) - MAX_PROBLEMS:,} more problems"]
-    return problems
+    return Findings(problems, is_repairable)
+
+
+def _verdict(mended: Contents, key: Key, is_repairable: bool) -> str:
+    if is_repairable or attempt(lambda: [mended.read(key)]):
+        return "; salvage can repair it"
+    return "; it cannot be repaired"
 
 
 class _Verifier:
@@ -69,7 +102,7 @@ class _Verifier:
         self._contents = contents
         self._workspace = workspace
         self._problems = list(contents.problems)
-        self._stage, self._done, self._total = "", 0, 0
+        self._stage, self._done, self._total = "checking", 0, 0
 
     def run(self, deep: bool) -> list[str]:
         manifest = self._manifest()
@@ -79,6 +112,23 @@ class _Verifier:
             if deep:
                 self._check_deeply(manifest, segments)
         return self._problems
+
+    def is_whole(self, deep: bool) -> bool:
+        """Whether all that `salvage` copies is there: it makes indexes and parity anew."""
+        if (manifest := manifest_of(self._contents)) is None:
+            return False
+        bare = tuple(parts._replace(indexes={}) for parts in manifest.segments)
+        manifest, self._problems = manifest._replace(segments=bare), []
+        with self._noting():
+            for number in manifest.parts():
+                for column, (count, _) in self._contents.part(number).shapes.items():
+                    for at in range(count):
+                        self._contents.read(Key(number, column, at))
+                        self._advance(0)
+            segments = self._check_segments(manifest, manifest.parts(), deep)
+            if deep:
+                self._check_deeply(manifest, segments)
+        return not self._problems
 
     @contextmanager
     def _noting(self, subject: str | None = None) -> Iterator[None]:
@@ -126,6 +176,7 @@ class _Verifier:
                     self._check_columns(part, self._contents.part(part))
             if len(self._problems) == before:
                 sound.add(part)
+                self._check_parity(part)
         for part in sorted(places.keys() - wanted):
             # Later parts are staged: a writer is at work, or the next one will delete them.
             if part == MANIFEST.part or (manifest and part < manifest.next_part):
@@ -136,13 +187,32 @@ class _Verifier:
     def _check_columns(self, number: int, part: Part) -> None:
         unclaimed = dict(self._contents.places[number])
         del unclaimed[Key(number, HEAD, 0)]
-        for column, (count, size) in part.shapes.items():
+        stripes = bounded(part.head.get(PARITY, 0), 0, MAX_RECORDS), None
+        for column, (count, size) in (*part.shapes.items(), (PARITY, stripes)):
             keys = [Key(number, column, at) for at in range(min(count, len(unclaimed) + 1))]
-            missing = [f"{key} is missing" for key in keys if key not in unclaimed]
+            missing = [key for key in keys if key not in unclaimed]
             found = sum(unclaimed.pop(key).size - HEADER_BYTES for key in keys if key in unclaimed)
-            self._problems += missing
-            require(missing != [] or found == size, f"{column!r} has {found} bytes, not {size}")
+            for key in missing:
+                with self._noting():
+                    self._contents.read(key)
+            require(
+                missing != [] or size in (None, found), f"{column!r} has {found} bytes, not {size}"
+            )
         self._problems += [f"{key} belongs to nothing" for key in unclaimed]
+
+    def _check_parity(self, number: int) -> None:
+        """Of a part whose records are sound. One of format 1 has none."""
+        contents, places = self._contents, self._contents.places[number]
+        stripes = [key for key in places if key.column == PARITY]
+        bare = {key: place.size for key, place in places.items() if key.column != PARITY}
+        with self._noting(f"part {number}"):
+            for key in stripes:
+                parity = contents.parity(key)
+                values = ((one, contents.value(one, size)) for one, size in parity.sizes.items())
+                fits = all(bare.pop(one, None) == size for one, size in parity.sizes.items())
+                require(fits and not parity.difference(values), f"{key} does not fit its records")
+                self._advance(0)
+            require(not (stripes and bare), "some of its records have no parity")
 
     def _open(self, manifest: Manifest, parts: SegmentParts, sound: set[int]) -> Segment:
         segment = Segment(self._contents.part(parts.segment))

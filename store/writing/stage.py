@@ -6,12 +6,14 @@ The first commit of every writer deletes what a crashed one staged.
 """
 
 import threading
+from typing import Any
 from weakref import WeakValueDictionary
 
-from suffixdb.algorithms.parts import Draft
+from suffixdb.algorithms.parts import HEAD, Draft
 from suffixdb.ffi.runtime import Buffer, poll
 from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
+from suffixdb.storage.parity import PARITY, Stripe
 from suffixdb.storage.records import Key, unwrap, wrap
 
 MAX_PENDING_BYTES = 8 << 20
@@ -30,6 +32,7 @@ def sweep(environment: Environment) -> None:
 class Stage:
     def __init__(self, environment: Environment, base: Manifest, memory: int) -> None:
         self.next_part = base.next_part
+        self.page_size = environment.page_size
         self._environment = environment
         self._base = base
         self._limit = min(memory // 8, MAX_PENDING_BYTES)
@@ -45,9 +48,10 @@ class Stage:
         with self._lock:
             records = self._in_use[self.next_part] = StagedRecords(self, self.next_part)
             self.next_part += 1
-        return Draft(records)
+        return ProtectedDraft(records)
 
-    def write(self, key: Key, payload: Buffer) -> None:
+    def write(self, key: Key, payload: Buffer) -> bytearray:
+        """Stage a record, and return its value."""
         poll()
         value = wrap(key, payload)
         with self._lock:
@@ -55,6 +59,7 @@ class Stage:
             self._pending_bytes += len(value)
             if self._pending_bytes > self._limit:
                 self._flush(set(self._in_use))
+        return value
 
     def read(self, key: Key) -> Buffer:
         if self._pending:
@@ -68,9 +73,12 @@ class Stage:
 
     def commit(self, manifest: Manifest) -> int:
         """Make `manifest` the store's state, and return LMDB's id for that commit."""
-        payload = manifest.encode()
+        payload = spare = manifest.encode()
+        if (lacking := self.page_size // 2 - len(payload)) > 0:
+            spare = manifest.encode(lacking)  # in a leaf, it would die with the first
         with self._lock:
-            self._pending.update((key, wrap(key, payload)) for key in (MANIFEST, SPARE_MANIFEST))
+            self._pending[MANIFEST] = wrap(MANIFEST, payload)
+            self._pending[SPARE_MANIFEST] = wrap(SPARE_MANIFEST, spare)
             self._written |= self._base.parts()
             return self._flush(manifest.parts() | {MANIFEST_PART})
 
@@ -95,19 +103,41 @@ class Stage:
 
 
 class StagedRecords:
-    """A tiny part keeps a copy of itself, since the next few commits will read it to merge it."""
+    """One part's records and their parity.
+
+    A tiny part keeps a copy of itself, since the next few commits will read it to merge it.
+    """
 
     def __init__(self, stage: Stage, part: int) -> None:
         self._stage = stage
         self._kept: dict[tuple[str, int], bytes] = {}
         self._size = 0
+        self._stripe = Stripe(stage.page_size)
+        self.stripes = 0
+        """Those whose parity has been written. The head ends the last."""
         self.part = part
 
     def write(self, column: str, number: int, payload: Buffer) -> None:
-        self._stage.write(Key(self.part, column, number), payload)
+        key = Key(self.part, column, number)
+        self._stripe.add(key, self._stage.write(key, payload))
+        if column == HEAD or self._stripe.is_full:
+            self._stage.write(Key(self.part, PARITY, self.stripes), self._stripe.payload())
+            self._stripe, self.stripes = Stripe(self._stage.page_size), self.stripes + 1
         self._size += len(payload)
         if self._size <= _WORTH_KEEPING:
             self._kept[column, number] = bytes(payload)
 
     def read(self, column: str, number: int) -> Buffer:
         return self._kept.get((column, number)) or self._stage.read(Key(self.part, column, number))
+
+
+class ProtectedDraft(Draft):
+    """A part whose head counts its parity records, so that a missing one is noticed."""
+
+    def __init__(self, records: StagedRecords) -> None:
+        super().__init__(records)
+        self._staged = records
+
+    def finish(self, fields: dict[str, Any]) -> dict[str, Any]:
+        self.describe(fields)  # the columns' last records may fill a stripe
+        return super().finish({**fields, PARITY: self._staged.stripes + 1})

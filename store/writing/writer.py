@@ -19,12 +19,12 @@ from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.state.labels.stored import has_old_labels
 from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.session import Session, view_at
 from suffixdb.state.view import View, parts_of
 from suffixdb.storage.locks import Turn
 from suffixdb.storage.manifest import FORMAT_VERSION, Journal, Manifest
+from suffixdb.storage.parity import PARITY
 from suffixdb.values import MAX_NUMBER
 from suffixdb.writing import indexing
 from suffixdb.writing.current_labels import CurrentLabels
@@ -385,8 +385,9 @@ class Writer:
         return rate if fits else segment.rate
 
     def _differs(self, segment: Segment, rate: int | None) -> bool:
+        is_of_format_1 = PARITY not in segment.part.head
         wanted = self.state.compression, self._rate_of(segment, rate)
-        return (segment.compression, segment.rate) != wanted or has_old_labels(segment)
+        return (segment.compression, segment.rate) != wanted or is_of_format_1
 
     def _fits(self, rows: int, strings: int, rate: int | None = None) -> bool:
         rate = max(self._rate_of(segment, rate) for segment in self.segments)

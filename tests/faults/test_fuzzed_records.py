@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import msgpack
 import pytest
-from damaging import PATTERNS, flipped, make_store, places_of, questions
+from damaging import PATTERNS, flipped, make_store, places_of, questions, without_parity
 from faulting import SANITIZED, in_child, rounds
 
 import suffixdb
@@ -125,7 +125,8 @@ def check_agreement(path, model):
 class Fuzzer:
     def __init__(self, folder, indexes, compression):
         self.path, self.copy = folder / "store", folder / "copy"
-        self.model = make_store(self.path, indexes, bool(indexes), compression)
+        with without_parity():  # or it alone would give every forgery away
+            self.model = make_store(self.path, indexes, bool(indexes), compression)
         self.data, self.columns, self.records = self.path.read_bytes(), defaultdict(list), {}
         places = places_of(self.path)
         index_part = sorted({key.part for key in places})[-2]

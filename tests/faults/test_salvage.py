@@ -1,10 +1,10 @@
-"""`salvage` copies what can be read, and says what it could not."""
+"""`salvage` copies what can be read, and says what it could not, where parity does not help."""
 
 import os
 import random
 
 import pytest
-from damaging import BOTH_INDEXES, flipped, make_store, overwrite, places_of
+from damaging import BOTH_INDEXES, flipped, make_store, overwrite, places_of, without_parity
 from faulting import add_next, contents, rounds, text_of
 
 import suffixdb
@@ -15,8 +15,14 @@ from suffixdb.upkeep import salvage as salvaging
 from suffixdb.upkeep.salvage import salvage
 
 
+@pytest.fixture(scope="module", autouse=True)
+def unprotected():
+    with without_parity():
+        yield
+
+
 @pytest.fixture(scope="module")
-def originals(tmp_path_factory):
+def originals(tmp_path_factory, unprotected):
     folder = tmp_path_factory.mktemp("originals")
     return [
         (make_store(folder / name, indexes), (folder / name).read_bytes())

@@ -145,6 +145,10 @@ def test_damage_is_named_and_the_rest_is_salvaged(cli, make):
     assert cli("verify", "s.sdb", "--deep").out == b""
     part = cli("inspect", "s.sdb", "segments", "--json").records[1]["part"]
     damage("s.sdb", Key(part, "bwt", 0))
+    assert "It can be repaired" in cli("verify", "s.sdb", status=1).err
+    assert cli("salvage", "s.sdb", "whole.sdb").out == b""
+    damage("s.sdb", Key(part, "parity", 0))
+    assert "It cannot be wholly repaired" in cli("verify", "s.sdb", status=1).err
     problems = cli("verify", "s.sdb", "--json", status=1).records
     assert any(f"{part}/bwt/0" in one["problem"] for one in problems)
     assert "damaged" in cli("get", "s.sdb", 1, status=2).err
@@ -152,6 +156,19 @@ def test_damage_is_named_and_the_rest_is_salvaged(cli, make):
     assert cli("export", "new.sdb").out == b"sound " * 300 + b"\n"
     (result,) = cli("salvage", "s.sdb", "newer.sdb", "--json").records
     assert (result["copied"], result["lost"]) == (1, [{"start": 1, "stop": 3}])
+
+
+def test_salvage_names_the_strings_that_it_lost(cli):
+    Path("notes.txt").write_text("one\ntwo\n")
+    cli("add", "s.sdb", "notes.txt", "--format", "lines")
+    for column in "bwt", "parity":
+        damage("s.sdb", Key(1, column, 0))
+    result = cli("salvage", "s.sdb", "new.sdb", "--json")
+    assert result.records[0]["lost_names"] == [
+        {"id": 0, "name": "notes.txt:1"},
+        {"id": 1, "name": "notes.txt:2"},
+    ]
+    assert "Lost string 1: notes.txt:2" in result.err
 
 
 def test_records_are_listed_when_the_store_does_not_open(cli, rivers):

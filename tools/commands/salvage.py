@@ -16,21 +16,33 @@ from suffixdb.upkeep.salvage import salvage
 def command(store: str, new: str, as_json: bool) -> None:
     """Copy every string that can still be read to a new store.
 
-    Strings keep their ids. The ids that were lost are printed, as ID or FIRST-LAST on each line.
-    STORE is only read, and NEW must not exist.
+    A damaged page is repaired from parity. Strings keep their ids. The ids that were lost are
+    printed, as ID or FIRST-LAST on each line, and their names go to standard error. STORE is only
+    read, and NEW must not exist.
 
     \b
     Examples:
       suffixdb salvage code.sdb rescued.sdb
     """
+    names: dict[int, str] = {}
     with progress_bars("salvaging") as progress:
-        result = salvage(store, new, progress)
+        result = salvage(store, new, progress, names.__setitem__)
     for problem in result.problems:
         say(problem)
+    for id, name in names.items():
+        say(f"Lost string {id}: {name}")
     lost = counted(sum(map(len, result.lost)), "id") if result.lost else "none"
     say(f"Copied {counted(result.copied, 'string')} to {new}, and lost {lost}.")
     if as_json:
         ranges = [{"start": ids.start, "stop": ids.stop} for ids in result.lost]
-        print_json({"copied": result.copied, "lost": ranges, "problems": result.problems})
+        named = [{"id": id, "name": name} for id, name in names.items()]
+        print_json(
+            {
+                "copied": result.copied,
+                "lost": ranges,
+                "lost_names": named,
+                "problems": result.problems,
+            }
+        )
     else:
         print_lines(map(id_range, result.lost))

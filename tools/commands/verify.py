@@ -7,7 +7,7 @@ from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import print_lines, say
 from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.progress import progress_bars
-from suffixdb.upkeep.verify import verify_file
+from suffixdb.upkeep.verify import examine_file
 
 
 @click.command("verify")
@@ -17,8 +17,8 @@ from suffixdb.upkeep.verify import verify_file
 def command(store: str, deep: bool, as_json: bool) -> int:
     """Check a store for damage.
 
-    Prints a line a problem, and then the exit status is 1. It also reads a file that no longer
-    opens as a store.
+    Prints a line a problem, and then the exit status is 1. It says whether salvage can repair
+    the damage, and also reads a file that no longer opens as a store.
 
     \b
     Examples:
@@ -26,14 +26,21 @@ def command(store: str, deep: bool, as_json: bool) -> int:
       suffixdb verify code.sdb --deep --json
     """
     with progress_bars("verifying") as progress:
-        problems = verify_file(store, deep, progress)
+        problems, is_repairable = examine_file(store, deep, progress)
     with suppress(BrokenPipeError):  # the status must tell of damage even if no one reads on
         if as_json:
-            print_json_lines({"problem": problem} for problem in problems)
+            print_json_lines(
+                {"problem": problem, "repairable": is_repairable} for problem in problems
+            )
         else:
             print_lines(map(escape_line, problems))
     if problems:
-        say(f"{store} is damaged. salvage copies what can still be read.")
+        verdict = (
+            "It can be repaired: salvage copies all of it."
+            if is_repairable
+            else "It cannot be wholly repaired: salvage copies what can still be read."
+        )
+        say(f"{store} is damaged. {verdict}")
         return 1
     say(f"{store} is sound.")
     return 0

@@ -60,6 +60,14 @@ class Labels(NamedTuple):
     metas: Sequence[bytes | None]
     origins: Sequence[Origin | None]
 
+    def name(self, at: int) -> str | None:
+        """That of the string in this place."""
+        origin = self.origins[at]
+        if origin is None or origin.format not in NAMED_BY_FILE:
+            return self.names[at]
+        line = f":{self.ids.item(at) - origin.base}" if origin.format == "lines" else ""
+        return origin.name + line
+
     def select(self, keep: NDArray[np.bool_]) -> "Labels":
         flags = keep.tolist()
         return Labels(
