@@ -22,6 +22,7 @@ from faulting import (
 import suffixdb
 from suffixdb.storage import files
 from suffixdb.storage.environment import Environment
+from suffixdb.storage.pages import Pages
 from suffixdb.upkeep import backup
 from suffixdb.upkeep.verify import verify_file
 from suffixdb.writing import stage
@@ -155,8 +156,12 @@ def test_a_file_whose_last_pages_are_free_need_not_hold_them(tmp_path):
         for _ in range(5):
             add_next(db, 1)
         db.remove(db.add(random.Random(0).randbytes(60_000)))
-        for _ in range(3):
+        for _ in range(50):
             db.remove(db.add("x"))
+            with open(path, "rb") as file:
+                pages = Pages(file.fileno())
+                if pages.commits[0].pages - 1 in pages.free(pages.commits[0]):
+                    break
     os.truncate(path, os.path.getsize(path) - 4096)
     with suffixdb.open(path) as db:
         assert check_view(db) == list(range(5))
