@@ -56,7 +56,8 @@ class Stage:
         value = wrap(key, payload)
         with self._lock:
             self._pending[key] = value
-            self._pending_bytes += len(value)
+            # A tiny part's parity is mostly padding, and not worth a commit of its own.
+            self._pending_bytes += len(value) if key.column != PARITY else 0
             if self._pending_bytes > self._limit:
                 self._flush(set(self._in_use))
         return value
