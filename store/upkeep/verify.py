@@ -92,7 +92,8 @@ def _examine(pages: Pages, path: str, deep: bool, workspace: Workspace) -> Findi
 
 
 def _verdict(mended: Contents, key: Key, is_repairable: bool) -> str:
-    if is_repairable or attempt(lambda: [mended.read(key)]):
+    payload = attempt(lambda: mended.read(key))
+    if is_repairable or payload is not None:
         return "; salvage can repair it"
     return "; it cannot be repaired"
 
