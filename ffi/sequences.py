@@ -35,6 +35,11 @@ class SequenceParser:
     def comments(self) -> int:
         return int(self._state.comments)
 
+    @property
+    def other_names(self) -> int:
+        """The reads whose '+' line names another read."""
+        return int(self._state.other_names)
+
     def parse(self, chunk: bytes, *, last: bool) -> tuple[bytes, Int64s, bytes]:
         """Sequences with a byte after each, where those bytes are, and headers, a line each."""
         state, data = self._state, self._held + chunk

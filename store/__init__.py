@@ -18,11 +18,12 @@ from suffixdb.errors import (
     ReadOnlyError,
     StoreFullError,
 )
-from suffixdb.results import Context, Entry, Hit, Hits, Record, Span
+from suffixdb.results import Context, Entry, Hit, Hits, Record, Span, Synced
 from suffixdb.snapshot import Snapshot
 from suffixdb.transaction import Transaction
 
 if TYPE_CHECKING:
+    from suffixdb.inputs import Tally
     from suffixdb.transforms import bwt_in_place, invert, transform
 
 __all__ = [
@@ -43,6 +44,8 @@ __all__ = [
     "Span",
     "Store",
     "StoreFullError",
+    "Synced",
+    "Tally",
     "Transaction",
     "bwt_in_place",
     "invert",
@@ -55,6 +58,8 @@ def __getattr__(name: str) -> object:
     """The file transforms bring every builder with them, so they load when first used."""
     if name in ("bwt_in_place", "invert", "transform"):
         return getattr(import_module("suffixdb.transforms"), name)
+    if name == "Tally":
+        return import_module("suffixdb.inputs").Tally
     raise AttributeError(f"module 'suffixdb' has no attribute {name!r}")
 
 

@@ -45,6 +45,16 @@ class Span(NamedTuple):
     count: int  # type: ignore[assignment]
 
 
+class Synced(NamedTuple):
+    """What `sync` did, in files. An edited file is both added and removed."""
+
+    added: int
+    removed: int
+    unchanged: int
+    left_out: dict[str, str]
+    """The cause for each name. A folder that is left out stands for all below it."""
+
+
 _make_hit = partial(tuple.__new__, Hit)
 
 

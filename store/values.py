@@ -1,6 +1,8 @@
 """Checking the texts and ids that programs hand to a store."""
 
 import operator
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -30,8 +32,20 @@ def as_buffer(data: Any, what: str) -> Buffer:
     is_number = isinstance(data, np.generic) and not isinstance(data, bytes)
     if is_number or view.format == "O":  # an array of objects exports their addresses
         raise TypeError(f"{what} must be str or bytes-like, not {type(data).__name__}")
+    if view.itemsize > 1:
+        _warn_the_caller(
+            f"{what} has items of {view.itemsize} bytes, but is taken as bytes: matches can begin "
+            "inside an item, so counts are not counts of tokens"
+        )
     in_place = view.c_contiguous and view.nbytes >= UNCOPIED_BYTES
     return view.cast("B") if in_place else view.tobytes()
+
+
+def _warn_the_caller(message: str) -> None:
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("suffixdb."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def as_id(id: Any) -> int:

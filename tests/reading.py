@@ -2,13 +2,18 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import sys
+import tarfile
+import zipfile
 from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.inputs import ReadOptions, Tally, find_inputs, open_input
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.reading import open_input
+from suffixdb.inputs.walking import find_inputs
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -30,21 +35,27 @@ class Read(NamedTuple):
     tally: Tally
 
     @property
+    def warning(self):
+        return " ".join(map(str, self.tally.warnings())) or None
+
+    @property
     def format(self):
         (only,) = self.tally.files
         return only
 
 
-def inputs(path, tally=None, exclude=lambda path: False):
-    return find_inputs(path, exclude=exclude, tally=tally or Tally())
+def inputs(path, tally=None, exclude=lambda path: False, **options):
+    return find_inputs(
+        path, exclude=exclude, tally=tally or Tally(), options=ReadOptions(**options)
+    )
 
 
 def read_path(path, **options):
     result = Read([], [], [], Tally())
-    for found in inputs(path, result.tally):
+    for found in inputs(path, result.tally, **options):
         with open_input(found, ReadOptions(**options), result.tally) as reading:
             _collect(reading.batches(), result)
-            assert found.size in (None, reading.position)
+            assert result.tally.omitted or found.size in (None, reading.position)
     assert result.tally.strings.total() == len(result.texts)
     assert result.tally.bytes == sum(map(len, result.texts))
     return result
@@ -68,3 +79,21 @@ def _collect(batches, result):
             start, continues = end + 1, False
         continues = batch.unfinished
     assert not continues
+
+
+def tar_of(files):
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w") as archive:
+        for name, data in files.items():
+            header = tarfile.TarInfo(name)
+            header.size = len(data)
+            archive.addfile(header, io.BytesIO(data))
+    return out.getvalue()
+
+
+def zip_of(files, compression=zipfile.ZIP_DEFLATED):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, compression)
+    return out.getvalue()

@@ -16,7 +16,7 @@ from suffixdb import Error
 from suffixdb.tools.output import say
 
 COMMANDS = (
-    *("add", "put", "remove", "count", "search", "overlap", "get", "export"),
+    *("add", "sync", "put", "remove", "count", "search", "overlap", "get", "export"),
     *("compact", "index", "backup", "info", "inspect", "explain", "verify", "salvage", "report"),
     *("transform", "invert", "demo"),
 )
@@ -97,7 +97,7 @@ def _explain(error: Exception) -> str:
         return f"{os.fsdecode(error.filename)}: {error.strerror}" if named else error.strerror
     if isinstance(error, MemoryError):
         return f"out of memory: {error}".removesuffix(": ")
-    if isinstance(error, Error | ValueError | OSError):
+    if isinstance(error, Error | ValueError | OSError | ImportError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}"
 

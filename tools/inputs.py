@@ -1,22 +1,45 @@
-"""Input files on the command line: their options, and reading patterns and queries from them."""
+"""Input files on the command line: their options, and telling what was done with them."""
 
 import sys
-from collections.abc import Iterator
+from typing import Any
 
-from suffixdb.inputs import FORMATS, ReadOptions, Tally, strings
+import click
+
+from suffixdb.inputs import FORMATS, ON_ERROR, Tally
 from suffixdb.tools.output import say
-from suffixdb.tools.parameters import (
-    choice_option,
-    encoding_option,
-    field_option,
-    together,
+from suffixdb.tools.parameters import Decorator, choice_option, field_option, together
+
+READING = (
+    *("format", "field", "name_field", "encoding", "fallback_encoding"),
+    *("on_error", "upper", "follow"),
 )
 
-input_options = together(
-    choice_option("--format", FORMATS, "What counts as a string."),
-    field_option,
-    encoding_option,
-)
+
+def input_options(format: str = "auto") -> Decorator:
+    """Those of `READING`, with this as the default format."""
+    return together(
+        click.option(
+            "--format",
+            type=click.Choice(FORMATS),
+            default=format,
+            show_default=True,
+            help="What counts as a string; detect looks at each file, also in archives.",
+        ),
+        field_option,
+        click.option("--name-field", metavar="NAME", help="The field that holds its name."),
+        click.option(
+            "--encoding", metavar="NAME", help="Of the input, such as cp1252; raw for binary data."
+        ),
+        click.option("--fallback-encoding", metavar="NAME", help="Of files that are not UTF-8."),
+        choice_option("--on-error", ON_ERROR, "skip leaves out bad rows and files."),
+        click.option("--upper", is_flag=True, help="Turn ASCII letters to upper case."),
+        click.option("--follow", is_flag=True, help="Follow symbolic links."),
+    )
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove the values of `input_options` from a command's options, and give them."""
+    return {name: options.pop(name) for name in READING}
 
 
 def is_typed(*paths: str) -> bool:
@@ -24,21 +47,19 @@ def is_typed(*paths: str) -> bool:
     return "-" in paths and sys.stdin is not None and sys.stdin.isatty()
 
 
-def say_what_was_passed_over(tally: Tally) -> None:
+def say_what_was_passed_over(tally: Tally, stored: str = "stored") -> None:
     if omissions := tally.omissions():
         say(f"Left out {omissions}.")
-    if warning := tally.warning():
+    for warning in tally.warnings(stored):
         say(f"warning: {warning}")
 
 
-def read_strings(
-    path: str, options: ReadOptions, tally: Tally
-) -> Iterator[tuple[list[bytes], list[str | None]]]:
-    """Whole strings and their names, a batch at a time, as `add` would read them."""
-    yield from strings.read_strings(path, options, tally)
-    if tally.not_utf8:
-        say(
-            f"warning: {tally.not_utf8[0]} is not UTF-8, and its bytes were searched for as they "
-            "are. Give the encoding with --encoding (such as cp1252), or --encoding raw."
-        )
-        tally.not_utf8.clear()
+def account_as_json(tally: Tally) -> dict[str, Any]:
+    account = {
+        "files": tally.files,
+        "left_out": +tally.left_out,
+        "not_utf8": [{"path": path} for path in tally.not_utf8],
+    }
+    if tally.omitted:
+        account["omitted"] = [omission._asdict() for omission in tally.omitted]
+    return account

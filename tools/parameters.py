@@ -111,15 +111,12 @@ piece_options = together(
     click.option("--segment-size", metavar="SIZE", help="The most text to sort at once."),
     click.option("--overlap", metavar="SIZE", help="What the pieces of a long string share."),
 )
-encoding_option = click.option(
-    "--encoding", metavar="NAME", help="Of the input, such as cp1252; raw for binary data."
-)
 field_option = click.option(
     "--field",
     default="text",
     show_default=True,
     metavar="NAME",
-    help="The JSON field that holds the string.",
+    help="The field or column that holds the string.",
 )
 alphabet_options = together(
     click.option(

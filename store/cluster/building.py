@@ -2,9 +2,9 @@
 
 import os
 import tempfile
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +32,12 @@ def build(
     shard_size: int | str = "1G",
     format: str = "auto",
     field: str = "text",
+    name_field: str | None = None,
     encoding: str | None = None,
+    fallback_encoding: str | None = None,
+    on_error: str = "fail",
+    upper: bool = False,
+    follow: bool = False,
     **store_options: Any,
 ) -> None:
     """Make `directory` a set of shards that holds exactly the strings of `files`, in order.
@@ -49,10 +54,12 @@ def build(
     checked = check_options(**store_options)
     if checked.readonly:
         raise ValueError("shards cannot be built with readonly=True")
-    ReadOptions(format, field, encoding)
-    reading = {"format": format, "field": field, "encoding": encoding}
+    reading = ReadOptions(
+        format, field, encoding, name_field, on_error, fallback_encoding, upper, follow
+    )
     # A rerun may have other memory and threads, as after a worker ran out of memory.
-    shaping = reading | {
+    shaping = {
+        "reading": [reading.recipe.decode(), on_error],
         "version": FORMAT_VERSION,
         "segment_size": store_options.get("segment_size") and checked.segment_size,
         "overlap": checked.overlap,
@@ -61,7 +68,8 @@ def build(
     }
 
     directory = os.path.realpath(directory)
-    listed = list_files([files] if isinstance(files, str | os.PathLike) else files, directory)
+    paths, tally = [files] if isinstance(files, str | os.PathLike) else files, Tally()
+    listed = list_files(paths, directory, reading, tally)
     make_folders(directory)
     earlier: list[Shard] = []
     with suppress(FileNotFoundError, CorruptStoreError):
@@ -72,41 +80,41 @@ def build(
         partial(build_shard, shard, run, directory, reading, store_options)
         for shard, run in dict(runs).items()
     ]
-    not_utf8 = [name for names in run_all(client, calls) for name in names]
+    for account in run_all(client, calls):
+        tally.absorb(account)
     for shard, _ in runs:  # fails if the workers' directory is not this one
         check_seal(shard, directory)
     write_catalog(directory, [shard for shard, _ in runs])
     remove_unpublished(directory)
-    if warning := Tally(not_utf8=not_utf8).warning():
-        warnings.warn(warning, UnicodeWarning, stacklevel=2)
+    tally.warn()
 
 
 def build_shard(
     shard: Shard,
     files: Sequence[File],
     directory: str,
-    reading: Mapping[str, Any],
+    reading: ReadOptions,
     store_options: Mapping[str, Any],
-) -> list[str]:
-    """On a worker. Gives the names of the files that were not UTF-8."""
+) -> Tally:
+    """On a worker. Gives the account of what it read."""
     from distributed import get_worker
 
     with suppress(FileNotFoundError, CorruptStoreError):
         check_seal(shard, directory, deep=True)
-        return []
+        return Tally()
     tally = Tally()
     with tempfile.TemporaryDirectory(prefix="suffixdb-", dir=get_worker().local_directory) as local:
         finished = os.path.join(local, "finished.sdb")
         with open_store(os.path.join(local, "new.sdb"), **store_options) as store:
-            options = ReadOptions(**reading, workspace=store._session.workspace)
+            options = replace(reading, workspace=store._session.workspace)
             with (
                 store.transaction() as transaction,
                 transaction._edit.adding("auto", None) as writer,
             ):
-                add_files(writer, [(file.as_input(), None) for file in files], options, tally)
+                add_files(writer, [file.as_input() for file in files], options, tally)
             for file in files:
                 file.require_unchanged()
             store.compact()
             store.backup(finished)
         publish_shard(finished, shard, directory)
-    return tally.not_utf8
+    return tally

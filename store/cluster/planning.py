@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from suffixdb.cluster.catalog import Shard, digest_of
 from suffixdb.errors import InputError
-from suffixdb.inputs import Input, Tally, find_inputs
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.inputs import Input, Unreadable
+from suffixdb.inputs.walking import find_inputs
 
 
 class File(NamedTuple):
@@ -27,13 +29,21 @@ class File(NamedTuple):
             raise InputError(f"{self.name}: it changed during the build")
 
 
-def list_files(paths: Iterable[str | os.PathLike[str]], directory: str) -> list[File]:
+def list_files(
+    paths: Iterable[str | os.PathLike[str]], directory: str, options: ReadOptions, tally: Tally
+) -> list[File]:
     """The files that `add_file` would read, less those in the shards' own directory."""
     files = []
     for path in paths:
         for source in find_inputs(
-            path, exclude=lambda key: os.path.dirname(key) == directory, tally=Tally()
+            path,
+            exclude=lambda key: os.path.dirname(key) == directory,
+            tally=tally,
+            options=options,
         ):
+            if isinstance(source, Unreadable):
+                tally.leave_out("bad file", source.name, f"cannot be read: {source.error.strerror}")
+                continue
             if source.key is None:
                 raise InputError(f"{source.label}: workers can read only regular files")
             status = os.stat(source.key)

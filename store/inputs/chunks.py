@@ -1,8 +1,9 @@
 """Streams of bytes as iterators of chunks, none of them empty."""
 
+import io
 from collections.abc import Iterator
 from itertools import chain
-from typing import TypeAlias
+from typing import IO, Any, TypeAlias
 
 Chunks: TypeAlias = Iterator[bytes]
 
@@ -15,6 +16,48 @@ class Malformed(Exception):
 
     def __init__(self, place: str, cause: str) -> None:
         super().__init__(f"{place}: {cause}")
+        self.place, self.cause = place, cause
+
+
+class BadRow(Malformed):
+    """A fault in one row or record, after which the others can still be read."""
+
+
+class ChunkFile(io.RawIOBase):
+    """A stream as a file, for libraries. A read is short only at the end."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        self.position = 0
+        self._chunks = chunks
+        self._rest = memoryview(b"")
+        self._fault: Malformed | None = None
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        room, filled = memoryview(buffer).cast("B"), 0
+        while filled < len(room) and (self._rest or self._advance()):
+            size = min(len(room) - filled, len(self._rest))
+            room[filled : filled + size] = self._rest[:size]
+            self._rest, filled = self._rest[size:], filled + size
+        self.position += filled
+        return filled
+
+    def _advance(self) -> bool:
+        if self._fault:  # what follows it must not pass for the end
+            raise self._fault
+        try:
+            self._rest = memoryview(next(self._chunks, b""))
+        except Malformed as fault:
+            self._fault = fault
+            raise
+        return bool(self._rest)
+
+
+def read_all(file: IO[bytes]) -> Chunks:
+    """The rest of a file as a stream."""
+    return iter(lambda: file.read(SIZE), b"")
 
 
 def peek(chunks: Chunks, size: int) -> tuple[bytes, Chunks]:

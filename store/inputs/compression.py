@@ -14,6 +14,11 @@ _HEAD = 64
 _SLICE = 1 << 16
 # The window that the strongest ordinary presets of xz and zstd need is always granted.
 _LEAST_WINDOW = 1 << 27
+_XZ_DECODER_BYTES = 1 << 20
+"""What the decoder takes beside its window."""
+_MOST_BEFORE_DATA = 16 << 20
+"""In zstd's skippable frames at the start of a file, or in a gzip header."""
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _BGZF = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00", re.DOTALL)
 _RAW_HINT = "--encoding raw stores a file without decompressing it"
 
@@ -47,7 +52,9 @@ def _bzip2(window: int) -> _Started:
 def _xz(window: int) -> _Started:
     import lzma
 
-    return lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=window), lzma.LZMAError
+    return lzma.LZMADecompressor(
+        lzma.FORMAT_XZ, memlimit=window + _XZ_DECODER_BYTES
+    ), lzma.LZMAError
 
 
 def _zstd(window: int) -> _Started:
@@ -77,12 +84,11 @@ _CODECS = (
     _Codec("gzip", (".gz", ".bgz", ".bgzf", ".gzip"), b"\x1f\x8b", rb"\x1f\x8b\x08", True, _gzip),
     _Codec("bzip2", (".bz2",), b"BZh", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)", False, _bzip2),
     _Codec("xz", (".xz",), b"\xfd7zXZ\0", rb"\xfd7zXZ\x00", True, _xz),
-    # Parallel compressors begin with a skippable frame; LZ4 has those too, so look past it.
     _Codec(
         "zstd",
         (".zst", ".zstd"),
-        b"\x28\xb5\x2f\xfd",
-        rb"(?:[P-_]\*M\x18.{4,56})?\x28\xb5\x2f\xfd",
+        _ZSTD_MAGIC,
+        rb"\x28\xb5\x2f\xfd",
         False,
         _zstd,
     ),
@@ -93,17 +99,25 @@ _SKIPPABLE_FRAME = re.compile(rb"[P-_]\*M\x18")
 EXTENSIONS = tuple(extension for codec in _CODECS for extension in codec.extensions)
 
 
-def decompress(chunks: Chunks, name: str, memory: int) -> Chunks:
-    """The stream decompressed, or as it is if it is not compressed."""
+def decompress(chunks: Chunks, name: str, memory: int) -> tuple[Chunks, bool]:
+    """The stream, decompressed if it is compressed, and whether it is."""
     head, chunks = peek(chunks, _HEAD)
+    # Parallel zstd begins with skippable frames; LZ4 has those too, so look past them.
+    skipped = 0
+    while _SKIPPABLE_FRAME.match(head, skipped) and len(head) >= skipped + 8:
+        skipped += 8 + int.from_bytes(head[skipped + 4 : skipped + 8], "little")
+        if len(head) < skipped + _HEAD <= _MOST_BEFORE_DATA:
+            head, chunks = peek(chunks, 2 * skipped + _HEAD)
+    if head.startswith(_ZSTD_MAGIC, skipped):
+        head = head[skipped:]
     codec = _recognise(head, name.lower())
     if codec is None:
-        return chunks
-    return gather(_members(_Feed(chunks), codec, max(memory, _LEAST_WINDOW)))
+        return chunks, False
+    return gather(_members(_Feed(chunks), codec, max(memory, _LEAST_WINDOW))), True
 
 
 def is_compressed(head: bytes) -> bool:
-    return _SIGNATURES.match(head) is not None
+    return bool(_SIGNATURES.match(head) or _SKIPPABLE_FRAME.match(head))
 
 
 def _recognise(head: bytes, name: str) -> _Codec | None:
@@ -154,12 +168,28 @@ class _Feed:
                 return
 
 
+def _has_gzip_header(data: bytes) -> bool:
+    """Whether a member's header, with its optional parts (RFC 1952, section 2.3), is all there."""
+    flags, size = data[3] if len(data) > 3 else 0, 10
+    if flags & 4:  # an extra field
+        size += 2 + int.from_bytes(data[size : size + 2], "little")
+    for flag in 8, 16:  # a name and a comment
+        if flags & flag and not (size := data.find(0, size) + 1):
+            return False
+    return size + (flags & 2) <= len(data)  # a checksum
+
+
 def _members(feed: _Feed, codec: _Codec, window: int) -> Iterator[bytes]:
     needs_end_block = False
     while data := feed.take(_HEAD):
         if not _begins_member(data, codec):
             place = f"byte {feed.position - len(data)}"
             raise Malformed(place, f"other data follows the {codec.name} data; {_RAW_HINT}")
+        # ISA-L loses its place in a header that it gets in two parts.
+        while codec.name == "gzip" and not _has_gzip_header(data):
+            if len(data) > _MOST_BEFORE_DATA or not (more := feed.take(len(data))):
+                break
+            data += more
         is_bgzf = _BGZF.match(data) is not None
         size = 0
         for chunk in _member(feed, data, codec, window):

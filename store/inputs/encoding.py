@@ -3,15 +3,13 @@
 import codecs
 import re
 from collections.abc import Callable
-from typing import IO
 
-from suffixdb.inputs import chunks as chunking
 from suffixdb.inputs.chunks import Chunks, Malformed, mark_last
 
 RAW = "raw"
 """The encoding that turns off decompression, transcoding and the warning."""
 
-HEAD = 32
+HEAD = 256
 """The bytes that `find_mark` and `unmarked_wide_encoding` look at."""
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -29,6 +27,7 @@ _WIDE_ASCII = {
     "utf-32-le": rb"(?:[\t\n\r -~]\0\0\0){6}",
     "utf-32-be": rb"(?:\0\0\0[\t\n\r -~]){6}",
 }
+_WORDS = re.compile(r"(?=.*\w\s)[\t\n\r -\u08ff\u2010-\u2026]+", re.DOTALL)
 # NUL and the other controls that no text has, then the two non-characters U+FFFE and U+FFFF.
 _NOT_TEXT = re.compile(rb"[\0-\x06]|\xef\xbf[\xbe\xbf]")
 _INNER_MARKS = re.compile(b"\n(?:%s)+" % codecs.BOM_UTF8)
@@ -45,6 +44,11 @@ def check_name(encoding: str) -> None:
         ) from None
 
 
+def is_code_page(encoding: str) -> bool:
+    """Whether it is none of Unicode's own encodings."""
+    return not codecs.lookup(encoding).name.startswith("utf")
+
+
 def find_mark(head: bytes) -> tuple[str, int] | None:
     """The encoding that a byte-order mark selects, and the mark's size."""
     match = _MARK.match(head)
@@ -55,7 +59,15 @@ def unmarked_wide_encoding(head: bytes) -> str | None:
     """The UTF-16 or UTF-32 that text seems to be in. Its ASCII would pass for valid UTF-8."""
     if b"\0" not in head:
         return None
-    return next((name for name, start in _WIDE_ASCII.items() if re.match(start, head)), None)
+    for name, start in _WIDE_ASCII.items():
+        if re.match(start, head):
+            return name
+    for name in "utf-16-le", "utf-16-be":
+        # A short text, or words of an alphabet such as Greek or Cyrillic, with spaces between.
+        text = head[: len(head) // 2 * 2].decode(name, "replace")
+        if len(text) > 3 and _WORDS.fullmatch(text) and "".join(text.split()).isprintable():
+            return name
+    return None
 
 
 def transcode(chunks: Chunks, encoding: str) -> Chunks:
@@ -73,28 +85,19 @@ def transcode(chunks: Chunks, encoding: str) -> Chunks:
             else:
                 place, cause = f"before byte {position}", str(error)
             raise Malformed(
-                place, f"the text is not {encoding} ({cause}); give its encoding with --encoding"
+                place,
+                f"the text is not {encoding} ({cause}); give its encoding with --encoding, "
+                "or --fallback-encoding if some files are UTF-8",
             ) from None
         if text:
             yield text
 
 
-def spool(chunks: Chunks, file: IO[bytes]) -> Callable[[], Chunks]:
-    """Write the stream to `file`, and return what reads it from the start."""
-    for chunk in chunks:
-        file.write(chunk)
-
-    def replay() -> Chunks:
-        file.seek(0)
-        return iter(lambda: file.read(chunking.SIZE), b"")
-
-    return replay
-
-
 def is_text(chunks: Chunks, encoding: str) -> bool:
     """Whether the whole stream is text in `encoding`, rather than data that begins like it."""
     try:
-        return not any(map(_NOT_TEXT.search, transcode(chunks, encoding)))
+        text = transcode(chunks, encoding)
+        return all(text) if encoding == "utf-8" else not any(map(_NOT_TEXT.search, text))
     except Malformed:
         return False
 
@@ -113,6 +116,17 @@ def watch_utf8(chunks: Chunks, complain: Callable[[], None]) -> Chunks:
                 yield from chunks
                 return
     if held:
+        complain()
+
+
+def watch_for_utf8(chunks: Chunks, complain: Callable[[], None]) -> Chunks:
+    """The stream unchanged. Calls `complain` if it is all UTF-8, and not all ASCII."""
+    faults: list[None] = []
+    is_ascii = True
+    for chunk in watch_utf8(chunks, lambda: faults.append(None)):
+        is_ascii = is_ascii and chunk.isascii()
+        yield chunk
+    if not faults and not is_ascii:
         complain()
 
 

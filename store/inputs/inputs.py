@@ -1,11 +1,10 @@
-"""From a path to the files it stands for."""
+"""The things that can be read: files, pipes, standard input and members of archives."""
 
 import os
 import select
-import stat
 import sys
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Generator
+from dataclasses import dataclass, field
 from io import BufferedIOBase, UnsupportedOperation
 from typing import cast
 
@@ -13,9 +12,9 @@ from suffixdb.errors import InputError
 from suffixdb.ffi.runtime import poll
 from suffixdb.inputs import chunks as chunking
 from suffixdb.inputs.chunks import Chunks
-from suffixdb.inputs.tally import Tally
+from suffixdb.inputs.tally import printable
 
-VERSION_CONTROL_FOLDERS = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs"})
+SKIP_HINT = "; --on-error skip leaves it out and reads the rest"
 
 _LAST_READ = 1 << 12
 _MILLISECONDS_A_WAIT = 100
@@ -26,16 +25,27 @@ class Input:
     name: str
     """The path as the user gave it, normalised; "-" for standard input."""
     key: str | None
-    """The absolute real path; None for what can be read only once."""
+    """The real path, but for links that a walk followed; None for what can be read only once."""
     size: int | None
     in_directory: bool
     path: str | None
     """What to open; None for standard input."""
+    status: tuple[int, int, int] | None = None
+    """The times of its last change and modification, and its inode, when it was found."""
+    member: str = ""
+    """Inside archives, what follows the outermost one's name in `name`."""
+    depth: int = 0
+    """The archives around it."""
+
+    @classmethod
+    def of_file(cls, name: str, path: str, status: os.stat_result, in_directory: bool) -> "Input":
+        seen = status.st_ctime_ns, status.st_mtime_ns, status.st_ino
+        return cls(name, path, status.st_size, in_directory, path, seen)
 
     @property
     def label(self) -> str:
         """The name for messages."""
-        return "standard input" if self.path is None else _printable(self.name)
+        return "standard input" if self.path is None else printable(self.name)
 
     def chunks(self) -> Generator[bytes, None, None]:
         """The raw bytes. The file is open from the first chunk until this is ended or dropped."""
@@ -56,7 +66,7 @@ class Input:
                 finally:
                     os.close(descriptor)
         except OSError as error:
-            raise _unreadable(self.label, error) from None
+            raise unreadable(self.label, error) from None
 
     def digest(self) -> bytes | None:
         """The xxh3-128 of the raw bytes, or None if they can be read only once."""
@@ -71,69 +81,24 @@ class Input:
         return digest.digest()
 
 
-def find_inputs(
-    path: str | os.PathLike[str], *, exclude: Callable[[str], bool], tally: Tally
-) -> list[Input]:
-    """The file, pipe or standard input ("-") that `path` names, or the files under a directory.
+@dataclass(slots=True)
+class Member(Input):
+    """A file inside an archive."""
 
-    `exclude` is given absolute real paths, and is true for the store's own files.
-    """
-    path = os.fsdecode(path)
-    if path == "-":
-        return [Input(path, None, None, False, None)]
-    name = os.path.normpath(path)
-    try:
-        status = os.stat(path)
-    except OSError as error:
-        raise _unreadable(_printable(name), error) from None
-    key = os.path.realpath(path)
-    if stat.S_ISDIR(status.st_mode):
-        return list(_walk(name, key, exclude, tally))
-    if exclude(key):
-        raise InputError(f"{_printable(name)}: this is one of the store's own files")
-    # /dev/stdin may be a regular file that has no path any more, as a here-document is.
-    if stat.S_ISREG(status.st_mode) and os.path.exists(key):
-        return [Input(name, key, status.st_size, False, key)]
-    return [Input(name, None, None, False, path)]
+    content: Chunks = field(kw_only=True)
+
+    def chunks(self) -> Generator[bytes, None, None]:
+        yield from self.content
 
 
-def is_under_version_control_folder(key: str, root: str) -> bool:
-    """Whether a walk of the directory `root` passes over the folder that holds this file."""
-    folders = os.path.relpath(key, root).split(os.sep)[:-1]
-    return not VERSION_CONTROL_FOLDERS.isdisjoint(folders)
+@dataclass(slots=True)
+class Unreadable(Input):
+    """A file or folder that a walk could not look at. It fails when it is read, as a file would."""
 
+    error: OSError = field(kw_only=True)
 
-def _walk(name: str, key: str, exclude: Callable[[str], bool], tally: Tally) -> Iterator[Input]:
-    """Depth first, each folder's entries in the order of their names."""
-    try:
-        stack = [("" if name == os.curdir else os.path.join(name, ""), _listing(key))]
-        while stack:
-            prefix, entries = stack[-1]
-            for entry in entries:
-                name = prefix + entry.name
-                if entry.is_symlink():
-                    tally.left_out["symbolic link"] += 1
-                elif entry.is_dir():
-                    if entry.name not in VERSION_CONTROL_FOLDERS:
-                        stack.append((name + os.sep, _listing(entry.path)))
-                        break
-                    tally.left_out["version-control folder"] += 1
-                elif exclude(entry.path):
-                    tally.left_out["store file"] += 1
-                elif entry.is_file():
-                    yield Input(name, entry.path, entry.stat().st_size, True, entry.path)
-                else:
-                    tally.left_out["special file"] += 1
-            else:
-                stack.pop()
-    except OSError as error:
-        raise _unreadable(_printable(name), error) from None
-
-
-def _listing(folder: str) -> Iterator[os.DirEntry[str]]:
-    poll()
-    with os.scandir(folder) as entries:
-        return iter(sorted(entries, key=lambda entry: entry.name))
+    def chunks(self) -> Generator[bytes, None, None]:
+        raise unreadable(self.label, self.error)
 
 
 def _read_size(left: int) -> int:
@@ -177,14 +142,9 @@ def _wait_for_input(file: BufferedIOBase) -> None:
         poll()
 
 
-def _printable(name: str) -> str:
-    """The name on one line, with control characters and undecodable bytes escaped."""
-    return name if name.isprintable() else repr(name)
-
-
-def _unreadable(label: str, error: OSError) -> Exception:
+def unreadable(label: str, error: OSError, hint: str = "") -> Exception:
     if isinstance(error, FileNotFoundError):
         return error
     if isinstance(error, NotADirectoryError):
         return FileNotFoundError(error.errno, error.strerror, error.filename)
-    return InputError(f"{label}: cannot be read: {error.strerror or error}")
+    return InputError(f"{label}: cannot be read: {error.strerror or error}{hint}")

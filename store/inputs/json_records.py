@@ -1,111 +1,110 @@
-"""From a JSON object to a string, its name and its metadata."""
+"""From JSON objects to strings, their names and their metadata."""
 
 import json
+import re
+from collections.abc import Iterator
 from typing import Any
 
-import msgpack
+from suffixdb.inputs import rows
+from suffixdb.inputs.chunks import Malformed
+from suffixdb.inputs.json_stream import JsonStream
+from suffixdb.inputs.rows import MISSING, Row, Unfit
+from suffixdb.inputs.source import Source
+from suffixdb.inputs.tally import Doubt
 
-from suffixdb.inputs.json_stream import UNDECODED_BYTE, JsonStream, Unfit, shown
-from suffixdb.limits import MAX_META_BYTES, MAX_META_DEPTH, MAX_NAME_BYTES
+# An escaped backslash and a whole pair are matched so that they are passed over.
+_HALF_PAIR = re.compile(
+    r"\\\\|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\u(?P<half>[dD][89a-fA-F]..)", re.ASCII
+)
+_BYTES = range(0xDC80, 0xDD00)
+_REPLACED = Doubt(
+    "{has} halves of surrogate pairs, such as \\ud83d, which UTF-8 cannot hold: {count} became "
+    "U+FFFD."
+)
 
-_KINDS = {dict: "an object", list: "an array", bool: "a boolean", type(None): "null"}
-_LISTED_FIELDS = 20
 
-Meta = dict[Any, Any]
+class JsonRecords:
+    """The rows of a source, each with its length as written."""
 
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._field, self._name_field = source.options.field, source.options.name_field
+        self._stream = JsonStream(source.records(), source.reject)
+        self._found: set[str] = set()
+        """Those of the two fields that some record has had."""
 
-class RecordSplitter:
-    """Splits the stream's current record. Raises `Unfit` rather than alter anything."""
+    def __iter__(self) -> Iterator[tuple[Row, int]]:
+        stream, first = self._stream, None
+        for record in stream:
+            first = first or (stream.place, list(record))
+            try:
+                row = self._split(record)
+            except Unfit as error:
+                self._source.reject(stream.fault(str(error)))
+                continue
+            if row is None:
+                cause = f"its field {rows.shown(self._field)} is missing or null"
+                self._source.leave_out("textless row", stream.place, cause)
+            else:
+                yield row, stream.length
+        for field, flag in (self._field, "--field"), (self._name_field, "--name-field"):
+            if first and field is not None and field not in self._found:
+                raise Malformed(first[0], rows.no_field(field, first[1], flag))
 
-    def __init__(self, stream: JsonStream, field: str, *, raw: bool) -> None:
-        self._stream = stream
-        self._field = field
-        self._raw = raw
-        self._packer = msgpack.Packer()
-
-    def split(self, record: dict[str, Any]) -> tuple[bytes, str | None, Meta | None]:
-        text = self._take_text(record)
-        name = None
-        if record:
-            _check_depth(record)
-            name = self._take_name(record)
+    def _split(self, record: dict[str, Any]) -> Row | None:
+        """None for a record without text."""
+        if self._stream.has_surrogates:
+            record = self._without_half_pairs(record)
+        text = self._take(record, self._field)
+        name = self._take_name(record) if record else None
+        if text is None:
+            return None
+        rows.check_text(text, self._field)
         try:
-            return self._encode(text, name, record, "strict")
+            rows.check_labels(name, record)
         except UnicodeEncodeError:
-            self._refuse_lone_surrogates()
-            return self._encode(text, name, _with_bytes(record), "surrogateescape")
+            record = rows.with_bytes(record)
+            rows.check_labels(name, record)
+        return text.encode(errors="surrogateescape"), name, record or None
 
-    def _take_text(self, record: dict[str, Any]) -> str:
-        if self._field not in record:
-            fields = ", ".join(map(shown, list(record)[:_LISTED_FIELDS])) or "none"
-            more = " and more" if len(record) > _LISTED_FIELDS else ""
-            raise Unfit(
-                f"no field {shown(self._field)} (it has {fields}{more}); "
-                "choose one with --field, or store the file whole with --format file"
-            )
-        text = record.pop(self._field)
-        if not isinstance(text, str):
-            kind = _KINDS.get(type(text), "a number")
-            raise Unfit(f"the field {shown(self._field)} is {kind}, not a string")
-        return text
+    def _take(self, record: dict[str, Any], field: str) -> Any:
+        value = rows.take(record, field)
+        if value is MISSING:
+            return None
+        self._found.add(field)
+        return value
 
     def _take_name(self, record: dict[str, Any]) -> str | None:
-        for field in ("name", "id"):
-            kind = type(record.get(field))
-            if kind is str or kind is int:
-                return str(record.pop(field))
-            if kind is float:
-                # As it is written: 1.10 and 1.1 are different names.
-                del record[field]
-                written = json.loads(self._stream.written, parse_float=str, parse_constant=str)
-                return str(written[field])
-        return None
+        field = self._name_field
+        if field is not None:
+            value = self._take(record, field)
+            if value is not None and rows.as_name(value) is None:
+                raise Unfit(f"the field {rows.shown(field)} is neither a string nor a number")
+        else:
+            for field in rows.NAME_FIELDS:
+                if type(record.get(field)) in (str, int, float):
+                    break
+            else:
+                return None
+            value = record.pop(field)
+        if type(value) is float:  # as it is written: 1.10 and 1.1 are different names
+            written = json.loads(self._stream.written, parse_float=str, parse_constant=str)
+            value = rows.take(written, field)
+        return rows.as_name(value)
 
-    def _encode(
-        self, text: str, name: str | None, meta: Meta, errors: str
-    ) -> tuple[bytes, str | None, Meta | None]:
-        if meta:
-            try:
-                size = len(self._packer.pack(meta))
-            except OverflowError:
-                raise Unfit("an integer does not fit 64 bits; write it as a string") from None
-            if size > MAX_META_BYTES:
-                raise Unfit(f"the other fields take more than {MAX_META_BYTES:,} bytes")
-        if name is not None and len(name.encode(errors=errors)) > MAX_NAME_BYTES:
-            raise Unfit(f"the name is longer than {MAX_NAME_BYTES:,} bytes")
-        return text.encode(errors=errors), name, meta or None
+    def _without_half_pairs(self, record: dict[str, Any]) -> dict[str, Any]:
+        """Only the text as written tells an escape such as \\ud83d from a byte that is no UTF-8."""
+        replaced = 0
 
-    def _refuse_lone_surrogates(self) -> None:
-        """Tell escapes such as \\ud83d, which mean nothing, from bytes that are not UTF-8."""
-        escaped = json.loads(UNDECODED_BYTE.sub("?", self._stream.written), object_pairs_hook=list)
-        try:
-            errors = "surrogateescape" if self._raw else "strict"
-            json.dumps(escaped, ensure_ascii=False).encode(errors=errors)
-        except UnicodeEncodeError as error:
-            half = f"\\u{ord(error.object[error.start]):04x}"
-            raise Unfit(f"{half} is half a surrogate pair, which UTF-8 cannot hold") from None
+        def replace(match: re.Match[str]) -> str:
+            nonlocal replaced
+            if not match["half"] or (self._source.is_raw and int(match["half"], 16) in _BYTES):
+                return match[0]
+            replaced += 1
+            return "\ufffd"
 
-
-def _check_depth(meta: Meta) -> None:
-    level: list[Any] = [meta]
-    for _ in range(MAX_META_DEPTH):
-        level = [
-            value
-            for outer in level
-            for value in (outer.values() if type(outer) is dict else outer)
-            if type(value) is dict or type(value) is list
-        ]
-        if not level:
-            return
-    raise Unfit(f"nested more than {MAX_META_DEPTH} deep")
-
-
-def _with_bytes(value: Any) -> Any:
-    """The value with each string that is not UTF-8 as its bytes."""
-    if isinstance(value, dict):
-        return {_with_bytes(key): _with_bytes(inner) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_with_bytes(inner) for inner in value]
-    if isinstance(value, str) and UNDECODED_BYTE.search(value):
-        return value.encode(errors="surrogateescape")
-    return value
+        written = _HALF_PAIR.sub(replace, self._stream.written)
+        if not replaced:
+            return record
+        self._source.doubt(_REPLACED, replaced)
+        return dict(json.loads(written))

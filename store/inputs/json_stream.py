@@ -5,64 +5,50 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, cast
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from suffixdb.inputs.chunks import Chunks, Malformed
+from suffixdb.inputs.chunks import BadRow, Chunks, Malformed
+from suffixdb.inputs.rows import UNDECODED_BYTE, shown
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS, MAX_META_DEPTH
 
-UNDECODED_BYTE = re.compile("[\udc80-\udcff]")
-
 _MARK = re.compile(r"[^ \t\n]")
+_SURROGATE = re.compile(r"\\u[dD]")
+# Lines that are indented, or close a bracket, belong to the record above them.
+_NEXT_RECORD = re.compile(r"\n(?=[^\s}\]])")
 # A token cut by the end of the buffer is reported at its start: "-Infinity", a surrogate pair.
 _LONGEST_TOKEN = 16
 
 
-class Unfit(Exception):
-    """Well-formed JSON that cannot be stored as it is."""
-
-
-def shown(field: str) -> str:
-    """A field's name, short enough for a message."""
-    return repr(field if len(field) <= 40 else field[:40] + "...")
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        ((twice, _),) = Counter(field for field, _ in pairs).most_common(1)
-        raise Unfit(f"the field {shown(twice)} appears more than once")
-    return fields
-
-
-def _float(literal: str) -> float:
-    number = float(literal)
-    if math.isinf(number):
-        raise Unfit(f"the number {shown(literal)} is too large for a 64-bit float")
-    return number
-
-
-_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_float=_float)
-
-
 class JsonStream:
-    """Bytes that are not UTF-8 come through as by the `surrogateescape` error handler."""
+    """Bytes that are not UTF-8 come through as by the `surrogateescape` error handler.
 
-    def __init__(self, lines: Chunks) -> None:
+    `reject` hears of each bad record. If it returns, the stream goes on with the next.
+    """
+
+    def __init__(self, lines: Chunks, reject: Callable[[BadRow], None]) -> None:
         self._chunks = lines
+        self._reject = reject
         self._decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+        self._parser = json.JSONDecoder(object_pairs_hook=self._object, parse_float=self._float)
+        self._unfit: str | None = None  # why the record being parsed cannot be stored
         self._buffer = ""
         self._start = 0  # of the current record or mark
         self._at = 0
-        self._lines_dropped = 0
+        self._lines = self._counted = 0  # the line endings before a place in the buffer
         self._element = 0  # from 1 inside an array, which may be all on one line
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         while mark := self._next_mark():
-            if mark == "[":
-                yield from self._array()
-            else:
-                yield self._record(mark)
+            try:
+                yield from self._array() if mark == "[" else self._record(mark)
+            except BadRow as fault:
+                if self._element > 1 or (
+                    self._element and self._buffer.startswith("{", self._start)
+                ):
+                    raise Malformed(fault.place, fault.cause) from None  # no line shows its end
+                self._reject(fault)
+                self._skip_record()
 
     @property
     def length(self) -> int:
@@ -74,18 +60,54 @@ class JsonStream:
         """The current record as the file has it."""
         return self._buffer[self._start : self._at]
 
-    def fault(self, cause: str) -> Malformed:
-        """An error at the current record."""
-        line = self._lines_dropped + self._buffer.count("\n", 0, self._start) + 1
+    @property
+    def has_surrogates(self) -> bool:
+        """Whether the current record may have an escape for half a surrogate pair."""
+        return _SURROGATE.search(self._buffer, self._start, self._at) is not None
+
+    @property
+    def place(self) -> str:
+        """Where the current record begins."""
+        self._count_lines()
         element = f", record {self._element}" if self._element else ""
-        return Malformed(f"line {line}{element}", cause)
+        return f"line {self._lines + 1}{element}"
+
+    def fault(self, cause: str) -> BadRow:
+        """An error at the current record."""
+        return BadRow(self.place, cause)
+
+    def _count_lines(self) -> None:
+        self._lines += self._buffer.count("\n", self._counted, self._start)
+        self._counted = self._start
+
+    def _object(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields = dict(pairs)
+        if len(fields) < len(pairs):
+            ((twice, _),) = Counter(field for field, _ in pairs).most_common(1)
+            self._unfit = f"the field {shown(twice)} appears more than once"
+        return fields
+
+    def _float(self, literal: str) -> float:
+        number = float(literal)
+        if math.isinf(number):
+            self._unfit = f"the number {shown(literal)} is too large for a 64-bit float"
+        return number
+
+    def _skip_record(self) -> None:
+        self._element = 0
+        while not (match := _NEXT_RECORD.search(self._buffer, self._start)):
+            self._start = max(len(self._buffer) - 1, self._start)
+            if not self._extend():
+                self._at = len(self._buffer)
+                return
+        self._at = match.end()
 
     def _array(self) -> Iterator[dict[str, Any]]:
         self._at += 1
         mark = self._next_mark()
         while mark != "]":
             self._element += 1
-            yield self._record(mark)
+            yield from self._record(mark)
             mark = self._next_mark()
             if mark == ",":
                 self._at += 1
@@ -100,17 +122,19 @@ class JsonStream:
         while not (match := _MARK.search(self._buffer, self._at)):
             self._start = self._at = len(self._buffer)
             if not self._extend():
-                self._lines_dropped -= 1  # the last line's ending begins no other line
+                self._lines -= 1  # the last line's ending begins no other line
                 return ""
         self._start = self._at = match.start()
         return match[0]
 
-    def _record(self, mark: str) -> dict[str, Any]:
+    def _record(self, mark: str) -> tuple[dict[str, Any], ...]:
+        """The record at the mark, or nothing if it is well-formed but rejected."""
         if mark != "{":
             raise self._unexpected("a JSON object", mark)
         while True:
+            self._unfit = None
             try:
-                record, self._at = _DECODER.raw_decode(self._buffer, self._start)
+                record, self._at = self._parser.raw_decode(self._buffer, self._start)
             except json.JSONDecodeError as error:
                 near_end = error.pos + _LONGEST_TOKEN >= len(self._buffer)
                 if near_end or error.msg.startswith("Unterminated string"):
@@ -118,14 +142,15 @@ class JsonStream:
                     if self._extend():
                         continue
                 raise self._syntax_fault(error) from None
-            except Unfit as error:
-                raise self.fault(str(error)) from None
             except RecursionError:
                 raise self.fault(f"nested more than {MAX_META_DEPTH} deep") from None
             except ValueError:
                 raise self.fault("an integer has thousands of digits") from None
             self._check_length(self._at)
-            return cast("dict[str, Any]", record)
+            if self._unfit is None:
+                return (record,)
+            self._reject(self.fault(self._unfit))
+            return ()
 
     def _check_length(self, stop: int) -> None:
         if stop - self._start > MAX_JSON_RECORD_CHARACTERS:
@@ -144,15 +169,15 @@ class JsonStream:
                 break
         if len(parts) == 1:
             return False
-        self._lines_dropped += self._buffer.count("\n", 0, self._start)
-        self._buffer, self._start, self._at = "".join(parts), 0, 0
+        self._count_lines()
+        self._buffer, self._start, self._at, self._counted = "".join(parts), 0, 0, 0
         return True
 
-    def _unexpected(self, expected: str, mark: str) -> Malformed:
+    def _unexpected(self, expected: str, mark: str) -> BadRow:
         found = repr(mark) if mark else "the end of the file"
         return self.fault(f"expected {expected}, found {found}")
 
-    def _syntax_fault(self, error: json.JSONDecodeError) -> Malformed:
+    def _syntax_fault(self, error: json.JSONDecodeError) -> BadRow:
         if error.pos + 1 >= len(self._buffer) and error.doc[error.pos :] in ("", "\n"):
             return self.fault("the file is cut short inside this record")
         cause = error.msg.removesuffix(" at").removesuffix(" starting")

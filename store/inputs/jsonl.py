@@ -2,54 +2,38 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
-
-from suffixdb.inputs import chunks as chunking
 from suffixdb.inputs.batch import Batch
-from suffixdb.inputs.plain import one_string
+from suffixdb.inputs.rows import in_batches
 from suffixdb.inputs.source import Source
 
-_Record = tuple[bytes, str | None, dict[Any, Any] | None]
 _ARRAY_OF_OBJECTS = re.compile(rb"\[\s*[{\]]")
 _COMMENTS_AND_FENCES = re.compile(rb"(?:(?://|#|```)[^\n]*\n\s*){0,100}")
+_FIRST_RECORD = re.compile(rb'\s*(?:\[\s*\{\s*"|\{ *"[^\r\n]*(?:\}[ \t]*[\r\n]|\Z))')
 
 
 def read_jsonl(source: Source) -> Iterator[Batch]:
     # Imported here to keep json out of the start-up of a query.
-    from suffixdb.inputs.json_records import RecordSplitter
-    from suffixdb.inputs.json_stream import JsonStream, Unfit
+    from suffixdb.inputs.json_records import JsonRecords
 
-    stream = JsonStream(source.records())
-    splitter = RecordSplitter(stream, source.options.field, raw=source.is_raw)
-    records: list[_Record] = []
-    size = 0
-    for fields in stream:
-        try:
-            record = splitter.split(fields)
-        except Unfit as error:
-            raise stream.fault(str(error)) from None
-        text, name, meta = record
-        is_long = len(text) > chunking.SIZE
-        if not is_long:
-            records.append(record)
-        # Counted as written, so that names and metadata fill a batch too.
-        size += stream.length
-        if records and (is_long or size >= chunking.SIZE):
-            yield _batch(records)
-            records, size = [], 0
-        if is_long:
-            cuts = range(0, len(text), chunking.SIZE)
-            yield from one_string((text[at : at + chunking.SIZE] for at in cuts), name, meta)
-    if records:
-        yield _batch(records)
+    return in_batches(JsonRecords(source))
 
 
-def _batch(records: list[_Record]) -> Batch:
-    texts, names, metas = zip(*records, strict=True)
-    ends = np.cumsum(np.fromiter(map(len, texts), np.int64, len(texts)) + 1) - 1
-    return Batch(b"\n".join((*texts, b"")), ends, list(names), list(metas))
+def mentions(head: bytes, field: str) -> bool:
+    """Whether JSON has the field as a key, or the first step of it as a path."""
+    import json
+
+    keys = {
+        re.escape(json.dumps(key, ensure_ascii=only_ascii).encode(errors="replace"))
+        for key in (field, field.partition(".")[0])
+        for only_ascii in (False, True)
+    }
+    return re.search(rb"(?:%s)\s*:" % b"|".join(keys), head) is not None
+
+
+def recognise(head: bytes, field: str) -> str | None:
+    """The format of text that begins with a record, if records have the field."""
+    return "jsonl" if _FIRST_RECORD.match(head) and mentions(head, field) else None
 
 
 def looks_like_records(head: bytes) -> bool:

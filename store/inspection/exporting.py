@@ -9,13 +9,16 @@ from suffixdb.algorithms.workspace import Progress
 from suffixdb.inputs import compression
 from suffixdb.inputs.encoding import find_mark
 from suffixdb.inputs.formats import EXTENSIONS
+from suffixdb.inputs.rows import NAME_FIELDS
+from suffixdb.inputs.tables import load_pyarrow
 from suffixdb.inspection.opened import Opened
 from suffixdb.inspection.strings import Names, every_string
 from suffixdb.limits import MAX_JSON_RECORD_CHARACTERS
 
 _HEAD_BYTES = 64
 _BYTES_A_WRITE = 1 << 16
-_NAME_FIELDS = ("name", "id")
+_PARQUET_CELL = 1 << 30
+_ROWS_A_REPORT = 1024
 
 
 def _unfit(id: int, cause: str, remedy: str = "use --format jsonl") -> ValueError:
@@ -142,7 +145,7 @@ class JsonLines(Exporter):
         if self._field in fields:
             raise _unfit(id, f"has metadata named {self._field!r}", "choose another --field")
         # The reader takes the first of these that is a string or a number as the name.
-        for key in _NAME_FIELDS:
+        for key in NAME_FIELDS:
             if type(fields.get(key)) in (str, int, float):
                 raise _unfit(id, f"has metadata {key!r}, which would be read as its name", remedy)
             if name is not None and key not in fields and key != self._field:
@@ -166,6 +169,30 @@ class JsonLines(Exporter):
         raise TypeError(f"a value of type {type(value).__name__}")
 
 
+class Parquet(Exporter):
+    name = "parquet"
+
+    def check(self) -> None:
+        load_pyarrow()
+
+    def write(self, write: Callable[[bytes], object], progress: Progress | None) -> None:
+        from suffixdb.inspection.parquet_export import Row, write_parquet
+
+        def rows() -> Iterator[Row]:
+            total = len(self._opened.snapshot)
+            for done, (id, pieces) in enumerate(every_string(self._opened)):
+                if not isinstance(pieces, tuple) and self._opened.view.length(id) > _PARQUET_CELL:
+                    raise _unfit(id, f"is longer than the {_PARQUET_CELL:,} bytes of a cell")
+                name = self._names.name(id)
+                encoded = None if name is None else name.encode(errors="surrogateescape")
+                yield b"".join(pieces), encoded, self._names.meta(id) if self._with_meta else None
+                if progress and not done % _ROWS_A_REPORT:
+                    progress("reading", done, total)
+
+        with self._opened.workspace.file() as scratch:
+            write_parquet(rows(), self._field, write, scratch)
+
+
 def _decode(text: bytes) -> str:
     return text.decode(errors="surrogateescape")
 
@@ -178,7 +205,7 @@ def _is_unicode(text: str) -> bool:
 
 
 EXPORTERS: dict[str, type[Exporter]] = {
-    exporter.name: exporter for exporter in (Lines, Fasta, JsonLines)
+    exporter.name: exporter for exporter in (Lines, Fasta, JsonLines, Parquet)
 }
 
 
@@ -188,6 +215,6 @@ def choose_format(format: str | None, target: str) -> str:
     if extension in compression.EXTENSIONS:
         raise ValueError(f"{target} would not be compressed; pipe the output to a compressor")
     chosen = format or EXTENSIONS.get(extension, "lines")
-    if chosen not in EXPORTERS:
+    if chosen == "fastq":
         raise ValueError(f"a store keeps no qualities, so {target} cannot be FASTQ; use FASTA")
-    return chosen
+    return chosen if chosen in EXPORTERS else "lines"

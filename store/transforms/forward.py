@@ -19,7 +19,10 @@ from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import InputError
 from suffixdb.ffi.bwt_disk import WideRows
 from suffixdb.ffi.runtime import Bytes, Int64s
-from suffixdb.inputs import Batch, ReadOptions, Tally, open_input
+from suffixdb.inputs import ReadOptions
+from suffixdb.inputs.batch import Batch
+from suffixdb.inputs.reading import open_input
+from suffixdb.inputs.tally import EncodingDoubt
 from suffixdb.options import whole_number
 from suffixdb.transforms import outputs
 from suffixdb.transforms.job import Job, Path, check_choice, parse_alphabet, start_job
@@ -44,7 +47,12 @@ def transform(
     threads: int | None = None,
     format: str = "auto",
     field: str = "text",
+    name_field: str | None = None,
     encoding: str | None = None,
+    fallback_encoding: str | None = None,
+    on_error: str = "fail",
+    upper: bool = False,
+    follow: bool = False,
     marker: str | bytes = "$",
     alphabet: str | bytes | None = None,
     sample_rate: int = 32,
@@ -71,8 +79,13 @@ def transform(
         check_choice("method for a k-BWT", method, ("auto", "sort"))
     letters = parse_alphabet(marker, alphabet)
     sample_rate = whole_number("sample_rate", sample_rate, 1)
-    options = ReadOptions(format, field, encoding)
-    with start_job(source, target, memory, threads, progress) as job, ExitStack() as scratch:
+    options = ReadOptions(
+        format, field, encoding, name_field, on_error, fallback_encoding, upper, follow
+    )
+    with (
+        start_job(source, target, memory, threads, progress, options) as job,
+        ExitStack() as scratch,
+    ):
         path = job.inputs[0].key if len(job.inputs) == 1 else None
         original = scratch.enter_context(open(path, "rb")) if path else None
         text = scratch.enter_context(closing(SpooledText(job.workspace, original)))
@@ -92,6 +105,7 @@ def transform(
         rate = min(sample_rate, shape.longest + 1)
         result = outputs.Result(job, text, shape, build, letters, recoder.histogram, rate, k)
         _WRITERS[kind](result)
+    job.tally.warn(but=EncodingDoubt)  # any bytes have a transform
 
 
 def bwt_in_place(buffer: bytearray) -> int:
@@ -148,7 +162,7 @@ def _read(job: Job, options: ReadOptions, recoder: _Recoder, text: SpooledText) 
     done = 0
     for input in job.inputs:
         strings = lead = 0
-        with open_input(input, options, Tally()) as reading:
+        with open_input(input, options, job.tally) as reading:
             for batch in reading.batches():
                 window = recoder.recode(batch, input.label, strings, lead)
                 text.append(window)

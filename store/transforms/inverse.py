@@ -12,7 +12,7 @@ from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import InputError
 from suffixdb.ffi.occurrences import NotABwtError
 from suffixdb.ffi.runtime import Bytes
-from suffixdb.inputs import compression
+from suffixdb.inputs import ReadOptions, compression
 from suffixdb.inputs.chunks import Chunks, Malformed
 from suffixdb.transforms.job import Path, check_choice, parse_alphabet, start_job
 
@@ -46,7 +46,7 @@ def invert(
         k = checked_k(k)
         check_choice("direction for a k-BWT", direction, DIRECTIONS[:1])
     letters = parse_alphabet(marker, alphabet)
-    with start_job(source, target, memory, threads, progress) as job:
+    with start_job(source, target, memory, threads, progress, ReadOptions()) as job:
         if len(job.inputs) != 1 or job.inputs[0].in_directory:
             raise InputError(f"{source}: this is a directory, not a BWT file")
         input = job.inputs[0]
@@ -56,7 +56,7 @@ def invert(
                 chunks: Chunks = raw
                 # A BWT may start with any bytes, so only the name can say that it is compressed.
                 if input.name.lower().endswith(compression.EXTENSIONS):
-                    chunks = compression.decompress(raw, input.name, job.workspace.memory)
+                    chunks, _ = compression.decompress(raw, input.name, job.workspace.memory)
                 pieces = invert_plain(
                     chunks,
                     letters,

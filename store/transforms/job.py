@@ -11,7 +11,9 @@ from typing import IO, TypeAlias
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import StoreFullError
-from suffixdb.inputs import Input, Tally, find_inputs
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.inputs import Input
+from suffixdb.inputs.walking import find_inputs
 from suffixdb.options import check_options
 from suffixdb.storage.errors import NO_ROOM
 from suffixdb.storage.output_files import names_a_stream, whole_file
@@ -53,11 +55,17 @@ class Job:
     output: IO[bytes]
     """An empty regular file."""
     workspace: Workspace
+    tally: Tally
 
 
 @contextmanager
 def start_job(
-    source: Path, target: Path, memory: int | str, threads: int | None, progress: Progress | None
+    source: Path,
+    target: Path,
+    memory: int | str,
+    threads: int | None,
+    progress: Progress | None,
+    reading: ReadOptions,
 ) -> Iterator[Job]:
     """The output reaches `target` if the block ends without an error."""
     target = os.fsdecode(target)
@@ -66,12 +74,13 @@ def start_job(
     directory = None if is_stream else os.path.dirname(os.path.realpath(target))
     options = check_options(memory=memory, threads=threads)
     workspace = Workspace(options.memory, options.threads, directory, progress)
-    inputs = find_inputs(source, exclude=lambda path: False, tally=Tally())
+    tally = Tally()
+    inputs = find_inputs(source, exclude=lambda path: False, tally=tally, options=reading)
     if not is_stream and any(_is_same_file(input, target) for input in inputs):
         raise ValueError(f"the output {target} is also the input; choose another name")
     try:
         with _to_stream(target, workspace) if is_stream else whole_file(target) as output:
-            yield Job(inputs, output, workspace)
+            yield Job(inputs, output, workspace, tally)
     except OSError as error:
         if error.errno not in NO_ROOM:
             raise

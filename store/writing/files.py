@@ -1,92 +1,85 @@
-"""Adding files, and bringing a store up to date with files that it has read before."""
+"""Adding the strings of files, each marked with its origin."""
 
-import os
-
-import numpy as np
-from xxhash import xxh3_64_digest
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from suffixdb.errors import InputError
-from suffixdb.inputs import Batch, Input, ReadOptions, Tally, find_inputs, open_input
-from suffixdb.inputs.inputs import is_under_version_control_folder
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.batch import Batch
+from suffixdb.inputs.inputs import Input
+from suffixdb.inputs.reading import open_input
+from suffixdb.inputs.stamps import digest_of, is_settled, stamp_of
 from suffixdb.state.labels.model import Origin
-from suffixdb.state.labels.stored import live_origins
 from suffixdb.state.labels.values import pack_meta
-from suffixdb.storage.files import own_files
 from suffixdb.writing.writer import Writer
 
 
-def _digest(source: Input, options: ReadOptions) -> bytes | None:
-    """Differs if reading the file now could give other strings than it did.
-
-    It is taken before the file is read, so a file that changes meanwhile counts as changed.
-    """
-    content = source.digest()
-    recipe = ascii((options.format, options.field, options.encoding)).encode()
-    return content and content + xxh3_64_digest(recipe)[:4]
-
-
-def _remove_outdated(
-    writer: Writer, root: str, digests: dict[str | None, bytes | None]
-) -> set[str]:
-    """Remove the strings of files under `root` that changed or vanished; list the others."""
-    unchanged = set()
-    outdated: list[int] = []
-    for origin, ids in live_origins(writer.view().stored):
-        key = origin.key
-        if key is not None and (key == root or key.startswith(os.path.join(root, ""))):
-            if digests.get(key) == origin.digest:
-                unchanged.add(key)
-            elif not (is_under_version_control_folder(key, root) and os.path.isfile(key)):
-                outdated += ids
-    if outdated:
-        writer.remove(np.array(outdated))
-    return unchanged
+def add_batches(writer: Writer, batches: Iterable[Batch], origin: Origin | None) -> None:
+    """Hand one reader's batches to the intake."""
+    continued = False
+    for batch in batches:
+        intake, count = writer.intake, len(batch.ends)
+        is_named = batch.names and batch.section.format != "file"  # else the origin has the name
+        names = batch.names[continued:] if batch.names and is_named else None
+        try:
+            metas = list(map(pack_meta, batch.metas[continued:])) if batch.metas else None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{origin.name if origin else 'the table'}: {error}") from None
+        intake.label(intake.next_id + continued, count - continued, names, metas, origin)
+        intake.add(batch.text, batch.ends, batch.unfinished)
+        writer.count_text(count - batch.unfinished, len(batch.text) - count)
+        continued = batch.unfinished
 
 
-def _add_batch(writer: Writer, batch: Batch, continued: bool, origin: Origin) -> None:
-    intake, count = writer.intake, len(batch.ends)
-    names = batch.names[continued:] if batch.names and origin.format != "file" else None
-    try:
-        metas = list(map(pack_meta, batch.metas[continued:])) if batch.metas else None
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{origin.name}: {error}") from None
-    intake.label(intake.next_id + continued, count - continued, names, metas, origin)
-    intake.add(batch.text, batch.ends, batch.unfinished)
-    writer.count_text(count - batch.unfinished, len(batch.text) - count)
+class FileAdder:
+    """Reads files into a writer, and reports progress through `inputs`."""
+
+    def __init__(
+        self, writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Tally
+    ) -> None:
+        self._writer = writer
+        self._options = options
+        self._recipe = options.recipe
+        self._tally = tally
+        sizes = [input.size for input in inputs]
+        self._done, self._total = 0, None if None in sizes else sum(filter(None, sizes))
+
+    def origin_of(self, input: Input) -> Origin:
+        """What is known of a file before it is read. Its format and base are still to come."""
+        stamp = stamp_of(input, self._recipe) if is_settled(input) else 0
+        try:
+            digest = digest_of(input, self._recipe)
+        except (InputError, FileNotFoundError):  # reading it will fail too, and say so
+            digest, stamp = None, 0
+        home = self._writer.session.path
+        return Origin(input.name, input.key, digest, "", 0, stamp, None, home)
+
+    def add(self, input: Input, origin: Origin) -> bool:
+        """Add a file's strings. False if it was left out as broken or unreadable."""
+        writer = self._writer
+        with open_input(input, self._options, self._tally) as reading:
+
+            def report(batch: Batch) -> Batch:
+                writer.workspace.report("reading", self._done + reading.position, self._total)
+                return batch
+
+            for section, batches in groupby(reading.batches(), lambda batch: batch.section):
+                member, format = section
+                base = writer.next_id - 1 if format == "lines" else 0
+                own = origin._replace(
+                    name=origin.name + member, format=format, base=base, member=member
+                )
+                add_batches(writer, map(report, batches), own)
+            self._done += reading.position
+            writer.workspace.report("reading", self._done, self._total)
+        return not reading.failed
+
+    def pass_over(self, input: Input) -> None:
+        self._done += input.size or 0
+        self._writer.workspace.report("reading", self._done, self._total)
 
 
-def choose_inputs(
-    writer: Writer, path: str | os.PathLike[str], options: ReadOptions, replace: bool, tally: Tally
-) -> list[tuple[Input, bytes | None]]:
-    """The files to read, each with its digest if that is known already."""
-    exclude = own_files(writer.session.path).__contains__
-    sources = find_inputs(path, exclude=exclude, tally=tally)
-    digests: dict[str | None, bytes | None] = {}
-    if replace:
-        if any(source.key is None for source in sources):
-            raise ValueError("replace needs a file or a directory: a stream has no earlier version")
-        for done, source in enumerate(sources):
-            writer.workspace.report("comparing", done, len(sources))
-            digests[source.key] = _digest(source, options)
-        unchanged = _remove_outdated(writer, os.path.realpath(path), digests)
-        tally.left_out["unchanged file"] += len(unchanged)
-        sources = [source for source in sources if source.key not in unchanged]
-    return [(source, digests.get(source.key)) for source in sources]
-
-
-def add_files(
-    writer: Writer, inputs: list[tuple[Input, bytes | None]], options: ReadOptions, tally: Tally
-) -> None:
-    sizes = [source.size for source, _ in inputs]
-    done, total = 0, None if None in sizes else sum(filter(None, sizes))
-    for source, known in inputs:
-        digest = known or _digest(source, options)
-        with open_input(source, options, tally) as reading:
-            base = writer.next_id - 1 if reading.format == "lines" else 0
-            origin = Origin(source.name, source.key, digest, reading.format, base)
-            continued = False
-            for batch in reading.batches():
-                _add_batch(writer, batch, continued, origin)
-                continued = batch.unfinished
-                writer.workspace.report("reading", done + reading.position, total)
-            done += reading.position
+def add_files(writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Tally) -> None:
+    adder = FileAdder(writer, inputs, options, tally)
+    for input in inputs:
+        adder.add(input, adder.origin_of(input))

@@ -292,3 +292,11 @@ def test_a_build_survives_a_killed_worker(rebuild, client, files, directory):
         assert_holds(shards, files)
         assert set(directory.iterdir()) == {directory / "shards.json", *shards.paths}
     client.wait_for_workers(2)
+
+
+def test_a_build_shares_the_readers(client, files, directory):
+    files[0].write_text("id;Text\n1;a river\nbad\n")
+    with pytest.warns(UserWarning, match="1 bad row"):
+        build(files[0], directory, client=client, format="csv", upper=True, on_error="skip")
+    with Shards(directory) as shards:
+        assert shards.count("A RIVER") == 1

@@ -1,10 +1,19 @@
 """`add_file`: names, and bringing a store up to date."""
 
+import datetime
 import gzip
+import os
+import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
+import xxhash
+from reading import zip_of
 
 import suffixdb
+from suffixdb.state.labels.model import Origin
+from suffixdb.writing.files import FileAdder
 
 
 def contents(store):
@@ -94,7 +103,7 @@ def test_replace_touches_only_what_changed_under_its_path(store, folder, monkeyp
         2: ("docs/same", b"docs/same"),
         3: ("docs2/other", b"docs2/other"),
         4: ("docs/gone", b"by hand"),
-        5: ("changed", b"DOCS/CHANGED"),
+        5: ("docs/changed", b"DOCS/CHANGED"),
         6: ("new", b"new"),
     }
     assert store.add_file(folder, replace=True) == range(7, 7)
@@ -116,3 +125,129 @@ def test_replace_reads_a_file_again_when_its_format_changes(store, folder):
     store.add_file("docs/log")
     store.add_file("docs/log", format="lines", replace=True)
     assert contents(store) == {1: ("docs/log:1", b"a"), 2: ("docs/log:2", b"b")}
+
+
+def names_and_texts(path):
+    with suffixdb.open(path, readonly=True) as store:
+        return contents(store)
+
+
+def add(store, *paths, **options):
+    with suffixdb.open(store) as opened:
+        return opened.add_file(paths, replace=True, **options)
+
+
+@pytest.fixture
+def three(folder):
+    for name in "abc":
+        (folder / name).write_text(name)
+
+
+@pytest.mark.parametrize("move", [shutil.move, shutil.copytree])
+@pytest.mark.parametrize("paths", [["."], ["a", "b", "c"]])
+def test_replace_knows_files_that_moved_with_the_store(three, monkeypatch, tmp_path, move, paths):
+    monkeypatch.chdir("docs")
+    add("s.sdb", *paths)
+    move(tmp_path / "docs", tmp_path / "moved")
+    monkeypatch.chdir(tmp_path / "moved")
+    for text, id in ("B", 3), ("BB", 4):
+        Path("b").write_text(text)
+        assert add("s.sdb", *paths) == range(id, id + 1)
+        assert names_and_texts("s.sdb") == {
+            0: ("a", b"a"),
+            2: ("c", b"c"),
+            id: ("b", text.encode()),
+        }
+
+
+def test_replace_knows_a_folder_or_a_store_that_moved_alone(three):
+    add("s.sdb", "docs")
+    os.renames("s.sdb", "stores/s.sdb")
+    assert not add("stores/s.sdb", "docs")
+    os.rename("docs", "papers")
+    Path("papers/b").write_text("B")
+    Path("papers/c").unlink()
+    add("stores/s.sdb", "papers")
+    assert names_and_texts("stores/s.sdb") == {0: ("docs/a", b"a"), 3: ("docs/b", b"B")}
+
+
+def test_replace_does_not_take_a_similar_folder_for_one_that_is_gone(three):
+    add("s.sdb", "docs")
+    shutil.copytree("docs", "next")
+    shutil.rmtree("docs")
+    Path("next/c").write_text("other")
+    assert add("s.sdb", "next") == range(3, 6) and len(names_and_texts("s.sdb")) == 6
+
+
+@pytest.mark.parametrize("moves", [False, True])
+def test_replace_goes_on_from_the_origins_of_format_1(three, monkeypatch, tmp_path, moves):
+    def as_in_format_1(adder, input):
+        recipe = xxhash.xxh3_64_digest(b"('auto', 'text', None)")[:4]
+        digest = xxhash.xxh3_128_digest(Path(input.key).read_bytes()) + recipe
+        return Origin(input.name, input.key, digest, "", 0)
+
+    monkeypatch.chdir("docs")
+    with monkeypatch.context() as patch:
+        patch.setattr(FileAdder, "origin_of", as_in_format_1)
+        add("s.sdb", ".")
+    if moves:
+        os.rename(tmp_path / "docs", tmp_path / "moved")
+    for text, id in ("B", 3), ("BB", 4):
+        Path("b").write_text(text)
+        assert add("s.sdb", ".") == range(id, id + 1)
+        assert names_and_texts("s.sdb") == {
+            0: ("a", b"a"),
+            2: ("c", b"c"),
+            id: ("b", text.encode()),
+        }
+
+
+def test_a_file_keeps_its_name_when_it_is_replaced_from_elsewhere(three, monkeypatch):
+    add("s.sdb", ".")
+    monkeypatch.chdir("docs")
+    Path("a").write_text("A")
+    add("../s.sdb", "a", "./a")
+    assert list(names_and_texts("../s.sdb").values())[1:] == [("docs/c", b"c"), ("docs/a", b"A")]
+
+
+def test_skip_adds_the_rest_and_replace_keeps_what_is_broken(store, three, folder):
+    (folder / "z.gz").write_bytes(gzip.compress(b"old"))
+    store.add_file("docs")
+    (folder / "z.gz").write_bytes(gzip.compress(b"new")[:-8] + bytes(8))
+    (folder / "a").write_text("A")
+    with pytest.raises(suffixdb.InputError, match=r"docs/z\.gz: .*--on-error skip"):
+        store.add_file("docs", replace=True)
+    tally = suffixdb.Tally()
+    store.add_file("docs", replace=True, on_error="skip", tally=tally)
+    assert [text for _, text in store.items()] == [b"b", b"c", b"old", b"A"]
+    ((kind, path, _, cause),) = tally.omitted
+    assert (kind, path) == ("bad file", "docs/z.gz") and "damaged" in cause
+
+
+def test_lines_in_an_archive_count_from_each_members_start(store):
+    Path("logs.zip").write_bytes(zip_of({"a": b"x\ny\n", "b": b"z\n"}))
+    store.add_file("logs.zip", format="lines")
+    names = [name for name, _ in contents(store).values()]
+    assert names == ["logs.zip/a:1", "logs.zip/a:2", "logs.zip/b:1"]
+
+
+def test_a_store_opens_in_a_folder_whose_name_is_not_utf8():
+    os.mkdir(b"caf\xe9")
+    Path("caf\udce9/a").write_text("text")
+    add("caf\udce9/s.sdb", "caf\udce9")
+    assert names_and_texts("caf\udce9/s.sdb") == {0: ("caf\udce9/a", b"text")}
+
+
+def test_an_array_of_wide_items_is_taken_as_bytes_with_a_warning(store):
+    with pytest.warns(UserWarning, match="a string has items of 2 bytes") as warnings:
+        store.add(np.array([256, 256], "<u2"))
+    assert warnings[0].filename == __file__
+    for count in store.count, lambda pattern: store.count_many([pattern])[0]:
+        with pytest.warns(UserWarning, match="not counts of tokens"):
+            assert count(np.array([1], "<u2")) == 1
+
+
+@pytest.mark.parametrize("value", [datetime.datetime(2024, 1, 2), [datetime.date(2024, 1, 2)]])
+def test_a_date_in_metadata_is_refused_with_the_cure(store, value):
+    with pytest.raises(TypeError, match="ISO"):
+        store.add("text", meta={"on": value})

@@ -172,7 +172,7 @@ def test_refused_bytes_are_reported_with_their_place(run):
     [
         (transform, {"kind": "lcp"}, "unknown kind"),
         (transform, {"method": "quick"}, "unknown method"),
-        (transform, {"format": "csv"}, "unknown format"),
+        (transform, {"format": "xlsx"}, "unknown format"),
         (transform, {"marker": "é"}, "one byte"),
         (transform, {"alphabet": "AA"}, "each once"),
         (transform, {"alphabet": "A$"}, "end marker"),

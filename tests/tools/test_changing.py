@@ -141,3 +141,30 @@ def test_put_replaces_by_name_and_get_finds_by_name(cli, monkeypatch):
     assert "no string is named" in cli("get", "s.sdb", "--name", "other", status=2).err
     for rest in [], [1, "--name", "note"]:
         assert "either" in cli("get", "s.sdb", *rest, status=2).err
+
+
+def test_add_lists_what_it_left_out_with_the_cause(cli):
+    Path("t.csv").write_text('id,text\n1,"say ""hi"" now"\n2,b,c\n')
+    assert "--format detect" in cli("add", "auto.sdb", "t.csv", "--field", "text").err
+    assert "--on-error skip" in cli("add", "s.sdb", "t.csv", "--format", "csv", status=2).err
+    result = cli("add", "s.sdb", "t.csv", "--format", "detect", "--on-error", "skip", "--json")
+    cause = "the row has 3 cells, but the header 2"
+    assert result.records[0]["omitted"] == [
+        {"kind": "bad row", "path": "t.csv", "place": "line 3", "cause": cause}
+    ]
+    assert contents() == {0: b'say "hi" now'} and cause in result.err
+
+
+def test_sync_creates_a_store_and_tells_what_changed(cli):
+    Path("d").mkdir()
+    for name in "a.c", "b.c", "c.h", ".d.c":
+        Path("d", name).write_text(name)
+    cli("sync", "s.sdb", "missing", status=2)
+    assert os.listdir() == ["d"]
+    assert "Added 2 files" in cli("sync", "s.sdb", "d", "-g", "!*.h").err
+    Path("d/a.c").write_text("edited")
+    (summary,) = cli("sync", "s.sdb", "d", "--json").records
+    assert [summary[key] for key in ("added", "removed", "unchanged")] == [2, 1, 1]
+    assert [one["path"] for one in summary["omitted"]] == [".d.c"]
+    assert contents() == {1: b"b.c", 2: b"edited", 3: b"c.h"}
+    assert "--force" in cli("sync", "s.sdb", "d", "-g", "*.py", status=2).err

@@ -55,6 +55,8 @@ def test_the_manual_has_the_arguments_options_and_defaults_of_each_command(name)
     assert f"```\n{' '.join(['suffixdb', name, *arguments])}\n```" in section
     if "(#query-options)" in section:
         section += SECTIONS["Query options"]
+    if "(#input-options)" in section:
+        section = SECTIONS["Input options"] + section
     assert documented_options(section) == {
         ", ".join(one.opts) + ("" if one.is_flag else f" {placeholder(one)}"): (
             str(one.default) if one.show_default and isinstance(one.default, str | int) else ""

@@ -8,8 +8,8 @@ import pytest
 
 import suffixdb
 from suffixdb import Record
+from suffixdb.inspection import strings
 from suffixdb.storage.files import NEW_SUFFIX
-from suffixdb.tools import strings
 
 
 @pytest.fixture(autouse=True)
@@ -129,3 +129,42 @@ def test_transform_and_invert_pass_their_options_on(cli, rivers):
     assert Path("bwt").read_text() == "NTN#T#"
     assert cli("invert", "bwt", "-o", "-", "--direction", "forward", *alphabet).out == b"TN\nNT\n"
     assert "is a store" in cli("transform", "banana", "-o", rivers, status=2).err
+
+
+@pytest.mark.parametrize("field", ["text", "name"])
+@pytest.mark.parametrize(
+    "kept",
+    [
+        [],
+        [Record("é".encode() * 9, "a", {"n": 1, "id": "x"}), Record(b"", None, {"f": 0.5})],
+        [
+            Record(b"\xff", "n\udcff", {"n": 1, "text": "t", "name": "m", 3: [None], "u": 2**63}),
+            Record(b"a", "", {"n": "one", "none": None, "ok": True, "b": b"\0"}),
+            Record(b"b", None, {}),
+            Record(b"c", None, {"id": 7, "none": 1, "ok": False}),
+            Record(b"d"),
+        ],
+    ],
+)
+def test_parquet_reads_back_the_same(cli, make, kept, field):
+    cli("export", make(*kept), "-o", "out.parquet", "--field", field)
+    cli("add", "again.sdb", "out.parquet", "--field", field)
+    assert records("again.sdb") == kept
+
+
+def test_other_programs_get_plain_columns_from_parquet(cli, make):
+    import polars
+
+    store = make(Record("a", "first", {"year": 2020}), Record("b"))
+    frame = polars.read_parquet(cli("export", store, "--format", "parquet").out)
+    assert frame.rows(named=True) == [
+        {"name": "first", "text": "a", "year": 2020},
+        {"name": None, "text": "b", "year": None},
+    ]
+
+
+def test_transform_shares_the_readers(cli):
+    Path("t.csv").write_text("text,n\nbanana,1\nbad\n")
+    flags = "--format", "detect", "--upper", "--on-error", "skip"
+    result = cli("transform", "t.csv", "-o", "-", *flags)
+    assert result.out == b"ANNB$AA" and "1 bad row" in result.err

@@ -1,4 +1,3 @@
-import os
 import time
 from typing import Any
 
@@ -9,7 +8,13 @@ from suffixdb.inputs.tally import counted
 from suffixdb.inspection import wording
 from suffixdb.inspection.building import METHODS
 from suffixdb.inspection.opened import creating
-from suffixdb.tools.inputs import input_options, is_typed, say_what_was_passed_over
+from suffixdb.tools.inputs import (
+    account_as_json,
+    input_options,
+    is_typed,
+    say_what_was_passed_over,
+    take_reading,
+)
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import (
@@ -38,7 +43,7 @@ def _summary(tally: Tally, ids: range, seconds: float) -> str:
 @click.command("add")
 @store_argument
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-@input_options
+@input_options()
 @click.option("--replace", is_flag=True, help="Remove what changed or vanished; keep the rest.")
 @choice_option("--method", METHODS, "How to build the index.")
 @space_options
@@ -49,15 +54,12 @@ def _summary(tally: Tally, ids: range, seconds: float) -> str:
 def command(
     store: str,
     paths: tuple[str, ...],
-    format: str,
-    field: str,
-    encoding: str | None,
     replace: bool,
     method: str,
     memory: str,
     threads: int | None,
     as_json: bool,
-    **layout: Any,
+    **options: Any,
 ) -> None:
     """Add files or directories, creating the store if need be.
 
@@ -70,35 +72,22 @@ def command(
       suffixdb add code.sdb src/ --replace
       suffixdb add genomes.sdb genome.fa.gz reads.fq.gz
       suffixdb add posts.sdb posts.jsonl --field body
+      suffixdb add all.sdb src/ genome.fa.gz --format detect --on-error skip
       suffixdb add log.sdb server.log --format lines
     """
-    ReadOptions(format, field, encoding)
+    reading = take_reading(options)
+    ReadOptions(**reading)
     if paths.count("-") > 1:
         raise click.UsageError("Standard input can be read only once.")
     started, tally = time.monotonic(), Tally()
-    with creating(store, memory=memory, threads=threads, **given(layout)) as opened:
-        for path in paths:
-            if path != "-":
-                os.stat(path)  # a mistyped last path must not wait for the others
-        with (
-            progress_bars("adding", wanted=not is_typed(*paths)) as progress,
-            opened.transaction(progress=progress) as transaction,
-        ):
-            before = len(transaction)
-            added = [
-                transaction.add_file(
-                    path,
-                    format=format,
-                    field=field,
-                    encoding=encoding,
-                    replace=replace,
-                    method=method,
-                    tally=tally,
-                )
-                for path in paths
-            ]
-            ids = range(added[0].start, added[-1].stop)
-            removed = before + len(ids) - len(transaction) if replace else 0
+    with (
+        creating(store, memory=memory, threads=threads, **given(options)) as opened,
+        progress_bars("adding", wanted=not is_typed(*paths)) as progress,
+        opened.transaction(progress=progress) as transaction,
+    ):
+        before = len(transaction)
+        ids = transaction.add_file(paths, replace=replace, method=method, tally=tally, **reading)
+        removed = before + len(ids) - len(transaction) if replace else 0
     say(_summary(tally, ids, time.monotonic() - started))
     if removed:
         say(f"Removed {counted(removed, 'string')} of files that changed or vanished.")
@@ -110,8 +99,6 @@ def command(
                 "ids": {"start": ids.start, "stop": ids.stop},
                 "bytes": tally.bytes,
                 "removed": removed,
-                "files": tally.files,
-                "left_out": +tally.left_out,
-                "not_utf8": [{"path": path} for path in tally.not_utf8],
+                **account_as_json(tally),
             }
         )

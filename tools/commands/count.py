@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -6,10 +6,10 @@ import click
 
 import suffixdb
 from suffixdb.tools.escaping import escape
-from suffixdb.tools.output import print_lines, say
+from suffixdb.tools.inputs import input_options, take_reading
+from suffixdb.tools.output import print_lines
 from suffixdb.tools.parameters import (
     PATTERN,
-    encoding_option,
     given,
     json_option,
     query_options,
@@ -17,22 +17,6 @@ from suffixdb.tools.parameters import (
 )
 
 # Scripts call this command in loops, so what only an option needs is imported where it is used.
-
-
-def _read_patterns(paths: tuple[str, ...], encoding: str | None) -> Iterator[list[bytes]]:
-    from suffixdb.inputs import ReadOptions, Tally
-    from suffixdb.inputs.tally import counted
-    from suffixdb.tools.inputs import read_strings, say_what_was_passed_over
-
-    tally, padded = Tally(), 0
-    for path in paths:
-        for lines, _ in read_strings(path, ReadOptions("lines", encoding=encoding), tally):
-            tally.left_out["empty line"] += lines.count(b"")
-            padded += sum(line != line.strip() for line in lines)
-            yield list(filter(None, lines))
-    say_what_was_passed_over(tally)
-    if padded:
-        say(f"Blanks at the start or end of {counted(padded, 'line')} were part of the pattern.")
 
 
 @click.command("count")
@@ -44,22 +28,21 @@ def _read_patterns(paths: tuple[str, ...], encoding: str | None) -> Iterator[lis
     "paths",
     multiple=True,
     metavar="FILE",
-    help="Patterns, one a line; - is standard input.",
+    help="Patterns, one a line, or FASTA or FASTQ; - is standard input.",
 )
-@encoding_option
+@input_options()
 @query_options
 @json_option
 def command(
     store: str,
     patterns: tuple[bytes, ...],
     paths: tuple[str, ...],
-    encoding: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Count the occurrences of patterns.
 
-    Prints a line a pattern: the count, a tab, the pattern.
+    Prints a line a pattern: the count, a tab, the pattern, and a tab and its name if it has one.
 
     \b
     Examples:
@@ -69,12 +52,27 @@ def command(
     """
     if not patterns and not paths:
         raise click.UsageError("Give a PATTERN, or a file of them with -f.")
+    reading = take_reading(options)
+    batches: Iterable[tuple[list[bytes], list[str | None]]] = [
+        (list(patterns), [None] * len(patterns))
+    ]
+    if paths:
+        from suffixdb.tools.patterns import read_patterns
+
+        batches = chain(batches, read_patterns(paths, reading))
     with suffixdb.open(store, readonly=True) as opened, opened.snapshot() as snapshot:
-        for some in chain([list(patterns)], _read_patterns(paths, encoding) if paths else ()):
-            pairs = zip(snapshot.count_many(some, **given(options)).tolist(), some, strict=True)
+        for some, names in batches:
+            counts = snapshot.count_many(some, **given(options)).tolist()
+            rows = zip(counts, some, names, strict=True)
             if as_json:
                 from suffixdb.tools.json_output import print_json_lines
 
-                print_json_lines({"count": count, "pattern": pattern} for count, pattern in pairs)
+                print_json_lines(
+                    {"count": count, "pattern": pattern} | ({} if name is None else {"name": name})
+                    for count, pattern, name in rows
+                )
             else:
-                print_lines(f"{count}\t{escape(pattern)}" for count, pattern in pairs)
+                print_lines(
+                    f"{count}\t{escape(pattern)}" + ("" if name is None else f"\t{escape(name)}")
+                    for count, pattern, name in rows
+                )

@@ -19,21 +19,22 @@ from suffixdb.upkeep.targets import open_target
 )
 @click.option("-o", "--output", "target", default="-", metavar="FILE", help="Write to this file.")
 @field_option
-@click.option("--no-meta", is_flag=True, help="Leave metadata out of JSON Lines.")
+@click.option("--no-meta", is_flag=True, help="Leave metadata out.")
 @click.option("--json", "as_json", is_flag=True, help="The same as --format jsonl.")
 def command(
     store: str, format: str | None, target: str, field: str, no_meta: bool, as_json: bool
 ) -> None:
     """Write every string, in order.
 
-    lines holds the text, fasta names too, and jsonl also metadata and any bytes. A string that
-    would not read back the same is an error, and FILE is then left as it was.
+    lines holds the text, fasta names too, and jsonl and parquet also metadata and any bytes. A
+    string that would not read back the same is an error, and FILE is then left as it was.
 
     \b
     Examples:
       suffixdb export log.sdb
       suffixdb export genomes.sdb -o genomes.fa
       suffixdb export code.sdb --format jsonl
+      suffixdb export posts.sdb -o posts.parquet
     """
     if as_json and format not in (None, "jsonl"):
         raise click.UsageError(f"--json cannot be combined with --format {format}.")

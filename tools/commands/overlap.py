@@ -5,11 +5,12 @@ import click
 
 from suffixdb import Span
 from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.strings import read_strings
 from suffixdb.inputs.tally import counted
 from suffixdb.inspection.opened import reading
 from suffixdb.inspection.wording import share
 from suffixdb.tools.escaping import escape
-from suffixdb.tools.inputs import input_options, read_strings, say_what_was_passed_over
+from suffixdb.tools.inputs import input_options, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import BOLD, DIM, MAGENTA, on_terminal, paint, print_lines, say
 from suffixdb.tools.parameters import json_option, number_option, store_argument
@@ -58,16 +59,14 @@ def _readable(record: dict[str, Any], query: bytes) -> Iterator[str]:
 @store_argument
 @click.argument("path", metavar="FILE")
 @number_option("--min-length", least=1, default=1, help="Ignore shorter matches.")
-@input_options
+@input_options()
 @json_option
 def command(
     store: str,
     path: str,
     min_length: int,
-    format: str,
-    field: str,
-    encoding: str | None,
     as_json: bool,
+    **how: Any,
 ) -> None:
     """Find which stretches of a file's strings occur in the store.
 
@@ -79,10 +78,10 @@ def command(
       suffixdb overlap posts.sdb posts.jsonl --field body --min-length 50
       suffixdb overlap genomes.sdb reads.fq.gz --min-length 31 --json
     """
-    options, tally = ReadOptions(format, field, encoding), Tally()
+    options, tally = ReadOptions(**how), Tally()
     queries = matched = covered = 0
     with reading(store) as opened:
-        for strings, names in read_strings(path, options, tally):
+        for strings, names, _ in read_strings(path, options, tally):
             records = []
             for query, name in zip(strings, names, strict=True):
                 spans = opened.snapshot.longest_matches(query, min_length=min_length)
@@ -103,4 +102,4 @@ def command(
     )
     if min_length == 1 and matched:
         say("Short matches occur by chance; --min-length leaves them out.")
-    say_what_was_passed_over(tally)
+    say_what_was_passed_over(tally, "searched for")

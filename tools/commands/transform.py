@@ -26,7 +26,7 @@ from suffixdb.tools.targets import library_target
     "A BWT or k-BWT, or a .npy file of the suffix array, psi or samples.",
 )
 @choice_option("--method", METHODS, "How to build it.")
-@input_options
+@input_options()
 @alphabet_options
 @number_option("--sample-rate", least=1, default=32, help="For samples: every Nth offset.")
 @number_option("--k", least=1, help="For k-bwt: the symbols that rows are sorted by.")

@@ -24,8 +24,23 @@ static void copy_name(sdb_sequences *parser, const uint8_t *from, const uint8_t 
     while (from < to && is_blank(*from)) from++;
     while (from < to && is_blank(to[-1])) to--;
     memcpy(names + parser->names_size, from, to - from);
+    parser->word_size = SDB_MIN((size_t)(to - from), sizeof parser->word);
+    memcpy(parser->word, from, parser->word_size);
     parser->names_size += to - from;
     names[parser->names_size++] = '\n';
+}
+
+/* Whether what follows a '+' is nothing, or begins with the same word as the read's header. */
+static int names_this_read(const sdb_sequences *parser, const uint8_t *from, const uint8_t *to) {
+    while (from < to && is_blank(*from)) from++;
+    if (from == to) return 1;
+    for (size_t i = 0; i < sizeof parser->word; i++) {
+        int ours_ends = i == parser->word_size || is_blank(parser->word[i]);
+        int theirs_ends = from + i == to || is_blank(from[i]);
+        if (ours_ends || theirs_ends) return ours_ends && theirs_ends;
+        if (from[i] != parser->word[i]) return 0;
+    }
+    return 1;
 }
 
 static void copy_bases(sdb_sequences *parser, const uint8_t *from, size_t size, uint8_t *text) {
@@ -108,6 +123,10 @@ void sdb_sequences_parse(sdb_sequences *parser, const uint8_t *data, uint64_t si
                 parser->record_line = parser->line;
                 at = stop;
             } else {
+                if (parser->fastq && parser->part == SDB_SEQ_BASES && *at == '+') {
+                    if (!newline && (uint64_t)(stop - at) <= parser->max_name) break;
+                    parser->other_names += !names_this_read(parser, at + 1, stop);
+                }
                 begin_line(parser, *at, text, ends);
             }
         }

@@ -27,12 +27,15 @@ typedef struct {
     uint64_t line, record_line; /* from 0: the line being read, and its record's header */
     uint64_t bases, qualities;  /* of this record so far */
     uint64_t blanks, comments;  /* left out of the whole file so far */
+    uint64_t other_names;       /* reads so far whose '+' line names another */
+    uint8_t word[128];          /* the start of this record's header */
+    uint64_t word_size;
 
     /* What the last call consumed and wrote. */
     uint64_t consumed, text_size, end_count, names_size;
 } sdb_sequences;
 
-/* Parses `data` but for a header line that it holds only in part: pass that again with more.
+/* Parses `data` but for a header or '+' line that it holds only in part: pass that again with more.
  *
  * `text` gets each sequence and one more byte, whose position goes to `ends`. If `part` is left
  * at BASES or COMMENT the last sequence may go on, as the first of the next call. `names` gets

@@ -29,7 +29,7 @@ class Origin(NamedTuple):
     prefix: str | None = None
     """That of the `sync` which owns it."""
     home: str | None = None
-    """The store's folder when it was added."""
+    """The store's path when it was added."""
     member: str = ""
     """For a file inside an archive: what follows the archive's own name in `name`."""
 

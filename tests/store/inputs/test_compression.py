@@ -10,6 +10,7 @@ from reading import COMPRESSORS, read_path, zstd
 
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.errors import InputError
+from suffixdb.inputs import compression
 
 TEXT = b"@a\nACGT\n+\nIIII\n"
 
@@ -110,4 +111,37 @@ def test_the_extension_alone_does_not_make_an_archive(read):
 def test_raw_keeps_an_archive_as_it_is(read):
     data = lzma.compress(TEXT, preset=0)
     found = read("x.xz", data, encoding="raw")
-    assert found.texts == [data] and found.tally.warning() is None
+    assert found.texts == [data] and found.warning is None
+
+
+@pytest.mark.parametrize("flags", [4, 8, 4 | 8, 8 | 16, 2 | 8, 2 | 4 | 8 | 16])
+def test_a_gzip_header_may_be_cut_anywhere(read_file, monkeypatch, flags):
+    header = b"\x1f\x8b\x08%c\0\0\0\0\0\x03" % flags
+    for flag, part in (
+        (4, b"\x64\0RA\x60\0" + b"\1" * 96),
+        (8, b"n" * 80 + b"\0"),
+        (16, b"c" * 20 + b"\0"),
+    ):
+        header += part * bool(flags & flag)
+    header += struct.pack("<H", zlib.crc32(header) & 0xFFFF) * bool(flags & 2)
+    member = header + COMPRESSORS["gz"](TEXT)[10:]
+    for size in range(60, len(member) + 70, 3):
+        monkeypatch.setattr(compression, "_SLICE", size)
+        assert read_file("x.fq", member * 3).texts == [b"ACGT"] * 3
+
+
+@pytest.mark.parametrize("sizes", [[0], [100], [70_000, 3]])
+def test_zstd_is_found_behind_any_skippable_frames(read_file, sizes):
+    frames = b"".join(b"P*M\x18" + struct.pack("<I", size) + bytes(size) for size in sizes)
+    assert read_file("x", frames + COMPRESSORS["zst"](TEXT)).texts == [b"ACGT"]
+    assert read_file("x", frames + b"LZ4").texts == [frames + b"LZ4"]
+
+
+def test_an_xz_dictionary_may_be_as_large_as_memory(read_file, monkeypatch):
+    monkeypatch.setattr(compression, "_LEAST_WINDOW", 0)
+    data = lzma.compress(
+        TEXT, filters=[{"id": lzma.FILTER_LZMA2, "preset": 0, "dict_size": 4 << 20}]
+    )
+    assert read_file("x.fq", data, workspace=Workspace(memory=4 << 20)).texts == [b"ACGT"]
+    with pytest.raises(InputError, match="raise --memory"):
+        read_file("x.fq", data, workspace=Workspace(memory=2 << 20))

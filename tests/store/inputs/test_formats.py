@@ -3,9 +3,10 @@ import random
 
 import pytest
 from memory import peak_memory
-from reading import COMPRESSORS, inputs
+from reading import COMPRESSORS, inputs, tar_of, zip_of
 
-from suffixdb.inputs import ReadOptions, Tally, chunks, open_input
+from suffixdb.inputs import ReadOptions, Tally, chunks
+from suffixdb.inputs.reading import open_input
 
 FASTA, FASTQ, JSONL = b">a\nACGT\n", b"@a\nACGT\n+\nIIII\n", b'{"text": "a"}\n'
 
@@ -49,8 +50,8 @@ def test_lines_end_at_lf_crlf_and_cr_while_a_file_keeps_them(read, tmp_path):
 
 
 def test_an_unknown_format_is_refused_at_once():
-    with pytest.raises(ValueError, match=r"unknown format 'csv'.*fasta"):
-        ReadOptions(format="csv")
+    with pytest.raises(ValueError, match=r"unknown format 'xlsx'.*fasta"):
+        ReadOptions(format="xlsx")
 
 
 HUGE = 4 << 20
@@ -64,6 +65,9 @@ HUGE = 4 << 20
         ("lines", lambda: COMPRESSORS["gz"](b"A" * HUGE)),
         ("fasta", lambda: b">a\n" + b"A" * HUGE),
         ("fastq", lambda: b"@a\n" + b"A" * HUGE + b"\n+\n" + b"I" * HUGE),
+        ("csv", lambda: b"id,text\n" + (b"1," + b"A" * 1024 + b"\n") * (HUGE // 1024)),
+        ("detect", lambda: tar_of({"a": b"A" * HUGE})),
+        ("detect", lambda: zip_of({"a": b"A" * HUGE})),
         ("jsonl", lambda: json.dumps([{"text": "A" * 1024}] * (HUGE // 1024)).encode()),
     ],
 )

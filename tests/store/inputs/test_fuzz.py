@@ -2,10 +2,11 @@
 
 import os
 import random
+from dataclasses import replace
 
 import msgpack
 import pytest
-from reading import COMPRESSORS
+from reading import COMPRESSORS, tar_of, zip_of
 
 from suffixdb.errors import InputError
 from suffixdb.inputs import chunks
@@ -18,7 +19,10 @@ SAMPLES = {
     "x.jsonl": '{"text": "é\\ud83d\\ude00", "id": 1.5}\n{"text": "", "m": [1, {"a": -1e5}]}\n',
     "x.json": '[{"text": "a", "name": "n"},\n {"text": "b\\n", "k": [true, null]}]',
     "x": ">a\nACGT\r\nAC\r>雨\nA",
+    "x.csv": 'Title\nid;text;k\r\n1;"a ""b""\n";é\r\n\r\n2;c;\r\n',
+    "x.tsv": 'text\tid\n"a\t1\n"b\nc"\t2\n',
 }
+FORMATS = ["fasta", "fastq", "jsonl", "csv", "tsv", "lines", "file"]
 PIECES = [
     *(bytes([byte]) for byte in b'\0\n\r >@+;"\\[]{},:\xff\xc3'),
     *(b"\xef\xbb\xbf", b"\xff\xfe", b"\\udc80", b"9" * 30, b"e999", b"NaN", b"[" * 200),
@@ -41,16 +45,19 @@ def test_mutated_files_give_strings_or_an_input_error(read_file, monkeypatch, na
     accepted = 0
     for _ in range(ROUNDS):
         data = mutate(SAMPLES[name].encode(chance.choice(["utf-8"] * 5 + ["utf-16"])), chance)
+        if chance.random() < 0.1:
+            data = mutate(chance.choice([tar_of, zip_of])({name: data})[:2560], chance)
         if chance.random() < 0.25:
             data = mutate(chance.choice(list(COMPRESSORS.values()))(data), chance)
         options = {
-            "format": chance.choice(["auto"] * 8 + ["fasta", "fastq", "jsonl", "lines", "file"]),
+            "format": chance.choice(["auto", "detect"] * 6 + FORMATS),
+            "on_error": chance.choice(["fail", "fail", "skip"]),
             "encoding": chance.choice(
                 [None] * 8 + ["raw", "utf-8", "utf-16", "shift_jis", "utf-7"]
             ),
         }
         outcomes = []
-        for size in (chance.randint(1, 9), 4096):
+        for size in (chance.randint(1, 9) + len(data) // 100, 4096):
             monkeypatch.setattr(chunks, "SIZE", size)
             try:
                 found = read_file(name, data, **options)
@@ -58,7 +65,11 @@ def test_mutated_files_give_strings_or_an_input_error(read_file, monkeypatch, na
                 assert name in str(error) and "\n" not in str(error)
                 outcomes.append(None)
             else:
-                outcomes.append((found.texts, found.names, msgpack.packb(found.metas), found.tally))
-        assert outcomes[0] == outcomes[1], (data, options)
+                # Which of a file's faults is met first may depend on the chunks.
+                tally = replace(found.tally, omitted=[one[:3] for one in found.tally.omitted])
+                outcomes.append((found.texts, found.names, msgpack.packb(found.metas), tally))
+        # After a fault in FASTQ, where the next read begins is a guess that depends on the chunks.
+        is_guess = name == "x.fq" and options["on_error"] == "skip"
+        assert is_guess or outcomes[0] == outcomes[1], (data, options)
         accepted += outcomes[0] is not None
     assert 0 < accepted < ROUNDS

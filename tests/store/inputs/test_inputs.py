@@ -8,7 +8,8 @@ import xxhash
 from reading import inputs, read_path
 
 from suffixdb.errors import InputError
-from suffixdb.inputs import ReadOptions, Tally, open_input
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.reading import open_input
 
 
 @pytest.fixture(autouse=True)
@@ -174,3 +175,31 @@ def test_standard_input_goes_on_from_where_the_program_left_it(blocking, monkeyp
         os.set_blocking(out, blocking)
         threading.Thread(target=finish).start()
         assert b"".join(inputs("-")[0].chunks()) == b"buffered" + rest
+
+
+def test_skip_passes_over_an_unreadable_folder(monkeypatch):
+    write("d/a", "d/locked/x", "d/z")
+    scandir = os.scandir
+
+    def refuse(path):
+        if path.endswith("locked"):
+            raise PermissionError(13, "Permission denied", path)
+        return scandir(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", refuse)
+        with pytest.raises(InputError, match="--on-error skip"):
+            read_path("d")
+        found = read_path("d", on_error="skip")
+    assert found.names == ["d/a", "d/z"]
+    assert list(map(str, found.tally.omitted)) == ["d/locked: cannot be read: Permission denied"]
+
+
+def test_follow_takes_links_but_no_loop():
+    write("d/sub/x", "other/y")
+    for name, target in {"d/sub/up": "..", "d/out": "../other", "d/dead": "nowhere"}.items():
+        os.symlink(target, name)
+    assert "--follow" in read_path("d").warning
+    found = read_path("d", follow=True)
+    assert found.names == ["d/out/y", "d/sub/x"]
+    assert found.tally.omissions() == "1 broken link, 1 looping link"

@@ -3,6 +3,7 @@ import random
 import pytest
 
 from suffixdb.errors import InputError
+from suffixdb.inputs import chunks, sequences
 from suffixdb.limits import MAX_NAME_BYTES
 
 
@@ -58,7 +59,7 @@ def test_joined_files_lose_their_inner_marks(read):
 
 def test_a_header_that_is_not_utf8_keeps_its_bytes(read):
     found = read("x.fa", b">caf\xe9\nAC\n")
-    assert found.names == ["caf\udce9"] and found.tally.warning()
+    assert found.names == ["caf\udce9"] and found.warning
 
 
 @pytest.mark.parametrize(
@@ -86,3 +87,60 @@ def test_a_header_may_reach_the_limit_but_not_pass_it(read_file):
     assert read_file("x", b">" + name + b"\nAC\n").names == [name.decode()]
     with pytest.raises(InputError, match="line 3: the header is longer"):
         read_file("x.fa", b">a\nAC\n>n" + name + b"\nAC\n")
+
+
+@pytest.mark.parametrize("title", [b"My sequences\n", b"# made today\r\n\r\n", b"Sequences\n"])
+@pytest.mark.parametrize(
+    ("name", "rest"), [("x.fa", b">c\nACGT\n"), ("x.fq", b"@c\nACGT\n+\nIIII")]
+)
+def test_a_title_is_left_out_and_counted(read, title, name, rest):
+    found = read(name, title + rest)
+    assert (found.texts, found.names) == ([b"ACGT"], ["c"])
+    assert found.tally.omissions() == "1 title line" and "line 1" in found.warning
+
+
+def test_lines_keep_their_numbers_below_a_title(read):
+    with pytest.raises(InputError, match="line 4: '>' inside"):
+        read("x.fa", b"A title\n\n>a\nA>C\n")
+
+
+def test_a_plus_line_that_names_another_read_gives_a_warning(read):
+    reads = [(b"a x", b"a x"), (b"b x", b"b"), (b"c", b" "), (b"n" * 300, b"n" * 300)]
+    data = b"".join(b"@%s\nAC\n+%s\nII\n" % pair for pair in reads)
+    assert read("x.fq", data).warning is None
+    found = read("x.fq", data + b"@r1\nAC\n+r2\nII\n@r1\nAC\n+r10\nII\n")
+    assert len(found.texts) == 6 and "names another read (2 in all)" in found.warning
+
+
+def test_lower_case_is_told_of_unless_it_is_turned_to_upper(read):
+    data = b">low name\nGGTTAGGGttagggttagggCC\n"
+    assert "--upper" in read("x.fa", data).warning and "--dna" in read("x.fa", data).warning
+    found = read("x.fa", data, upper=True)
+    assert (found.texts[0].count(b"TTAGGG"), found.names, found.warning) == (3, ["low name"], None)
+    assert read("x.fa", b">low name\nAC~GT\n").warning is None
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [
+        ("x.fa", b">g\nAC\nGT\n", b">b\nAC\nG\0T\n"),
+        ("x.fq", b"@g\nACGT\n+\n@III\n", b"@b\nACGT\n+\nII\n"),
+        ("x.fq", b"@g\nACGT\n+\n@III\n", b"@b\nAC\n+\nIIII\n"),
+        ("x.fq", b"@g\nACGT\n+\nIIII\n", b"@b\nACGT\n"),
+    ],
+)
+def test_skip_leaves_out_just_the_bad_record(read, name, good, bad):
+    found = read(name, good * 3 + bad + good * 2 + bad, on_error="skip")
+    assert (found.texts, found.names) == ([b"ACGT"] * 5, ["g"] * 5)
+    assert found.tally.omissions() == "2 bad rows"
+    first = int(found.tally.omitted[0].place.removeprefix("line "))
+    assert 0 < first - 3 * good.count(b"\n") <= bad.count(b"\n")
+
+
+def test_skip_streams_a_record_that_is_too_long_to_hold(read_file, monkeypatch):
+    monkeypatch.setattr(chunks, "SIZE", 16)
+    monkeypatch.setattr(sequences, "MAX_SKIPPED_RECORD_BYTES", 40)
+    data = b">a\nAC\n>long\n" + b"ACGT\n" * 60 + b">z\nGT\n"
+    assert read_file("x.fa", data, on_error="skip").texts == [b"AC", b"ACGT" * 60, b"GT"]
+    found = read_file("x.fa", data.replace(b"T\n>z", b"\0\n>z"), on_error="skip")
+    assert (found.texts, found.tally.omissions()) == ([], "1 bad file")

@@ -1,0 +1,166 @@
+"""Bringing a store up to date with files that it has read before: `sync` and `replace`.
+
+The two differ only in how they know a file again: `sync` by its name, `replace` by its path.
+"""
+
+import os
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs.inputs import Input, Unreadable
+from suffixdb.inputs.stamps import let_settle, stamp_of
+from suffixdb.inputs.tally import counted, printable
+from suffixdb.inputs.walking import VERSION_CONTROL_FOLDERS
+from suffixdb.results import Synced
+from suffixdb.state.labels.model import Origin
+from suffixdb.state.labels.stored import live_origins
+from suffixdb.writing.files import FileAdder
+from suffixdb.writing.moves import Whereabouts
+from suffixdb.writing.writer import Writer
+
+Run: TypeAlias = tuple[Origin, Sequence[int]]
+"""Live strings that came from one file."""
+
+
+class Changed(NamedTuple):
+    """Numbers of files. One that was edited is both added and removed."""
+
+    added: int
+    removed: int
+    unchanged: int
+    empty: list[str]
+    """The names of those that gave no strings."""
+
+
+def sync_files(
+    writer: Writer,
+    inputs: Sequence[Input],
+    prefix: str,
+    force: bool,
+    options: ReadOptions,
+    tally: Tally,
+) -> Synced:
+    """Make the strings that `sync` owns under `prefix` those of `inputs`."""
+    earlier: dict[str, list[Run]] = {}
+    for run in live_origins(writer.view().stored):
+        origin = run[0]
+        if origin.prefix == prefix:
+            earlier.setdefault(origin.name.removesuffix(origin.member), []).append(run)
+    present = {input.name: input for input in inputs}
+    vanished = _vanished(earlier, present)
+    if earlier and len(vanished) == len(earlier) and not force:
+        raise ValueError(
+            f"this folder has none of the {counted(len(earlier), 'file')} that an earlier sync "
+            f"added, such as {printable(vanished[0])}. Give another --prefix to keep them, or "
+            "--force to remove them"
+        )
+    changed = _update(writer, present, earlier, vanished, options, tally, prefix, "auto")
+    told = {one.path: one.cause for one in tally.omitted if one.place is None}
+    for name in changed.empty:
+        if name not in told:
+            told[name] = "it holds no strings"
+            tally.leave_out("empty file", name, told[name])
+    return Synced(changed.added, changed.removed, changed.unchanged, told)
+
+
+def replace_files(
+    writer: Writer,
+    inputs: Sequence[Input],
+    roots: Container[str],
+    options: ReadOptions,
+    tally: Tally,
+    method: str,
+) -> None:
+    """Make the strings from files at or under the real paths `roots` those of `inputs`."""
+    present: dict[str, Input] = {}
+    for input in inputs:
+        if input.key is None:
+            raise ValueError("replace needs a file or a directory: a stream has no earlier version")
+        present.setdefault(input.key, input)
+    runs = [run for run in live_origins(writer.view().stored) if run[0].key is not None]
+    origins = [origin for origin, _ in runs]
+    whereabouts = Whereabouts(origins, present, options.recipe, writer.session.path)
+    earlier: dict[str, list[Run]] = {}
+    for run in runs:
+        for path in whereabouts.paths(run[0]):
+            if path in present or _is_missed(path, roots):
+                earlier.setdefault(path, []).append(run)
+                break
+    vanished = _vanished(earlier, present)
+    changed = _update(writer, present, earlier, vanished, options, tally, None, method)
+    tally.left_out["unchanged file"] += changed.unchanged
+
+
+def _above(path: str) -> Iterator[str]:
+    """The folders that hold a path, from the nearest."""
+    while (parent := os.path.dirname(path)) != path:
+        yield (path := parent)
+
+
+def _is_missed(path: str, roots: Container[str]) -> bool:
+    """Whether a walk of `roots` would have found a file at this path."""
+    is_passed_over = False
+    for folder in _above(path):
+        if folder in roots:
+            return not (is_passed_over and os.path.isfile(path))
+        is_passed_over |= os.path.basename(folder) in VERSION_CONTROL_FOLDERS
+    return path in roots
+
+
+def _vanished(earlier: Mapping[str, object], present: Mapping[str, Input]) -> list[str]:
+    """The files that are gone. Those in a folder that cannot be read may still be there."""
+    unknown = tuple(path + os.sep for path, one in present.items() if type(one) is Unreadable)
+    return [path for path in earlier if path not in present and not path.startswith(unknown)]
+
+
+def _update(
+    writer: Writer,
+    present: Mapping[str, Input],
+    earlier: Mapping[str, list[Run]],
+    vanished: list[str],
+    options: ReadOptions,
+    tally: Tally,
+    prefix: str | None,
+    method: str,
+) -> Changed:
+    """Add the files that are new or changed, and then remove what they and `vanished` gave."""
+    recipe, doubtful = options.recipe, {}
+    for path, input in present.items():
+        runs, stamp = earlier.get(path), stamp_of(input, recipe)
+        if not (runs and stamp and all(origin.stamp == stamp for origin, _ in runs)):
+            doubtful[path] = input
+    outdated = [run for path in vanished for run in earlier[path]]
+    added, removed, unchanged, empty = 0, len(vanished), len(present) - len(doubtful), []
+    let_settle(doubtful.values())
+    adder = FileAdder(writer, list(doubtful.values()), options, tally)
+    writer.intake.method = method
+    for path, input in doubtful.items():
+        runs, origin = earlier.get(path, []), adder.origin_of(input)
+        stale = [run for run in runs if not origin.digest or run[0].digest != origin.digest]
+        if len(stale) < len(runs):
+            adder.pass_over(input)
+            unchanged += 1
+        else:
+            first = writer.next_id
+            origin = _successor(origin, runs[-1][0]) if runs else origin._replace(prefix=prefix)
+            if not adder.add(input, origin):
+                continue
+            added += writer.next_id > first
+            removed += bool(runs)
+            empty += [input.name] * (writer.next_id == first)
+        outdated += stale
+    if outdated:
+        writer.settle(merge=False)
+        writer.remove(np.sort(np.concatenate([np.asarray(ids, np.int64) for _, ids in outdated])))
+    return Changed(added, removed, unchanged, empty)
+
+
+def _successor(origin: Origin, old: Origin) -> Origin:
+    """A file keeps its name and its owner, however it is named now, unless the name is a full
+    path to where it no longer is."""
+    name = old.name.removesuffix(old.member)
+    is_wrong = old.prefix is None and os.path.isabs(name) and old.key != origin.key
+    return origin._replace(name=origin.name if is_wrong else name, prefix=old.prefix)
