@@ -18,6 +18,7 @@ from typing import Any
 from benchmarks.bench import Bench, code_digest
 from benchmarks.measure import WRONG, Rows
 from benchmarks.suites import (
+    application,
     builders,
     building,
     changes,
@@ -42,6 +43,8 @@ def searches(bench: Bench) -> Rows:
 
 
 SUITES: dict[str, Callable[[Bench], Rows]] = {
+    "application": application.application,
+    "lancedb": application.lancedb,
     "floor": queries.floor,
     "build": building.build,
     "queries": queries.queries,
@@ -64,6 +67,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "large": memory.large,
 }
 PACKAGES = "suffixdb numpy lmdb fm-index DNAFMIndex pysubstringsearch infini-gram pydivsufsort dask"
+PACKAGES += " lancedb"
 
 
 def hardware() -> dict[str, Any]:
@@ -117,7 +121,10 @@ def main() -> int:
     parser.add_argument("--output", type=Path, default=HERE / "results.json", metavar="FILE")
     parser.add_argument("--only", metavar="SUITE,...", help=f"of: {', '.join(SUITES)}")
     parser.add_argument("--scale", type=float, default=1.0, help="the share of each corpus to use")
-    parser.add_argument("--rebuild", choices=("ours", "all"), help="reuse no earlier indexes")
+    parser.add_argument(
+        "--rebuild", choices=("ours", "all", "none"), help="which indexes to make anew"
+    )
+    parser.add_argument("--rows", default="", metavar="REGEX", help="of the suite application")
     arguments = parser.parse_args()
     names = arguments.only.split(",") if arguments.only else list(SUITES)
     if unknown := [name for name in names if name not in SUITES]:
@@ -125,7 +132,9 @@ def main() -> int:
     if not 0.001 <= arguments.scale <= 1:
         parser.error("--scale must be from 0.001 to 1")
 
-    bench = Bench(arguments.corpora, arguments.work, arguments.scale, arguments.rebuild)
+    bench = Bench(
+        arguments.corpora, arguments.work, arguments.scale, arguments.rebuild, arguments.rows
+    )
     output, failed = arguments.output, []
     suites = json.loads(output.read_text())["suites"] if arguments.only and output.exists() else {}
     about = {"hardware": hardware(), "versions": versions()}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 import tempfile
 import time
@@ -34,14 +35,21 @@ def code_digest() -> str:
 
 
 class Bench:
-    def __init__(self, corpora: Path, work: Path, scale: float, rebuild: str | None) -> None:
+    def __init__(
+        self, corpora: Path, work: Path, scale: float, rebuild: str | None, rows: str = ""
+    ) -> None:
         self.scale = scale
         self.work = work.resolve() / f"scale-{scale:g}"
         self.work.mkdir(parents=True, exist_ok=True)
         self._corpora = corpora
         self._rebuild = rebuild
-        self.rebuilds_ours = bool(rebuild)
+        self.rebuilds_ours = rebuild in ("ours", "all")
+        self._rows = re.compile(rows)
         self._started = time.time()
+
+    def wants(self, work: str) -> bool:
+        """Whether to measure the rows of this work, in a suite that can leave some out."""
+        return bool(self._rows.search(work))
 
     def scaled(self, number: int, least: int = 1) -> int:
         return max(least, round(number * self.scale))
@@ -70,13 +78,25 @@ class Bench:
         """What `build` said when it filled a folder. `fresh` wants that to be in this run."""
         folder, note = self.work / name, self.work / f"{name}.json"
         facts = json.loads(note.read_text()) if note.exists() and folder.exists() else {}
-        if facts.get("key") != key or (fresh and facts["time"] < self._started):
+        is_stale = facts.get("key") != key and self._rebuild != "none"
+        if not facts or is_stale or (fresh and facts["time"] < self._started):
             note.unlink(missing_ok=True)
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             facts = build(folder) | {"key": key, "time": time.time()}
             note.write_text(json.dumps(facts))
         return facts | {"folder": folder, "earlier": facts["time"] < self._started}
+
+    def kept_store(self, name: str, corpus: Corpus, build: Callable[[Path], None]) -> Path:
+        """The store that `build` makes of a corpus, at the path that it is given."""
+        key = f"{corpus.size} {code_digest()}"
+        facts = self.kept(name, key, self.rebuilds_ours, lambda to: build(to / "store.sdb") or {})
+        return facts["folder"] / "store.sdb"
+
+    def kept_peer(
+        self, name: str, corpus: Corpus, build: Callable[[Path], dict[str, Any]]
+    ) -> dict[str, Any]:
+        return self.kept(name, str(corpus.size), self._rebuild == "all", build)
 
     def stores(self, corpus: Corpus, *, fresh: bool = False) -> dict[str, Any]:
         """A folder with `added.sdb` and `compacted.sdb`, and what making them took."""
@@ -111,8 +131,8 @@ class Bench:
                 return {"failure": str(failure)}
             return {"seconds": seconds, "bytes": sum(p.stat().st_size for p in folder.iterdir())}
 
-        name, fresh = f"{kind.name}-{corpus.name}", self._rebuild == "all"
-        facts = self.kept(name, str(corpus.size), fresh, build)
+        name = f"{kind.name}-{corpus.name}"
+        facts = self.kept_peer(name, corpus, build)
         if "failure" in facts and "timed out" not in facts["failure"]:  # it may be installed since
             facts = self.kept(name, str(corpus.size), True, build)
         return facts

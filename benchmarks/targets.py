@@ -41,7 +41,42 @@ class Target(NamedTuple):
     goal: Goal
 
 
+def _beside_fts5(work: str, median: float, tail: float) -> list[Target]:
+    goals = {work: within(median), f"{work}, p99": within(tail)}
+    return [Target(name, "FTS5", ("english",), goal) for name, goal in goals.items()]
+
+
+_APPLICATION_QUERIES = {  # at the median and the 99th percentile; then both for the indexed store
+    "page by id": (3, 3, 1),
+    "page by newest": (3, 3, 1),
+    "page by rank": (0.3, 0.3, 0.15),
+    "page of a tenant": (2, 2, 1),
+    "ids with a word": (0.5, 0.5, 0.25),
+    "ids of a tenant": (0.6, 0.6, 0.4),
+    "ids with two words": (1.2, 1.5, 0.7),
+}
+
 TARGETS = [
+    *(
+        target
+        for work, (median, tail, indexed) in _APPLICATION_QUERIES.items()
+        for target in _beside_fts5(work, median, tail)
+        + _beside_fts5(f"indexed, {work}", indexed, indexed)
+    ),
+    Target(
+        "indexed, size",
+        "FTS5",
+        ("english",),
+        Goal("at most its size", lambda r: r["ours"] / r["theirs"], "×", lambda x: x <= 1),
+    ),
+    *(Target(call, "FTS5", ("english",), within(2)) for call in ("find", "describe")),
+    *_beside_fts5("durable put, then a page", 1.5, 1),
+    Target("puts in one transaction", "FTS5", ("english",), within(1)),
+    Target("case-blind count", "count", ("english",), within(6)),
+    Target("first find", None, ("english",), at_most(30)),
+    Target("first filtered page", None, ("english",), at_most(30)),
+    Target("find, ten times the strings", "a tenth", ("english",), within(2)),
+    Target("describe, ten times the strings", "a tenth", ("english",), within(2)),
     Target("count", "sdsl", TEXT, faster(2.5)),
     Target("count", "sdsl", DNA, faster(1.5)),
     Target("count", "fm-index", MAIN, faster(6)),
