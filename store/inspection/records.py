@@ -51,6 +51,8 @@ def _owners(environment: Environment, pin: Pin) -> dict[int, tuple[str, int | No
         with suppress(Error):
             manifest = Manifest.decode(environment.read_pinned(pin, key))
             owners: dict[int, tuple[str, int | None]] = {MANIFEST_PART: ("manifest", None)}
+            if manifest.stamps:
+                owners[manifest.stamps] = "stamps", None
             for number, (segment, dead, indexes) in enumerate(manifest.segments):
                 owners[segment] = "segment", number
                 owners.update(dict.fromkeys(dead, ("dead", number)))

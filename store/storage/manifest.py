@@ -65,10 +65,16 @@ class Manifest(NamedTuple):
     """That of the release which made the last commit. Older parts may remain."""
     compression: str = FAST
     """Of new segments."""
+    stamps: int = 0
+    """The part with newer stamps of files than their origins have; 0 for none."""
 
     @property
     def first_waiting_id(self) -> int:
         return self.next_id - len(self.journal)
+
+    @property
+    def _after_journal(self) -> tuple[int, str, int]:
+        return self.format, self.compression, self.stamps
 
     def without_journal(self) -> "Manifest":
         if not self.journal:
@@ -76,15 +82,13 @@ class Manifest(NamedTuple):
         strings = self.strings - strings_of(self.journal)
         text_bytes = self.text_bytes - text_bytes_of(self.journal)
         counts = self.first_waiting_id, self.next_part, strings, text_bytes
-        return Manifest(*counts, self.indexes, self.segments, (), self.format, self.compression)
+        return Manifest(*counts, self.indexes, self.segments, (), *self._after_journal)
 
     def extended(self, more: tuple[Waiting, ...], journal: Journal) -> "Manifest":
         """With more strings counted, and a new journal that ends with their ids."""
         text_bytes = self.text_bytes + text_bytes_of(more)
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
-        return Manifest(
-            *counts, self.indexes, self.segments, journal, self.format, self.compression
-        )
+        return Manifest(*counts, self.indexes, self.segments, journal, *self._after_journal)
 
     def encode(self, padding: int = 0) -> bytes:
         fields = self._asdict()
@@ -131,6 +135,7 @@ class Manifest(NamedTuple):
                 journal,
                 version,
                 compression,
+                bounded(fields.get("stamps", 0), 0, MAX_NUMBER),
             )
             stored = manifest.without_journal()
             bounded(min(stored.next_id, stored.strings, stored.text_bytes), 0, MAX_NUMBER)
@@ -140,7 +145,7 @@ class Manifest(NamedTuple):
             return manifest
 
     def parts(self) -> set[int]:
-        parts = set()
+        parts = {self.stamps} if self.stamps else set()
         for segment, dead, indexes in self.segments:
             parts.add(segment)
             if dead or indexes:

@@ -119,7 +119,7 @@ class _Verifier:
         if (manifest := manifest_of(self._contents)) is None:
             return False
         bare = tuple(parts._replace(indexes={}) for parts in manifest.segments)
-        manifest, self._problems = manifest._replace(segments=bare), []
+        manifest, self._problems = manifest._replace(segments=bare, stamps=0), []
         with self._noting():
             for number in manifest.parts():
                 for column, (count, _) in self._contents.part(number).shapes.items():
@@ -236,7 +236,9 @@ class _Verifier:
         """Returns the segments, with None for each that is damaged."""
         with self._noting(str(MANIFEST)):
             listed = sum(1 + len(dead) + len(indexes) for _, dead, indexes in manifest.segments)
-            require(listed == len(manifest.parts()), "it lists a part twice")
+            require(
+                listed + bool(manifest.stamps) == len(manifest.parts()), "it lists a part twice"
+            )
             for kind, options in manifest.indexes.items():
                 require(index_kind(kind).options(**options) == options, "options are missing")
             if manifest.journal:

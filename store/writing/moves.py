@@ -15,21 +15,26 @@ from suffixdb.state.labels.model import Origin
 
 
 class Whereabouts:
-    """`present` has the files that were just found, by path, and `store` is the store's path."""
+    """`earlier` has origins with their latest stamps, `present` the files that were just found, by
+    path, and `store` is the store's path."""
 
     def __init__(
-        self, origins: Sequence[Origin], present: Mapping[str, Input], recipe: bytes, store: str
+        self,
+        earlier: Sequence[tuple[Origin, int]],
+        present: Mapping[str, Input],
+        recipe: bytes,
+        store: str,
     ) -> None:
         self._store = store
         self._exists = cache(os.path.lexists)
         self._moves: dict[str, str] = {}
         """From a folder's old path to its new one. Both end in a separator."""
-        known = {origin.key for origin in origins}
+        known = {origin.key for origin, _ in earlier}
         new = [input for path, input in present.items() if path not in known]
-        absent = [origin for origin in origins if origin.key not in present] if new else []
+        absent = [one for one in earlier if one[0].key not in present] if new else []
         if absent:
             self._learn_from_stamps(absent, new, recipe)
-            self._learn_from_content(absent, new, recipe)
+            self._learn_from_content([origin for origin, _ in absent], new, recipe)
 
     def paths(self, origin: Origin) -> Iterator[str]:
         """Where a file may be, the likeliest first."""
@@ -53,11 +58,13 @@ class Whereabouts:
         gone, found = os.sep.join([*old, ""]), os.sep.join([*new, ""])
         return None if self._exists(gone) else (gone, found)
 
-    def _learn_from_stamps(self, absent: list[Origin], new: list[Input], recipe: bytes) -> None:
+    def _learn_from_stamps(
+        self, absent: list[tuple[Origin, int]], new: list[Input], recipe: bytes
+    ) -> None:
         """Renaming a folder leaves the stamps of its files as they were, and nothing else does."""
         by_stamp = {stamp_of(input, recipe): input for input in new}
-        for origin in absent:
-            input = by_stamp.get(origin.stamp) if origin.stamp else None
+        for origin, stamp in absent:
+            input = by_stamp.get(stamp) if stamp else None
             if input and (move := self._move(origin, input)):
                 self._moves.setdefault(*move)
 

@@ -5,7 +5,7 @@ The two differ only in how they know a file again: `sync` by its name, `replace`
 
 import os
 from collections.abc import Container, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,10 @@ from suffixdb.inputs.tally import counted, printable
 from suffixdb.inputs.walking import VERSION_CONTROL_FOLDERS
 from suffixdb.results import Synced
 from suffixdb.state.labels.model import Origin
-from suffixdb.state.labels.stored import live_origins
 from suffixdb.writing.files import FileAdder
+from suffixdb.writing.known_files import KnownFiles, Run
 from suffixdb.writing.moves import Whereabouts
 from suffixdb.writing.writer import Writer
-
-Run: TypeAlias = tuple[Origin, Sequence[int]]
-"""Live strings that came from one file."""
 
 
 class Changed(NamedTuple):
@@ -44,9 +41,10 @@ def sync_files(
     tally: Tally,
 ) -> Synced:
     """Make the strings that `sync` owns under `prefix` those of `inputs`."""
+    known = KnownFiles(writer)
     earlier: dict[str, list[Run]] = {}
-    for run in live_origins(writer.view().stored):
-        origin = run[0]
+    for run in known.runs:
+        origin = run.origin
         if origin.prefix == prefix:
             earlier.setdefault(origin.name.removesuffix(origin.member), []).append(run)
     present = {input.name: input for input in inputs}
@@ -57,7 +55,7 @@ def sync_files(
             f"added, such as {printable(vanished[0])}. Give another --prefix to keep them, or "
             "--force to remove them"
         )
-    changed = _update(writer, present, earlier, vanished, options, tally, prefix, "auto")
+    changed = _update(writer, known, present, earlier, vanished, options, tally, prefix)
     told = {one.path: one.cause for one in tally.omitted if one.place is None}
     for name in changed.empty:
         if name not in told:
@@ -80,17 +78,19 @@ def replace_files(
         if input.key is None:
             raise ValueError("replace needs a file or a directory: a stream has no earlier version")
         present.setdefault(input.key, input)
-    runs = [run for run in live_origins(writer.view().stored) if run[0].key is not None]
-    origins = [origin for origin, _ in runs]
-    whereabouts = Whereabouts(origins, present, options.recipe, writer.session.path)
+    known = KnownFiles(writer)
+    writer.intake.method = method
+    runs = [run for run in known.runs if run.origin.key is not None]
+    stamps = [(run.origin, known.stamp(run)) for run in runs]
+    whereabouts = Whereabouts(stamps, present, options.recipe, writer.session.path)
     earlier: dict[str, list[Run]] = {}
     for run in runs:
-        for path in whereabouts.paths(run[0]):
+        for path in whereabouts.paths(run.origin):
             if path in present or _is_missed(path, roots):
                 earlier.setdefault(path, []).append(run)
                 break
     vanished = _vanished(earlier, present)
-    changed = _update(writer, present, earlier, vanished, options, tally, None, method)
+    changed = _update(writer, known, present, earlier, vanished, options, tally, None)
     tally.left_out["unchanged file"] += changed.unchanged
 
 
@@ -118,40 +118,41 @@ def _vanished(earlier: Mapping[str, object], present: Mapping[str, Input]) -> li
 
 def _update(
     writer: Writer,
+    known: KnownFiles,
     present: Mapping[str, Input],
     earlier: Mapping[str, list[Run]],
     vanished: list[str],
     options: ReadOptions,
     tally: Tally,
     prefix: str | None,
-    method: str,
 ) -> Changed:
     """Add the files that are new or changed, and then remove what they and `vanished` gave."""
     recipe, doubtful = options.recipe, {}
     for path, input in present.items():
         runs, stamp = earlier.get(path), stamp_of(input, recipe)
-        if not (runs and stamp and all(origin.stamp == stamp for origin, _ in runs)):
+        if not (runs and stamp and all(known.stamp(run) == stamp for run in runs)):
             doubtful[path] = input
     outdated = [run for path in vanished for run in earlier[path]]
     added, removed, unchanged, empty = 0, len(vanished), len(present) - len(doubtful), []
     let_settle(doubtful.values())
     adder = FileAdder(writer, list(doubtful.values()), options, tally)
-    writer.intake.method = method
     for path, input in doubtful.items():
         runs, origin = earlier.get(path, []), adder.origin_of(input)
-        stale = [run for run in runs if not origin.digest or run[0].digest != origin.digest]
+        stale = [run for run in runs if not origin.digest or run.origin.digest != origin.digest]
         if len(stale) < len(runs):
+            known.restamp(runs, origin.stamp)
             adder.pass_over(input)
             unchanged += 1
         else:
             first = writer.next_id
-            origin = _successor(origin, runs[-1][0]) if runs else origin._replace(prefix=prefix)
+            origin = _successor(origin, runs[-1].origin) if runs else origin._replace(prefix=prefix)
             if not adder.add(input, origin):
                 continue
             added += writer.next_id > first
             removed += bool(runs)
             empty += [input.name] * (writer.next_id == first)
         outdated += stale
+    known.save()
     if outdated:
         writer.settle(merge=False)
         writer.remove(np.sort(np.concatenate([np.asarray(ids, np.int64) for _, ids in outdated])))

@@ -14,6 +14,7 @@ from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.fm.removal import remove_strings
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.layout import MAX_POSITIONS
+from suffixdb.algorithms.parts import Part
 from suffixdb.algorithms.s_bwt.packer import Packing
 from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.workspace import Progress
@@ -21,7 +22,7 @@ from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.session import Session, view_at
-from suffixdb.state.view import View, parts_of
+from suffixdb.state.view import StoredRecords, View, number_of, parts_of
 from suffixdb.storage.locks import Turn
 from suffixdb.storage.manifest import FORMAT_VERSION, Journal, Manifest
 from suffixdb.storage.parity import PARITY
@@ -79,6 +80,7 @@ class Writer:
         self._view_state = self.state
         self._stage = Stage(self.environment, self.state, self.workspace.memory)
         self._new_draft = self._stage.new_draft
+        self._own_stamps: dict[int, Part] = {}
         if (named := self.session.options.compression) and named != self.state.compression:
             self.state = self.state._replace(compression=named)
 
@@ -112,6 +114,20 @@ class Writer:
             )
         self._intake.workspace = self.workspace
         return self._intake
+
+    @property
+    def stamps(self) -> Part | None:
+        """The part that `write_stamps` last wrote, in this transaction or an earlier one."""
+        if not (number := self.state.stamps):
+            return None
+        return self._own_stamps.get(number) or Part(StoredRecords(self.environment, number))
+
+    def write_stamps(self, pairs: Int64s) -> None:
+        draft = self._new_draft()
+        draft.append("stamps", pairs)
+        part = draft.seal({})
+        self._own_stamps[number_of(part)] = part
+        self.state = self.state._replace(stamps=number_of(part))
 
     def count_text(self, strings: int, size: int) -> None:
         state = self.state

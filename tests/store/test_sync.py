@@ -107,6 +107,26 @@ def test_an_unchanged_file_is_not_read(store, opened):
     assert store.sync("d")[:3] == (1, 1, 1) and opened == {"b"}
 
 
+def test_a_file_that_was_only_touched_is_read_once_more(open_store, opened):
+    write({"a": "one", "b": "two", "c": "six"})
+    store = open_store()
+    store.sync("d")
+    for name in "ab":
+        os.utime(f"d/{name}")
+        opened.clear()
+        with store.transaction() as transaction:
+            assert transaction.sync("d")[:3] == (0, 0, 3) and opened == {name}
+            opened.clear()
+            assert transaction.sync("d")[:3] == (0, 0, 3) and not opened
+        store.add("another commit")
+    store.compact()
+    store.backup("copy.sdb")
+    copy = open_store("copy.sdb")
+    assert copy.sync("d")[:3] == (0, 0, 3) and not opened and copy.verify(deep=True) == []
+    write({"a": "ONE"})
+    assert copy.sync("d")[:3] == (1, 1, 2)
+
+
 def test_an_edit_that_keeps_size_and_time_is_seen(store, folder):
     write({"a": "one"})
     store.sync("d")
