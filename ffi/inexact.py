@@ -1,24 +1,31 @@
-"""Automata, backtracking, verification and longest matches. See `kernels/inexact`.
+"""Automata: compiling them, backtracking and verifying; and longest matches.
 
-Results are tables: int64 arrays with a row an item and the C struct's fields as columns.
+See `kernels/inexact`, and `matches.py` for the tables.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from suffixdb.ffi._native import ffi, lib
-from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer, pointers
-from suffixdb.ffi.search import Patterns, Searcher
+from suffixdb.ffi.matches import HITS, LIVE, Bounds
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer
+from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.vector import new_vector, take_table
 
-SPELLINGS: int = lib.SDB_SPELLINGS
-PATTERN, ID, OFFSET, LENGTH, DISTANCE = range(5)
-"""The columns of matches."""
-SEGMENT, LOW, HIGH, HITS = 1, 2, 3, 6
-"""Columns of intervals, whose first is `PATTERN` too."""
-NO_MATCHES: Int64s = np.empty((0, 5), np.int64)
-NO_CASES: UInt32s = np.empty((0, 1 + SPELLINGS), np.uint32)
+LONGEST_JUMP: int = lib.SDB_LONGEST_JUMP
+MARK_STATES: int = lib.SDB_MARK_STATES
+EDGE = np.dtype([("bytes", "V32"), ("jump", "<u8")])
+STATE = np.dtype(
+    [
+        ("first_edge", "<u4"),
+        *((name, "u1") for name in ("edges", "plain", "skips_marks", "inside_mark")),
+    ]
+)
+
+_AUTOMATA, _COMPILED = ffi.typeof("sdb_automata *"), ffi.typeof("sdb_compiled[]")
+_CANDIDATES = ffi.typeof("sdb_candidates *")
 
 
 class Rules(NamedTuple):
@@ -29,69 +36,103 @@ class Rules(NamedTuple):
     at_end: bool = False
 
 
-def _rows(kind: str, table: Int64s | UInt32s) -> tuple[Any, int]:
-    rows = ffi.from_buffer(f"{kind}[]", np.ascontiguousarray(table))
-    return rows, len(rows)
+class Alphabet:
+    """For each unit of a pattern, a row of `fragments`: see `sdb_alphabet`."""
+
+    def __init__(
+        self,
+        fragments: Int64s,
+        states: NDArray[np.void],
+        edges: NDArray[np.void],
+        mark_bytes: int,
+        *,
+        is_literal: bool,
+    ) -> None:
+        self.size = len(fragments)
+        self.mark_bytes = mark_bytes
+        self.is_literal = is_literal
+        """Whether each unit is a byte that stands only for itself."""
+        tables = {"fragment": fragments, "state": states, "edge": edges}
+        self._tables = [ffi.from_buffer(f"sdb_{kind}[]", table) for kind, table in tables.items()]
+        self.pointer: Any = ffi.new("sdb_alphabet *", (*self._tables, mark_bytes))
+
+
+class Units(NamedTuple):
+    """Pattern p is units[bounds[p] : bounds[p + 1]]. Each is a number in the alphabet."""
+
+    alphabet: Alphabet
+    units: Bytes | UInt32s
+    bounds: Int64s
+
+
+class Candidates(NamedTuple):
+    """A match may start in each of these strings: see `sdb_candidates`."""
+
+    ids: Int64s
+    firsts: Int64s | None = None
+    lasts: Int64s | None = None
+    """The least and the greatest offset at which it may start. Without them, any."""
+    owners: Int64s | None = None
+    """The pattern that it would be of. Without them, any of those that are wanted."""
+
+    def take(self, some: slice | Int64s) -> "Candidates":
+        ids, *others = self
+        return Candidates(ids[some], *(None if one is None else one[some] for one in others))
 
 
 class Automata:
-    """`cases` has a row a character, sorted: its UTF-8 as a number, then its spellings'."""
-
-    def __init__(self, patterns: Patterns, rules: Rules, cases: UInt32s) -> None:
+    def __init__(self, patterns: Units, rules: Rules) -> None:
+        alphabet, units, bounds = self.patterns = patterns
         self.rules = rules
-        self.cases = cases
-        self.size = size = patterns.size
-        self._states, self._firsts = new_vector(), np.empty(size + 1, np.int64)
-        self.shortest: Int64s = np.empty(size, np.int64)
-        self.longest: Int64s = np.empty(size, np.int64)
+        self.size = size = len(bounds) - 1
+        are_bytes = units.itemsize == 1
+        if alphabet.size <= (255 if are_bytes else units.max(initial=0)):
+            raise ValueError("the alphabet lacks a unit")
+        self._compiled = compiled = np.empty((size, 4), np.int64)
+        self.shortest: Int64s = compiled[:, 2]
+        self.longest: Int64s = compiled[:, 3]
         """By pattern: the bytes of a match."""
-        arrays = pointers(self._firsts, self.shortest, self.longest)
-        self._pointer = ffi.new("sdb_automata *", (rules, self._states, *arrays))
-        check(
-            lib.sdb_compile(self._pointer, *pointers(*patterns), size, *_rows("sdb_cases", cases))
-        )
-
-    def _check(self, patterns: Int64s, *by_pattern: Int64s) -> None:
-        known = not len(patterns) or patterns.view(np.uint64).max() < self.size
-        if not known or any(len(values) != self.size for values in by_pattern):
-            raise ValueError("the arrays do not fit the patterns")
+        fields = rules, alphabet.pointer, ffi.from_buffer(_COMPILED, compiled)
+        self._pointer = ffi.gc(ffi.new(_AUTOMATA, fields), lib.sdb_release_automata)
+        given = (pointer(units), ffi.NULL) if are_bytes else (ffi.NULL, pointer(units))
+        check(lib.sdb_compile(self._pointer, *given, pointer(bounds), size))
 
     def backtrack(
-        self,
-        searcher: Searcher,
-        segments: range,
-        patterns: Int64s,
-        budgets: Int64s,
-        wanted: Int64s,
-        *,
-        flatten: bool = False,
+        self, searcher: Searcher, segments: range, budgets: Int64s, wanted: Int64s, flatten: bool
     ) -> tuple[Int64s, Int64s]:
-        """Intervals, and the matches that span cuts. Draws on `budgets` and `wanted`."""
-        self._check(patterns, budgets, wanted)
+        """Intervals, and the matches that span cuts, of the patterns whose budgets last.
+
+        It draws on `budgets` and `wanted`. `flatten` makes nested intervals disjoint.
+        """
+        if not len(budgets) == len(wanted) == self.size:
+            raise ValueError("the arrays do not fit the patterns")
         intervals, crossings = new_vector(), new_vector()
         where = searcher.pointer, segments.start, segments.stop
-        what = self._pointer, pointer(patterns), len(patterns), *pointers(budgets, wanted)
+        what = self._pointer, self.size, pointer(budgets), pointer(wanted)
         check(lib.sdb_backtrack(*where, *what, intervals, crossings))
-        if (given_up := np.count_nonzero(budgets[patterns] < 0)) < len(patterns) and flatten:
+        if flatten:
             check(lib.sdb_flatten_intervals(searcher.pointer, self.rules.at_start, intervals))
-        found, spanning = take_table(intervals, 7), take_table(crossings, 5)
-        if not given_up:
-            return found, spanning
-        return found[budgets[found[:, PATTERN]] >= 0], spanning[budgets[spanning[:, PATTERN]] >= 0]
+        return take_table(intervals, LIVE + 1), take_table(crossings, HITS + 1)
 
-    def verify(self, windows: Int64s, text: Bytes, budgets: Int64s) -> Int64s:
-        """The matches in a table of `sdb_window`s. Draws on `budgets`."""
-        self._check(windows[:, PATTERN], budgets)
-        matches, given = new_vector(), (*_rows("sdb_window", windows), pointer(text), len(text))
-        check(lib.sdb_verify_windows(self._pointer, *given, pointer(budgets), matches))
-        return take_table(matches, 5)
-
-
-def place(searcher: Searcher, intervals: Int64s, at_start: bool, most: int = 1 << 32) -> Int64s:
-    """The matches in some intervals, but at most `most` of each."""
-    matches, given = new_vector(), _rows("sdb_interval", intervals)
-    check(lib.sdb_place_intervals(searcher.pointer, at_start, *given, most, matches))
-    return take_table(matches, 5)
+    def verify(
+        self,
+        searcher: Searcher,
+        candidates: Candidates,
+        patterns: Int64s,
+        scope: Bounds,
+        fold: bool,
+        depth: int,
+        budgets: Int64s,
+    ) -> Int64s:
+        """The matches that start in the candidates. Draws on `budgets`. See `sdb_verify`."""
+        count = len(candidates.ids)
+        if len(budgets) != self.size or {len(a) for a in candidates if a is not None} != {count}:
+            raise ValueError("the arrays do not fit the patterns or each other")
+        arrays = [pointer(a if a is None else np.ascontiguousarray(a)) for a in candidates]
+        given = ffi.new(_CANDIDATES, (count, *arrays, pointer(patterns), len(patterns)))
+        matches, how = new_vector(), (scope.pointer(), fold, depth, pointer(budgets), self.size)
+        check(lib.sdb_verify(searcher.pointer, self._pointer, given, *how, matches))
+        return take_table(matches, HITS + 1)
 
 
 def longest_matches(searcher: Searcher, query: bytes, least: int) -> Int64s:

@@ -62,3 +62,11 @@ class Read:
         if not 0 <= some.start <= some.stop <= len(self.text):
             raise ValueError("the part lies outside the text")
         check(lib.sdb_read(*self._arguments, some.start, some.stop))
+
+
+def string_lengths(searcher: Searcher, ids: Int64s) -> Int64s:
+    """The length of each stored string, or -1 if it is unknown or removed."""
+    lengths, given = np.empty(len(ids), np.int64), np.ascontiguousarray(ids, np.int64)
+    arrays = ffi.from_buffer(_INT64S, given), ffi.from_buffer(_INT64S, lengths)
+    check(lib.sdb_string_lengths(searcher.pointer, len(ids), *arrays))
+    return lengths

@@ -85,9 +85,9 @@ class Searcher:
         self.pointer: Any = ffi.new("sdb_view *", fields)
 
     def locate_one(
-        self, pattern: bytes, limit: int, check_room: Callable[[int], None]
-    ) -> tuple[Int64s, Int64s]:
-        """Sorted ids and offsets. One call does it, unless the hits are very many."""
+        self, pattern: bytes, limit: int, is_worth_it: Callable[[int], bool]
+    ) -> tuple[Int64s, Int64s] | None:
+        """Sorted ids and offsets. Of very many hits it first asks whether to locate them."""
         room = _USUAL_HITS
         while True:
             out = np.empty(2 * room, np.int64)
@@ -96,7 +96,8 @@ class Searcher:
             if 0 <= count <= room:
                 out = out if count == room else out[: 2 * count].copy()
                 return out[:count], out[count:]
-            check_room(room := counted(count))
+            if not is_worth_it(room := counted(count)):
+                return None
 
     def count_one(self, pattern: bytes) -> int:
         return counted(lib.sdb_count(self.pointer, pattern, len(pattern)))
@@ -111,16 +112,6 @@ class Searcher:
         ranges, count = ffi.new("sdb_range[]", len(self.segments)), ffi.new("int64_t *")
         check(lib.sdb_search(self.pointer, pattern, (0, len(pattern)), 1, count, ranges, ffi.NULL))
         return ranges[0].low, ranges[0].high
-
-    def locate_range(self, low: int, high: int, length: int, count: int) -> tuple[Int64s, Int64s]:
-        """In a lone segment: the sorted ids and offsets of `count` hits among a range's rows."""
-        if len(self.segments) != 1 or not 0 <= low <= high <= self.segments[0].bwt.rows:
-            raise ValueError("the range is not one of a lone segment")
-        ids, offsets = np.empty(count, np.int64), np.empty(count, np.int64)
-        found = [(low, high)], ffi.new("sdb_crossings *")
-        out = pointers(ids, offsets)
-        check(lib.sdb_locate(self.pointer, [0, length], 0, 1, *found, [0, count], *out))
-        return ids, offsets
 
 
 class Search:
@@ -137,13 +128,6 @@ class Search:
         found = pointer(self.counts), self._ranges, self._crossings
         check(lib.sdb_search(searcher.pointer, *pointers(*patterns), patterns.size, *found))
 
-    def crossings(self) -> UInt32s:
-        """For each match that spans a cut, in text order: its pattern, the segment and string
-        in which it ends, and how many of its bytes lie before that string."""
-        found = self._crossings
-        data = ffi.buffer(found.items, found.count * 16)[:] if found.count else b""
-        return np.frombuffer(data, np.uint32).reshape(-1, 4)
-
     def locate(self, first: int, limits: Int64s, ids: Int64s, offsets: Int64s) -> None:
         """Fill [limits[i] : limits[i + 1]] of `ids` and `offsets` for pattern first + i."""
         count = len(limits) - 1
@@ -152,10 +136,3 @@ class Search:
         bounds = pointer(self._patterns.bounds)
         given = self._searcher.pointer, bounds, first, count, self._ranges, self._crossings
         check(lib.sdb_locate(*given, *pointers(limits, ids, offsets)))
-
-
-def scan(text: Bytes, pattern: bytes) -> UInt32s:
-    """Where a pattern occurs in plain text."""
-    found = np.empty(len(text), np.uint32)
-    count = lib.sdb_scan(pointer(text), len(text), pattern, len(pattern), pointer(found))
-    return found[: counted(count)]

@@ -1,16 +1,21 @@
 """Plain queries with no Python in them. See `kernels/python/shortcut.h`."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 from suffixdb.ffi._native import ffi, lib
+from suffixdb.ffi.inexact import Alphabet
 from suffixdb.ffi.runtime import check
+from suffixdb.ffi.search import Searcher
 
 Class = TypeVar("Class", bound=type)
 Transaction = TypeVar("Transaction")
 
 COUNTING = ...
 """The key of the searcher that `count` uses."""
+COUNTING_ANY_CASE = True
+"""The key of the one that it uses with `ignore_case`."""
 LABELS = False
 """The key of the catalog of labels."""
 
@@ -22,9 +27,18 @@ class Subject(Protocol):
     def pointer(self) -> Any: ...
 
 
+class SpelledSearcher:
+    """A searcher with the alphabet by which it spells patterns."""
+
+    def __init__(self, searcher: Searcher, alphabet: Alphabet) -> None:
+        self._parts = searcher, alphabet
+        self.pointer: Any = ffi.new("sdb_spelled_view *", (searcher.pointer, alphabet.pointer))
+
+
 def with_shortcuts(cls: Class) -> Class:
     """Give `count`, `_locate_few` and `_ask_labels` to a class with `_shortcut` and `_count`."""
-    check(lib.sdb_install_shortcuts(id(cls)))
+    text = f"count($self, pattern, **options)\n--\n\n{inspect.getdoc(getattr(cls, 'count', None))}"
+    check(lib.sdb_install_shortcuts(id(cls), text.encode()))
     return cls
 
 

@@ -18,7 +18,7 @@ from suffixdb.errors import (
     ReadOnlyError,
     StoreFullError,
 )
-from suffixdb.results import Context, Entry, Hit, Hits, Record, Span, Synced
+from suffixdb.results import Context, Entry, Hit, Hits, Match, Record, Span, Synced
 from suffixdb.snapshot import Snapshot
 from suffixdb.transaction import Transaction
 
@@ -37,6 +37,7 @@ __all__ = [
     "Hit",
     "Hits",
     "InputError",
+    "Match",
     "MemoryBudgetError",
     "ReadOnlyError",
     "Record",

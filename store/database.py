@@ -4,19 +4,22 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.ffi.shortcut import COUNTING, LABELS, with_shortcuts
+from suffixdb.ffi.shortcut import LABELS, with_shortcuts
 from suffixdb.importing import Importing
 from suffixdb.options import Options, check_options
-from suffixdb.queries import exact, planner
-from suffixdb.queries.arguments import PLAIN, as_pattern, parse_query
+from suffixdb.queries import shortcut
+from suffixdb.queries.arguments import as_pattern
+from suffixdb.queries.options import QueryOptions, with_options
+from suffixdb.queries.results import counts, hits
 from suffixdb.reader import Reader
 from suffixdb.results import Entry, Hits
+from suffixdb.searching import Unpack
 from suffixdb.snapshot import Snapshot
 from suffixdb.state.labels.lookup import LabelLookup, LabelSource, make_entry, unpack_rows
 from suffixdb.state.labels.names import canonical, choose
@@ -68,22 +71,28 @@ class Store(Reader, Importing):
         return self._session.lease(once=once)
 
     def _count(self, pattern: Text, **options: Any) -> int:
-        """The long way, which opens the short one."""
-        if options:
-            return Reader.count(self, pattern, **options)
+        """`count` is a built-in method that answers the plainest calls by itself, and passes the
+        others on to this. Answering a plain one here also readies it for the present state."""
         lease = self._session.lease(once=True)
         with lease as view:
-            if not planner.is_larger_than_memory(view):
-                shortcut = self._session.shortcut
-                view.environment.open_shortcut(shortcut, lease, COUNTING, view.searcher)
-            return exact.count(view, as_pattern(pattern), PLAIN)
+            query = self._query(view, options)
+            if ready := shortcut.for_counting(query):
+                view.environment.open_shortcut(self._session.shortcut, lease, *ready)
+            return counts.count(query, pattern)
 
-    def contains(self, pattern: Text, **options: Any) -> bool:
+    @with_options
+    def contains(self, pattern: Text, **options: Unpack[QueryOptions]) -> bool:
         """Whether the pattern occurs."""
         return Reader.contains(self, pattern, **options) if options else self.count(pattern) > 0
 
-    def locate(self, pattern: Text, *, limit: int | None = None, **options: Any) -> Hits:
-        """Where the pattern occurs, sorted by id and offset. `limit` gives any that many."""
+    @with_options
+    def locate(
+        self, pattern: Text, *, limit: int | None = None, **options: Unpack[QueryOptions]
+    ) -> Hits:
+        """Where the pattern occurs, sorted by id and offset. `limit` gives any that many.
+
+        More hits than memory holds are a `MemoryBudgetError`.
+        """
         using = options.get("using")
         is_plain = not options or (len(options) == 1 and type(using) is str)
         if limit is not None or not is_plain:
@@ -94,10 +103,10 @@ class Store(Reader, Importing):
             return Hits(both[:count], both[count:], len(data))
         lease = self._session.lease(once=True)
         with lease as view:
-            query = parse_query(view, options)
-            if searcher := planner.batch_searcher(view, using, locating=True):
+            query = self._query(view, options)
+            if searcher := shortcut.searcher_for(query, locating=True):
                 view.environment.open_shortcut(self._session.shortcut, lease, using, searcher)
-            return exact.locate(view, as_pattern(data), query, None)
+            return hits.locate(query, data, None)
 
     def describe(self, id: int) -> Entry:
         """A string's name, length and metadata. An unknown or removed id is a `KeyError`."""
@@ -152,6 +161,21 @@ class Store(Reader, Importing):
         """
         self._upkeep(Writer.compact, progress)
 
+    @overload
+    def create_index(self, kind: Literal["text"], *, progress: Progress | None = None) -> None: ...
+    @overload
+    def create_index(
+        self, kind: Literal["rosa"], *, block: int = 4096, progress: Progress | None = None
+    ) -> None: ...
+    @overload
+    def create_index(
+        self,
+        kind: Literal["kgram"],
+        *,
+        k: int | None = None,
+        lf: Literal["corrections", "wavelets"] = "corrections",
+        progress: Progress | None = None,
+    ) -> None: ...
     def create_index(self, kind: str, *, progress: Progress | None = None, **options: Any) -> None:
         """Build an optional index, which later commits keep up to date.
 

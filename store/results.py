@@ -20,6 +20,8 @@ class Record(NamedTuple):
 
 
 class Entry(NamedTuple):
+    """What `describe` tells of a string. `length` is in bytes."""
+
     id: int
     name: str | None
     length: int
@@ -27,11 +29,15 @@ class Entry(NamedTuple):
 
 
 class Hit(NamedTuple):
+    """Where a match starts."""
+
     id: int
     offset: int
 
 
 class Context(NamedTuple):
+    """A hit with the text round it."""
+
     id: int
     offset: int
     before: bytes
@@ -39,7 +45,22 @@ class Context(NamedTuple):
     after: bytes
 
 
+class Match(NamedTuple):
+    """One string on a page of `search`."""
+
+    id: int
+    name: str | None
+    meta: dict[Any, Any] | None
+    score: float | None
+    """BM25, if the page is by rank."""
+    snippet: str
+    highlights: list[tuple[int, int]]
+    """The (start, stop) of the hits in the snippet, in characters."""
+
+
 class Span(NamedTuple):
+    """A stretch of a query, and how often it occurs."""
+
     start: int
     stop: int
     count: int  # type: ignore[assignment]
@@ -106,8 +127,16 @@ class Hits:
             pairs = zip(self.ids[some].tolist(), self.offsets[some].tolist(), strict=True)
             yield from map(_make_hit, pairs)
 
-    def __getitem__(self, index: int) -> Hit:
-        return Hit(self.ids.item(index), self.offsets.item(index))
+    @overload
+    def __getitem__(self, index: int) -> Hit: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Hits": ...
+    def __getitem__(self, index: int | slice) -> "Hit | Hits":
+        if not isinstance(index, slice):
+            return Hit(self.ids.item(index), self.offsets.item(index))
+        columns = self._lengths, self._distances, self._strands
+        others = (one if isinstance(one, int) else one[index] for one in columns)
+        return Hits(self.ids[index], self.offsets[index], *others)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Hits):

@@ -1,21 +1,34 @@
 """Imports run one way: tools, then store, then algorithms, then ffi."""
 
 import ast
+import graphlib
 import subprocess
 import sys
+import traceback
 from pathlib import Path
 
 import pytest
 
+import suffixdb
+
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
 FLOORS = [
-    {"errors", "globs", "limits", "options", "results", "values"},
+    {"errors", "globs", "limits", "options", "reports", "results", "values"},
     {"storage", "inputs"},
     {"state"},
     {"queries", "writing"},
     {"upkeep"},
-    {"reader", "changes", "importing", "snapshot", "transaction", "database", "transforms"},
+    {
+        "searching",
+        "reader",
+        "changes",
+        "importing",
+        "snapshot",
+        "transaction",
+        "database",
+        "transforms",
+    },
     {"cluster", "inspection", "__init__"},
 ]
 """Of `store/`, from the ground up. Two folders on one floor do not import each other."""
@@ -80,3 +93,50 @@ def test_a_library_is_known_to_one_layer(library, owner):
 def test_importing_the_library_loads_no_command_line_or_cluster():
     code = "import suffixdb, sys; print(*{'click', 'rich', 'dask'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def module_of(path):
+    layer, *inner = path.relative_to(ROOT).with_suffix("").parts
+    parts = ["suffixdb", *([] if layer == "store" else [layer]), *inner]
+    return ".".join(parts).removesuffix(".__init__")
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {module_of(path): path for layer in LAYERS for path in sources(layer)}
+    needs = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports(path)}
+        - {module}
+        for module, path in paths.items()
+    }
+    assert "suffixdb.queries.planner" in needs["suffixdb.queries.pipeline"]
+    graphlib.TopologicalSorter(needs).prepare()
+
+
+def test_the_command_line_sees_only_the_public_interface_and_three_folders():
+    allowed = {*suffixdb.__all__, "tools", "inspection", "upkeep", "inputs"}
+    for path in sources("tools"):
+        inner = {name.split(".")[1] for name in imports(path) if name.startswith("suffixdb.")}
+        assert inner <= allowed, path
+
+
+def test_the_command_line_uses_no_underscore_name_of_the_library():
+    of_named_tuples = {"_asdict", "_replace", "_fields"}
+    for path in sources("tools"):
+        attributes = {
+            node.attr
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.Attribute)
+            and getattr(node.value, "id", None) not in ("self", "os")
+        }
+        names = attributes.union(*(name.split(".") for name in imports(path)))
+        private = {name for name in names if name.startswith("_") and not name.endswith("__")}
+        assert private <= of_named_tuples, path
+
+
+def test_public_errors_are_named_as_they_are_imported():
+    errors = [one for one in map(vars(suffixdb).get, suffixdb.__all__) if isinstance(one, type)]
+    errors = [one for one in errors if issubclass(one, Exception)]
+    assert len(errors) > 8
+    for error in errors:
+        (line,) = traceback.format_exception_only(error("cause"))
+        assert line == f"suffixdb.{error.__name__}: cause\n"

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from suffixdb.inspection.choices import ANCHORS, COMPRESSIONS, INDEX_KINDS, STRANDS
+from suffixdb.inspection.choices import COMPRESSIONS
 
 Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -136,31 +136,6 @@ alphabet_options = together(
 )
 output_option = click.option(
     "-o", "--output", "target", required=True, metavar="FILE", help="- is standard output."
-)
-
-query_options = together(
-    click.option("-i", "--ignore-case", is_flag=True, help="Match letters in either case."),
-    number_option("--mismatches", help="Allow N substituted bytes."),
-    number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
-    click.option(
-        "--strand",
-        type=click.Choice(STRANDS),
-        help="With both, also the DNA reverse complement.",
-    ),
-    click.option(
-        "--anchor",
-        type=click.Choice(ANCHORS),
-        help="Match only at that end of a string, or the whole of it.",
-    ),
-    click.option(
-        "--within",
-        type=Parsed(as_scope),
-        metavar="WHERE",
-        help="Match only inside ID, ids FIRST-LAST, or bytes ID:START:STOP.",
-    ),
-    click.option(
-        "--using", type=click.Choice(["fm", *INDEX_KINDS]), help="Answer from this index."
-    ),
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
-from suffixdb.algorithms.indexes.base import Index
+from suffixdb.algorithms.indexes.base import Index, SearchIndex
 from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.lazy import lazy
@@ -121,6 +121,10 @@ class Segment:
     def step_cost(self) -> float:
         """The time of an LF step, relative to a fast segment's. A hit takes `rate` / 2 of them."""
         return COMPRESSIONS[self.compression].step_cost
+
+    def search_index(self, kind: str) -> SearchIndex:
+        """Of any kind but the copy of the text."""
+        return cast(SearchIndex, self.index(kind))
 
     @property
     def dead_rows(self) -> int:

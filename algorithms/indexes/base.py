@@ -52,29 +52,8 @@ def size_histogram(counts: Iterable[int]) -> dict[str, int]:
 
 
 class Index(Protocol):
-    @property
-    def suffix_array(self) -> SuffixArray | None:
-        """If the index stores one: what lets the FM kernels use it for whole batches."""
-
-    @property
-    def gram_length(self) -> int | None:
-        """Of the patterns whose occurrences it keeps as one list in text order, if any."""
-
-    def rows(self, pattern: bytes) -> tuple[int, int] | None:
-        """The pattern's half-open range of BWT rows, or None if this index cannot tell."""
-
-    def count(self, pattern: bytes, region: Region | None = None) -> int: ...
-
-    def places(
-        self, pattern: bytes, region: Region | None = None, *, ordered: bool = False
-    ) -> Iterator[Places]:
-        """Every occurrence, lazily, in batches that start small and grow."""
-
     def extract(self, strings: UInt32s, starts: Int64s, stops: Int64s) -> bytes:
         """Stretches of strings, joined. Each lies within its string."""
-
-    def cost(self, question: Question) -> float:
-        """The expected time, in microseconds, with the records in the page cache."""
 
     def resident_columns(self) -> frozenset[str]:
         """The columns that stay in memory: reading another counts as a disk access."""
@@ -86,6 +65,27 @@ class Index(Protocol):
         """Some rows of one of the kind's `tables`, decoded for inspection."""
 
     def table_size(self, table: str) -> int: ...
+
+
+class SearchIndex(Index, Protocol):
+    """One that finds patterns too."""
+
+    @property
+    def suffix_array(self) -> SuffixArray | None:
+        """If the index stores one: what lets the FM kernels use it for whole batches."""
+
+    def rows(self, pattern: bytes) -> tuple[int, int] | None:
+        """The pattern's half-open range of BWT rows, or None if this index cannot tell."""
+
+    def count(self, pattern: bytes, region: Region | None = None) -> int: ...
+
+    def places(
+        self, pattern: bytes, region: Region | None = None, *, ordered: bool = False
+    ) -> Iterator[Places]:
+        """Every occurrence, lazily, in batches that start small and grow."""
+
+    def cost(self, question: Question) -> float:
+        """The expected time, in microseconds, with the records in the page cache."""
 
 
 class IndexKind(Protocol):

@@ -1,11 +1,6 @@
 """Unicode's simple case folding, which maps a character to one character."""
 
-from functools import cache, lru_cache
-
-import numpy as np
-
-from suffixdb.ffi.inexact import SPELLINGS
-from suffixdb.ffi.runtime import Bytes, UInt32s
+from functools import cache
 
 _STRAYS = (
     "\u00b5\u017f\u0345\u03c2\u03d0\u03d1\u03d5\u03d6\u03f0\u03f1\u03f4\u03f5"
@@ -14,7 +9,6 @@ _STRAYS = (
 )
 """The characters that are neither the upper, lower nor title case of what they fold to. Listing
 them saves folding all of Unicode to find them."""
-_ASCII = frozenset(map(chr, range(128)))
 
 
 def fold(character: str) -> str:
@@ -37,21 +31,3 @@ def _strays() -> dict[str, list[str]]:
     for stray in _STRAYS:
         by_folding.setdefault(fold(stray), []).append(stray)
     return by_folding
-
-
-@cache
-def _row(character: str) -> list[int]:
-    numbers = [int.from_bytes(one.encode(), "little") for one in (character, *spellings(character))]
-    return numbers + [0] * (1 + SPELLINGS - len(numbers))
-
-
-@lru_cache(maxsize=8)
-def _table(characters: frozenset[str]) -> UInt32s:
-    rows = sorted(_row(one) for one in characters if one.lower() != one or one.upper() != one)
-    return np.array(rows, np.uint32).reshape(-1, 1 + SPELLINGS)
-
-
-def cases_in(text: Bytes) -> UInt32s:
-    """The table that `Automata` takes, for at least the valid characters of this text."""
-    data = text.tobytes()
-    return _table(_ASCII if data.isascii() else frozenset(data.decode(errors="ignore")))

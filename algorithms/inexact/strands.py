@@ -1,27 +1,60 @@
-"""The other strand of DNA."""
+"""DNA and RNA: what each letter stands for, and the other strand."""
 
 import numpy as np
 
 from suffixdb.ffi.search import Patterns
 
-_BASES, _COMPLEMENTS = b"ACGTRYKMBVDHSWN", b"TGCAYRMKVBHDSWN"
-_LETTERS = _BASES + _BASES.lower()
+BASES = {
+    "A": "A",
+    "C": "C",
+    "G": "G",
+    "T": "T",
+    "U": "T",
+    "N": "ACGT",
+    "R": "AG",
+    "Y": "CT",
+    "K": "GT",
+    "M": "AC",
+    "S": "CG",
+    "W": "AT",
+    "B": "CGT",
+    "V": "ACG",
+    "D": "AGT",
+    "H": "ACT",
+}
+"""IUPAC's codes."""
+
+_UPPER, _COMPLEMENTS = b"ACGTURYKMBVDHSWN", b"TGCAAYRMKVBHDSWN"
+_LETTERS = _UPPER + _UPPER.lower()
 _COMPLEMENT = bytes.maketrans(_LETTERS, _COMPLEMENTS + _COMPLEMENTS.lower())
+_AS_RNA = bytes.maketrans(b"Tt", b"Uu")
 
 
-def reverse_complement(sequence: bytes) -> bytes:
-    """IUPAC codes are complemented too, and each letter keeps its case."""
+def require_bases(sequence: bytes, option: str) -> None:
     if others := sequence.translate(None, _LETTERS):
         raise ValueError(
-            f'strand="both" needs a DNA pattern, but this one holds {others[:1]!r}; '
-            f"DNA is the letters {_BASES.decode()} in either case"
+            f"{option} needs a DNA pattern, but this one holds {others[:1]!r}; "
+            f"DNA and RNA are the letters {_UPPER.decode()} in either case"
         )
-    return sequence.translate(_COMPLEMENT)[::-1]
+
+
+def matched_by(letter: str) -> str:
+    """The letters of a text that a pattern's letter matches, when it is read as DNA."""
+    bases = BASES[letter.upper()]
+    upper = bases + "U" * ("T" in bases) + letter.upper()
+    return "".join(sorted(set(upper + upper.lower())))
+
+
+def complement(sequence: bytes) -> bytes:
+    """Each letter's partner, in its own case. One with U and no T is RNA, and gets U for A."""
+    partners, upper = sequence.translate(_COMPLEMENT), sequence.upper()
+    return partners.translate(_AS_RNA) if b"U" in upper and b"T" not in upper else partners
 
 
 def both_strands(patterns: Patterns) -> Patterns:
     """The patterns, then their reverse complements in the opposite order."""
-    bounds = patterns.bounds - patterns.bounds[0]
-    text = patterns.text[patterns.bounds[0] : patterns.bounds[-1]].tobytes()
-    both = np.frombuffer(text + reverse_complement(text), np.uint8)
+    text, bounds = patterns.text.tobytes(), patterns.bounds
+    require_bases(text, 'strand="both"')
+    partners = b"".join(map(complement, patterns.each() if b"U" in text.upper() else [text]))
+    both = np.frombuffer(text + partners[::-1], np.uint8)
     return Patterns(both, np.concatenate((bounds, len(both) - bounds[-2::-1])))

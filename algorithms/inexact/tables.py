@@ -1,15 +1,15 @@
-"""Sorting and slicing tables of matches and intervals."""
+"""Sorting and joining tables of matches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.stretches import expand, group
-from suffixdb.ffi.inexact import DISTANCE, HIGH, ID, LENGTH, LOW, OFFSET, PATTERN, SEGMENT
+from suffixdb.ffi.inexact import Candidates
+from suffixdb.ffi.matches import DISTANCE, HITS, ID, LENGTH, NO_MATCHES, OFFSET, PATTERN
 from suffixdb.ffi.runtime import Int64s
 
-ROWS_AT_ONCE = 1 << 19
+_OFFSET_BITS = 38
 _FEW_ROWS = 100
 """Packing the columns into one key pays from about here."""
 
@@ -46,52 +46,43 @@ def best_at_each_start(matches: Int64s) -> Int64s:
     return matches.compress(changes(*matches[:, :LENGTH].T), axis=0)
 
 
-def by_start(matches: Int64s) -> Int64s:
-    """The same order, for matches that each have a start of their own."""
+def in_text_order(matches: Int64s) -> Int64s:
+    """Sorted by id, offset and pattern."""
     if len(matches) < 2:
         return matches
-    return matches.take(order_by(matches[:, PATTERN], matches[:, ID], matches[:, OFFSET]), axis=0)
+    return matches.take(order_by(matches[:, ID], matches[:, OFFSET], matches[:, PATTERN]), axis=0)
 
 
-def totals(owners: Int64s, amounts: Int64s, count: int) -> Int64s:
-    sums = np.zeros(count, np.int64)
-    np.add.at(sums, owners, amounts)
-    return sums
+def first_in_each_string(matches: Int64s) -> Int64s:
+    """Of matches in text order: a row a string, which stands for all the hits there."""
+    ids = matches[:, ID]
+    if not np.count_nonzero(ids[1:] == ids[:-1]):
+        return matches
+    firsts = changes(ids).nonzero()[0]
+    folded = matches.take(firsts, axis=0)
+    folded[:, HITS] = np.add.reduceat(matches[:, HITS], firsts)
+    return folded
 
 
-def _pieces(intervals: Int64s) -> Iterator[Int64s]:
-    """The same rows in tables of about `ROWS_AT_ONCE`, each sorted by segment."""
-    intervals = intervals[intervals[:, SEGMENT].argsort(kind="stable")]
-    sizes = intervals[:, HIGH] - intervals[:, LOW]
-    if sizes.sum() <= ROWS_AT_ONCE:
-        yield intervals
-        return
-    items, steps = expand(-(-sizes // ROWS_AT_ONCE))
-    intervals = intervals[items]
-    intervals[:, LOW] += steps * ROWS_AT_ONCE
-    intervals[:, HIGH] = np.minimum(intervals[:, HIGH], intervals[:, LOW] + ROWS_AT_ONCE)
-    for some in group(intervals[:, HIGH] - intervals[:, LOW], ROWS_AT_ONCE):
-        yield intervals[some]
+def joined(tables: Iterable[Int64s]) -> Int64s:
+    listed = list(tables)
+    return listed[0] if len(listed) == 1 else np.concatenate([NO_MATCHES, *listed])
 
 
-def in_rounds(
-    intervals: Int64s, owners: Int64s, first: int | None, unfinished: NDArray[np.bool_]
-) -> Iterator[Int64s]:
-    """Slices of intervals: the `first` rows of each owner, then more and more of the owners that
-    are still `unfinished`, which the caller changes as it goes. With None, all in one round."""
-    if first is None:
-        yield from _pieces(intervals)
-        return
-    order = owners.argsort(kind="stable")
-    intervals, owners = intervals[order], owners[order]
-    sizes = intervals[:, HIGH] - intervals[:, LOW]
-    before = sizes.cumsum() - sizes
-    before -= before[owners.searchsorted(owners)]
-    start, stop = 0, min(first, 1 << 40)
-    while (left := unfinished[owners] & (before + sizes > start)).any():
-        due = left & (before < stop)
-        some = intervals[due]
-        some[:, HIGH] = some[:, LOW] + np.minimum(stop - before[due], sizes[due])
-        some[:, LOW] += np.maximum(start - before[due], 0)
-        yield from _pieces(some)
-        start, stop = stop, 4 * stop + 16
+def totals(table: Int64s, column: int, patterns: int) -> NDArray[np.float64]:
+    """The sum of a column for each pattern. Floats are exact far beyond any store's size."""
+    return np.bincount(table[:, PATTERN], table[:, column], patterns).astype(np.float64, copy=False)
+
+
+def merged(owners: Int64s, ids: Int64s, firsts: Int64s, lasts: Int64s, gap: int) -> Candidates:
+    """Candidates in order. Those of one owner that are at most `gap` apart become one."""
+    firsts = np.maximum(firsts, 0)
+    if len(ids) < 2:
+        return Candidates(ids, firsts, lasts, owners)
+    order = order_by(owners, ids, firsts)
+    owners, ids, firsts, lasts = owners[order], ids[order], firsts[order], lasts[order]
+    begins = changes(owners, ids)
+    shift = begins.cumsum() << _OFFSET_BITS
+    begins[1:] |= (firsts + shift)[1:] > np.maximum.accumulate(lasts + shift)[:-1] + gap
+    at = begins.nonzero()[0]
+    return Candidates(ids[at], firsts[at], np.maximum.reduceat(lasts, at), owners[at])

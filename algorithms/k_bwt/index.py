@@ -45,7 +45,7 @@ class KgramIndex:
         self._part = part
         head = part.head
         with decoding("a kgram index"):
-            self.k = self.gram_length = bounded(head["k"], 1, MAX_K)
+            self.k = bounded(head["k"], 1, MAX_K)
             self._lf: str = head["lf"]
             self._layout = layout = open_layout(part, head["layout"])
             bounded(layout.shape.rate, 1, INVERSE_SPACING)

@@ -44,8 +44,6 @@ def _growing(count: int) -> Iterator[tuple[int, int]]:
 
 
 class RosaIndex:
-    gram_length = None
-
     def __init__(self, part: Part) -> None:
         self._part = part
         head = part.head

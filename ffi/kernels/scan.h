@@ -4,13 +4,6 @@
 
 #include "runtime.h"
 
-/* cffi: begin */
-/* Lists where a pattern occurs; `found` has room for `size`. Returns how many, or minus a status.
- */
-int64_t sdb_scan(const uint8_t *text, size_t size, const uint8_t *pattern, uint32_t length,
-                 uint32_t *found);
-/* cffi: end */
-
 /* For each prefix of a pattern, its longest proper prefix that is also its suffix. For free(). */
 uint32_t *sdb_borders(const uint8_t *pattern, uint32_t length);
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import starmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,18 @@ class ShardContext(NamedTuple):
     before: bytes
     match: bytes
     after: bytes
+
+
+class ShardMatch(NamedTuple):
+    """A `Match` with its shard."""
+
+    shard: int
+    id: int
+    name: str | None
+    meta: dict[Any, Any] | None
+    score: float | None
+    snippet: str
+    highlights: list[tuple[int, int]]
 
 
 class ShardHits:

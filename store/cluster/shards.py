@@ -13,14 +13,19 @@ import numpy as np
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.cluster.catalog import read_catalog
 from suffixdb.cluster.opening import OpenShards, ask_on_worker
-from suffixdb.cluster.results import ShardContext, ShardHits
+from suffixdb.cluster.pages import merged_page
+from suffixdb.cluster.results import ShardContext, ShardHits, ShardMatch
 from suffixdb.cluster.seal import missing
 from suffixdb.cluster.tasks import run_all
 from suffixdb.database import Store
 from suffixdb.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.queries.arguments import as_pattern, as_patterns, check_limit
+from suffixdb.queries.arguments import as_pattern, check_limit, listed
+from suffixdb.queries.options import SetOptions
+from suffixdb.queries.results.page import Order, Paging
+from suffixdb.queries.results.strings import Terms
 from suffixdb.results import Entry
+from suffixdb.searching import Unpack
 from suffixdb.state.labels.names import first_word
 from suffixdb.state.labels.values import as_key
 from suffixdb.values import Text, as_id
@@ -31,10 +36,19 @@ if TYPE_CHECKING:
 PATTERNS_A_BATCH = 1 << 17
 
 
-def _question(method: str, subject: object, options: Mapping[str, Any]) -> Callable[[Store], Any]:
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
     if options.get("within") is not None:
         raise ValueError("within names the ids of one store; open that shard from Shards.paths")
-    return methodcaller(method, subject, **options)
+    return dict(options)
+
+
+def _portable(patterns: Iterable[Text]) -> list[Text]:
+    """Patterns that can be sent to a worker. A `str` stays one."""
+    return [one if isinstance(one, str | bytes) else as_pattern(one) for one in listed(patterns)]
+
+
+def _question(method: str, subject: object, options: Mapping[str, Any]) -> Callable[[Store], Any]:
+    return methodcaller(method, subject, **_checked(options))
 
 
 def _find(name: str, store: Store) -> tuple[bool, list[int]]:
@@ -80,33 +94,67 @@ class Shards:
     def __repr__(self) -> str:
         return f"<{len(self.paths):,} suffixdb shards in {self._directory!r}>"
 
-    def count(self, pattern: Text, **options: Any) -> int:
+    def count(self, pattern: Text, **options: Unpack[SetOptions]) -> int:
         """How often the pattern occurs in all the shards."""
-        return sum(self._ask(_question("count", as_pattern(pattern), options), sum))
+        return sum(self._ask(_question("count", _portable([pattern])[0], options), sum))
 
-    def count_many(self, patterns: Iterable[Text], **options: Any) -> Int64s:
+    def count_many(self, patterns: Iterable[Text], **options: Unpack[SetOptions]) -> Int64s:
         """The count of each pattern. With a client, the way to make its round trip worth while."""
-        if isinstance(patterns, str | bytes | bytearray | memoryview):
-            as_patterns(patterns)  # raises
-        listed: list[Any] = list(patterns)
-        if not set(map(type, listed)) <= {bytes, str}:
-            listed = list(map(as_pattern, listed))
-        counts = np.empty(len(listed), np.int64)
-        for some in chunks(len(listed), PATTERNS_A_BATCH):
-            counts[some] = sum(self._ask(_question("count_many", listed[some], options), sum))
+        patterns = _portable(patterns)
+        counts = np.empty(len(patterns), np.int64)
+        for some in chunks(len(patterns), PATTERNS_A_BATCH):
+            counts[some] = sum(self._ask(_question("count_many", patterns[some], options), sum))
         return counts
 
-    def locate(self, pattern: Text, *, limit: int | None = None, **options: Any) -> ShardHits:
+    def locate(
+        self, pattern: Text, *, limit: int | None = None, **options: Unpack[SetOptions]
+    ) -> ShardHits:
         """Where the pattern occurs. `limit` gives any that many."""
         return ShardHits(self._by_shard("locate", pattern, limit, options), check_limit(limit))
 
     def context(
-        self, pattern: Text, *, width: int = 40, limit: int | None = None, **options: Any
+        self,
+        pattern: Text,
+        *,
+        width: int = 40,
+        limit: int | None = None,
+        **options: Unpack[SetOptions],
     ) -> list[ShardContext]:
         """Each hit with up to `width` bytes on either side."""
-        found = self._by_shard("context", pattern, limit, options | {"width": width})
+        found = self._by_shard("context", pattern, limit, {**options, "width": width})
         named = (ShardContext(shard, *one) for shard, some in enumerate(found) for one in some)
         return list(islice(named, check_limit(limit)))
+
+    def matching(
+        self,
+        *all_of: Text,
+        any_of: Iterable[Text] = (),
+        none_of: Iterable[Text] = (),
+        limit: int | None = None,
+        **options: Unpack[SetOptions],
+    ) -> Int64s:
+        """The strings that `Store.matching` picks, as the sorted rows (shard, id) of an array."""
+        groups = {"any_of": _portable(any_of), "none_of": _portable(none_of), "limit": limit}
+        question = methodcaller("matching", *_portable(all_of), **groups, **_checked(options))
+        found = self._each(question)
+        shards = np.arange(len(found)).repeat(list(map(len, found)))
+        return np.column_stack((shards, np.concatenate(found)))[: check_limit(limit)]
+
+    def search(
+        self,
+        *all_of: Text,
+        any_of: Iterable[Text] = (),
+        none_of: Iterable[Text] = (),
+        order: Order = "id",
+        limit: int | None = 10,
+        offset: int = 0,
+        width: int = 40,
+        **options: Unpack[SetOptions],
+    ) -> list[ShardMatch]:
+        """A page as `Store.search` gives it, were the shards one store in their order."""
+        terms = Terms(*map(_portable, (all_of, any_of, none_of)))
+        paging = Paging.of(order, limit, offset, width)
+        return merged_page(self._each, terms, paging, _checked(options))
 
     def get(self, shard: int, id: int) -> bytes:
         """A whole string. An unknown shard or id is a `KeyError`."""
@@ -120,7 +168,7 @@ class Shards:
 
     def find(self, name: str | int) -> list[tuple[int, int]]:
         """The (shard, id) of each string that `Store.find` would give, were the set one store."""
-        found = list(chain.from_iterable(self._ask(partial(_find, as_key(name)), list)))
+        found = self._each(partial(_find, as_key(name)))
         needs_equal = any(is_equal for is_equal, _ in found)
         return [
             (shard, id)
@@ -136,9 +184,13 @@ class Shards:
         return self._ask(methodcaller(method, as_id(id)), next, only=shard)[0]
 
     def _by_shard(
-        self, method: str, pattern: Text, limit: int | None, options: dict[str, Any]
+        self, method: str, pattern: Text, limit: int | None, options: Mapping[str, Any]
     ) -> list[Any]:
-        question = _question(method, as_pattern(pattern), options | {"limit": limit})
+        question = _question(method, _portable([pattern])[0], {**options, "limit": limit})
+        return self._each(question)
+
+    def _each(self, question: Callable[[Store], Any]) -> list[Any]:
+        """Each shard's answer."""
         return list(chain.from_iterable(self._ask(question, list)))
 
     def _ask(

@@ -3,6 +3,7 @@
 from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.indexes.registry import KINDS as INDEX_KINDS
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.queries.arguments import ANCHORS, STRANDS
+from suffixdb.queries.options import ANCHORS, STRANDS
+from suffixdb.queries.results.page import ORDERS
 
-__all__ = ["ANCHORS", "COMPRESSIONS", "INDEX_KINDS", "STRANDS", "Progress"]
+__all__ = ["ANCHORS", "COMPRESSIONS", "INDEX_KINDS", "ORDERS", "STRANDS", "Progress"]

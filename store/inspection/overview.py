@@ -90,7 +90,7 @@ def _advice(view: View, figures: dict[str, Any]) -> list[str]:
 
 def overview(view: View) -> dict[str, Any]:
     """`stats`, with the space by kind of record and what would make it less."""
-    figures = view.stats()
+    figures: dict[str, Any] = dict(view.stats())
     space = figures["space"] = _space(view, figures["file_bytes"])
     held = figures["text_bytes"] + figures["dead_bytes"]
     used = sum(stored for kind, stored in space.items() if kind != "free")

@@ -8,7 +8,7 @@ import numpy as np
 from suffixdb.algorithms.stretches import group
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.inspection.opened import Opened
-from suffixdb.queries.text import STRING_BYTES
+from suffixdb.queries.results.text import STRING_BYTES
 from suffixdb.state.labels.names import first_word
 from suffixdb.state.view import View
 

@@ -1,1 +1,6 @@
-"""Answering queries on a view, and choosing how."""
+"""The way from a reading call to the kernels. `docs/architecture.md` has a guide.
+
+    options -> Query -> matcher, scope and demand -> planner -> sources -> results
+
+`shortcut` answers the plainest calls without the planner.
+"""

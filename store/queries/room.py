@@ -7,6 +7,8 @@ from suffixdb.storage.environment import physical_memory
 
 BYTES_A_HIT = 48
 """Its id and offset, the rows that lead to them, and as much again for the rest of the program."""
+BYTES_A_MATCH = 160
+"""A row of a table of matches, and what sorting it takes."""
 _ALWAYS_ROOM = 1 << 20
 
 

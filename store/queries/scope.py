@@ -1,104 +1,133 @@
-"""`within=`: the part of a store in which matches must wholly lie."""
+"""A scope: the strings, and the bytes of them, in which matches must lie."""
 
 import operator
-from bisect import bisect_left
-from typing import Any, NamedTuple
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.indexes.base import Region
+from suffixdb.ffi.matches import ANYWHERE, ID, LENGTH, OFFSET, Bounds
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.state.filters.filter import make_filter
 from suffixdb.state.view import View
 
-_ANYWHERE = 1 << 62
 
+class Scope(Bounds):
+    """Its ids are among those that the store has given out. Some may be of removed strings."""
 
-class Scope(NamedTuple):
-    """Bytes `start` up to `stop` of some strings. Only a single string is ever cut short."""
+    __slots__ = ()
 
-    ids: range
-    """Ascending, and among those that the store has given out."""
-    start: int = 0
-    stop: int = _ANYWHERE
+    @classmethod
+    def of(cls, ids: Int64s) -> "Scope":
+        """The whole of some strings, whose ids are sorted."""
+        first, stop = (ids.item(0), ids.item(-1) + 1) if len(ids) else (0, 0)
+        return cls(first, stop, ids=None if stop - first == len(ids) else np.ascontiguousarray(ids))
 
     @property
-    def cuts_short(self) -> bool:
-        return self.stop != _ANYWHERE
+    def strings(self) -> int:
+        return max(self.stop_id - self.first_id, 0) if self.ids is None else len(self.ids)
 
-    def id_array(self) -> Int64s:
-        return np.arange(self.ids.start, self.ids.stop, self.ids.step, dtype=np.int64)
+    @property
+    def has_whole_strings(self) -> bool:
+        return self.start == 0 and self.last == self.stop == ANYWHERE
 
-    def has(self, ids: Int64s) -> NDArray[np.bool_]:
-        first, stop, step = self.ids.start, self.ids.stop, self.ids.step
-        keep = (ids >= first) & (ids < stop)
-        return keep if step == 1 else keep & ((ids - first) % step == 0)
+    def whole_strings(self) -> "Scope":
+        return Scope(self.first_id, self.stop_id, ids=self.ids)
 
-    def holds(self, ids: Int64s, offsets: Int64s, lengths: Int64s | int) -> NDArray[np.bool_]:
-        return self.has(ids) & (offsets >= self.start) & (offsets + lengths <= self.stop)
+    def id_array(self, some: slice = slice(None)) -> Int64s:
+        if self.ids is not None:
+            return self.ids[some]
+        ids = range(self.first_id, self.stop_id)[some]
+        return np.arange(ids.start, ids.stop)
+
+    def _with_bytes(self, other: "Scope") -> "Scope":
+        """Some of its strings, with the bounds that it sets on their bytes."""
+        if self.has_whole_strings:
+            return other
+        start = self.start if other.first_id == self.first_id else 0
+        last = self.last if other.stop_id == self.stop_id else ANYWHERE
+        return Scope(other.first_id, other.stop_id, start, last, self.stop, other.ids)
 
     def between(self, first_id: int, stop_id: int) -> "Scope":
         """The part of it in these strings."""
-        return self._replace(
-            ids=self.ids[slice(*(bisect_left(self.ids, id) for id in (first_id, stop_id)))]
-        )
+        if self.ids is None:
+            return self._with_bytes(Scope(max(first_id, self.first_id), min(stop_id, self.stop_id)))
+        low, high = self.ids.searchsorted((first_id, stop_id)).tolist()
+        return self._with_bytes(Scope.of(self.ids[low:high]))
 
-    def meets(self, segment: Segment) -> bool:
-        return (
-            bool(self.ids)
-            and self.ids.start <= segment.last_id
-            and segment.first_id < self.ids.stop
-        )
+    def narrowed(self, ids: Int64s) -> "Scope":
+        """The part of it in those of its strings whose sorted ids are given."""
+        return self._with_bytes(Scope.of(ids))
 
-    def covers(self, segment: Segment) -> bool:
-        ids = self.ids
-        whole = self.start == 0 and self.stop == _ANYWHERE and ids.step == 1
-        return whole and ids.start <= segment.first_id and segment.last_id < ids.stop
+    def has(self, ids: Int64s) -> NDArray[np.bool_]:
+        if self.ids is None:
+            return (ids >= self.first_id) & (ids < self.stop_id)
+        return np.equal(self.ids.take(self.ids.searchsorted(ids), mode="clip"), ids)
 
-    def region(self, segment: Segment, length: int) -> Region:
-        """Where in a segment such a match can start. With a step, other strings are there too."""
-        first_id, stop_id, last_start = self.ids.start, self.ids.stop, self.stop - length
-        if self.stop == _ANYWHERE:
-            first, stop = segment.kernel.strings_between(first_id, stop_id)
-            return Region((first, 0), (stop, 0))
-        offsets = np.array((0, max(last_start + 1, 0)))
-        first, stop = segment.kernel.find_strings(np.full(2, first_id), offsets).tolist()
-        pieces = segment.describe(np.arange(first, stop, dtype=np.uint32))
-        first += int((pieces.offsets + pieces.lengths).searchsorted(self.start + length))
-        if first >= stop or last_start < self.start:
-            return Region((0, 0), (0, 0))
-        start = max(self.start - pieces.offsets.item(first - stop), 0)
-        end = min(last_start + 1 - pieces.offsets.item(-1), pieces.lengths.item(-1))
-        return Region((first, start), (stop - 1, end))
+    def keep(self, matches: Int64s) -> Int64s:
+        """Those of a table that lie in it."""
+        ids, offsets = matches[:, ID], matches[:, OFFSET]
+        inside = self.has(ids)
+        if not self.has_whole_strings:
+            inside &= (ids != self.first_id) | (offsets >= self.start)
+            inside &= (ids != self.stop_id - 1) | (offsets <= self.last)
+            inside &= offsets + matches[:, LENGTH] <= self.stop
+        return matches.compress(inside, axis=0)
 
 
-def _clip(ids: range, count: int) -> range:
-    ids = ids if ids.step > 0 else ids[::-1]
-    start = ids.start if ids.start >= 0 else ids.start % ids.step
-    ids = range(start, min(ids.stop, count), ids.step)
-    return range(ids[0], ids[-1] + 1, ids.step if len(ids) > 1 else 1) if ids else range(0)
+def _as_id(id: Any) -> int:
+    if isinstance(id, bool):
+        raise TypeError
+    return operator.index(id)
 
 
-def parse_scope(view: View, within: Any) -> Scope | None:
+def _scope_of_ids(ids: Collection[Any], count: int) -> Scope:
+    """`count` ids have been given out."""
+    if isinstance(ids, range):
+        ids = ids if ids.step > 0 else ids[::-1]
+        ids = range(max(ids.start, ids.start % ids.step), min(ids.stop, count), ids.step)
+        if not ids or ids.step == 1 or len(ids) == 1:
+            return Scope(ids[0], ids[-1] + 1) if ids else Scope(0, 0)
+        return Scope.of(np.arange(ids[0], ids[-1] + 1, ids.step))
+    if isinstance(ids, np.ndarray) and ids.dtype.kind in "iu" and ids.ndim == 1:
+        known = ids[(ids >= 0) & (ids < count)].astype(np.int64)
+    else:
+        known = np.array([id for id in map(_as_id, ids) if 0 <= id < count], np.int64)
+    return Scope.of(known if (known[1:] > known[:-1]).all() else np.unique(known))
+
+
+def _within(view: View, within: Any) -> Scope:
     """An id that is unknown or removed holds no match."""
-    if within is None:
-        return None
-    if type(within) is int and 0 <= within < view.manifest.next_id:
-        return Scope(range(within, within + 1))
-    if isinstance(within, range):
-        return Scope(_clip(within, view.manifest.next_id))
-    try:
-        id, start, stop = within if isinstance(within, tuple) else (within, None, None)
-        if isinstance(id, bool):
-            raise TypeError
-        id = operator.index(id)
-        ids = _clip(range(id, id + 1), view.manifest.next_id)
-        if start is None and stop is None:
-            return Scope(ids)
-        length = view.lengths(np.array([id])).item() if ids else 0
-        return Scope(ids, *slice(start, stop).indices(max(length, 0))[:2])
-    except (TypeError, ValueError):
-        raise TypeError(
-            f"within must be an id, a range of ids or (id, start, stop), not {within!r:.60}"
-        ) from None
+    count = view.manifest.next_id
+    if isinstance(within, str | bytes | bytearray | Mapping):
+        raise TypeError
+    is_one = isinstance(within, tuple) or getattr(within, "ndim", None) == 0
+    if isinstance(within, Collection) and not is_one:
+        return _scope_of_ids(within, count)
+    id, start, stop = within if isinstance(within, tuple) else (within, None, None)
+    scope = _scope_of_ids(range(id := _as_id(id), id + 1), count)
+    if start is None and stop is None:
+        return scope
+    length = view.lengths(np.array([id])).item() if scope.strings else 0
+    start, stop, _ = slice(start, stop).indices(max(length, 0))
+    return Scope(scope.first_id, scope.stop_id, start, stop=stop)
+
+
+def parse_scope(view: View, options: Mapping[str, Any]) -> Scope | None:
+    """What `within`, `where` and `glob` leave. None if none of them is given."""
+    within, scope = options.get("within"), None
+    if within is not None:
+        try:
+            scope = _within(view, within)
+        except (TypeError, ValueError):
+            raise TypeError(
+                "within must be an id, a range, list, set or array of ids, or (id, start, stop), "
+                f"not {within!r:.60}"
+            ) from None
+    if (labels := make_filter(options.get("where"), options.get("glob"))) is None:
+        return scope
+    ids = view.passing(labels)
+    if scope is None:
+        return Scope.of(ids)
+    return scope.narrowed(ids[scope.has(ids)]) if scope.strings else scope

@@ -1,10 +1,9 @@
 """One state of a store, opened: its segments, and the way from ids to their strings."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import chain
-from typing import Any, Protocol, cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
 from suffixdb.algorithms.stretches import SHARE_BYTES, Stretches, chunks, expand, group
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.reading import Read, line_points, read_cost, split
+from suffixdb.ffi.reading import Read, line_points, read_cost, split, string_lengths
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.store_map import PartKey
+from suffixdb.reports import Stats
 from suffixdb.results import Entry
 from suffixdb.state.filters.filter import Filter
 from suffixdb.state.filters.passing import Answers, passing_ids
@@ -144,7 +144,7 @@ class View:
         searcher = self._searchers.get((kind, many_hits))
         if searcher is None:
             arrays = [
-                segment.index(kind).suffix_array if kind in segment.index_parts else None
+                segment.search_index(kind).suffix_array if kind in segment.index_parts else None
                 for segment in self.segments
             ]
             searcher = Searcher(self.searcher.segments, arrays=arrays, many_hits=many_hits)
@@ -178,17 +178,7 @@ class View:
 
     def lengths(self, ids: Int64s) -> Int64s:
         """The length of each string, or -1 if it is unknown or removed."""
-        lengths = np.full(len(ids), -1, np.int64)
-        if len(ids) == 1:
-            with suppress(KeyError):
-                lengths[0] = self.length(ids.item())
-            return lengths
-        for segment, places in self._spread(ids):
-            wanted = ids[places]
-            lasts = segment.describe(segment.kernel.find_strings(wanted + 1) - np.uint32(1))
-            live = (lasts.ids == wanted) & ~segment.kernel.dead.flags(lasts.strings)
-            lengths[places[live]] = (lasts.offsets + lasts.lengths)[live]
-        return lengths
+        return string_lengths(self._searcher_for(ids), ids)
 
     def length(self, id: int) -> int:
         for segment in reversed(self._segments_up_to(id)):
@@ -301,7 +291,7 @@ class View:
     def _answers(self) -> Answers:
         return Answers()
 
-    def stats(self) -> dict[str, Any]:
+    def stats(self) -> Stats:
         dead_bytes = sum(
             one.dead_rows - (one.strings - one.live_between(0, one.strings)) for one in self.stored
         )

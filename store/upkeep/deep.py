@@ -178,7 +178,7 @@ def check_cuts(segment: Segment, before: Segment | None, workspace: Workspace) -
 
 
 def _probe(segment: Segment, kind: str, pattern: bytes) -> None:
-    index, (low, high) = segment.index(kind), segment.rows_of(pattern)
+    index, (low, high) = segment.search_index(kind), segment.rows_of(pattern)
     problem = f"it answers {pattern!r} wrongly"
     require(index.count(pattern) == high - low, problem)
     require(low == high or index.rows(pattern) in (None, (low, high)), problem)

@@ -4,7 +4,6 @@ from collections import defaultdict
 import pytest
 
 from suffixdb.algorithms.inexact.cases import fold, spellings
-from suffixdb.ffi.inexact import SPELLINGS
 
 
 def test_spellings_are_all_the_characters_that_fold_alike():
@@ -14,7 +13,7 @@ def test_spellings_are_all_the_characters_that_fold_alike():
             by_folding[fold(character)] |= {character, fold(character)}
     assert len(by_folding) > 1000
     for alike in by_folding.values():
-        assert len(alike) <= SPELLINGS
+        assert len(alike) <= 4
         assert all(spellings(character) == sorted(alike) for character in alike)
 
 

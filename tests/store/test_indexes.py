@@ -5,7 +5,7 @@ import random
 import pytest
 
 import suffixdb
-from suffixdb.queries import planner
+from suffixdb.queries import query
 
 RNG = random.Random(8)
 STRINGS = [bytes(RNG.choices(b"ACGT", k=20_000)) for _ in range(20)]
@@ -67,7 +67,7 @@ def test_the_planner_picks_each_index_where_it_is_quickest(store, monkeypatch):
     store.create_index("rosa")
     assert used(store, "ACG") == used(store, STRINGS[0][:30], "locate") == ["fm"]
     assert used(store, "ACG", "locate") == ["rosa"]
-    monkeypatch.setattr(planner, "_memory", lambda: 1000)
+    monkeypatch.setattr(query, "_memory", lambda: 1000)
     assert used(store, "ACG") == ["rosa"]
     store.drop_index("rosa")
     store.create_index("kgram", k=3)

@@ -12,9 +12,9 @@ from suffixdb.tools.parameters import (
     PATTERN,
     given,
     json_option,
-    query_options,
     store_argument,
 )
+from suffixdb.tools.query_flags import query_options
 
 # Scripts call this command in loops, so what only an option needs is imported where it is used.
 

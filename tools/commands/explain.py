@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -15,9 +15,9 @@ from suffixdb.tools.parameters import (
     given,
     json_option,
     number_option,
-    query_options,
     store_argument,
 )
+from suffixdb.tools.query_flags import query_options
 from suffixdb.tools.tables import aligned
 
 BYTES_SHOWN, NUMBERS_SHOWN = 32, 8
@@ -37,10 +37,28 @@ def _name_records(records: list[str]) -> str:
     return " ".join(named)
 
 
-def _segment_lines(segment: dict[str, Any], pattern: bytes) -> Iterator[str]:
+def _texts(found: Mapping[str, Any], kind: str, segment: int) -> list[tuple[bytes, int]]:
+    own = (one for one in found.get(kind, ()) if one["segment"] == segment)
+    return [(one["text"].encode(errors="surrogateescape"), one["count"]) for one in own]
+
+
+def _traced(found: Mapping[str, Any], segment: int, pattern: bytes) -> bytes:
+    """What was searched for backward: the pattern, or else the commonest text that was."""
+    if "method" not in found:
+        is_scan = all(step["method"] == "decoding" for step in found["plans"]["count"])
+        return b"" if is_scan else pattern
+    texts = _texts(found, "spellings", segment) + _texts(found, "seeds", segment)
+    return texts[0][0] if texts else b""
+
+
+def _segment_lines(found: Mapping[str, Any], segment: Any, pattern: bytes) -> Iterator[str]:
     answer = f"answered by {segment['index']}" if segment["index"] else "not searched"
     yield paint(f"Segment {segment['segment']}: {answer}", BOLD)
-    steps = segment["steps"]
+    for kind in "spellings", "seeds":
+        if texts := _texts(found, kind, segment["segment"]):
+            listed = ", ".join(f"'{escape(_shorten(text))}' {count:,}" for text, count in texts)
+            yield f"{kind.title()}: {listed}. The steps are those of the first."
+    steps, pattern = segment["steps"], _traced(found, segment["segment"], pattern)
     rows = [
         {**step, "suffix": _shorten(step["suffix"]), "records": _name_records(step["records"])}
         for step in steps
@@ -57,15 +75,20 @@ def _segment_lines(segment: dict[str, Any], pattern: bytes) -> Iterator[str]:
         yield escape_line(f"{read}: {_name_records(records)}".removesuffix(": "))
 
 
-def _lines(found: dict[str, Any], pattern: bytes) -> Iterator[str]:
+def _lines(found: Mapping[str, Any], pattern: bytes) -> Iterator[str]:
     yield f"'{escape(_shorten(pattern))}' occurs {counted(found['count'], 'time')}."
     if found["located"] < found["count"]:
         yield f"The records for locate are those of {found['located']:,} hits."
-    if "method" in found:
-        yield f"Method: {found['method']}. The steps are those of the exact pattern."
+    methods = {
+        call: ", then ".join(step["method"] for step in plan)
+        for call, plan in found["plans"].items()
+    }
+    if "method" in found or "decoding" in methods["count"]:
+        other = f"; for locate, {methods['locate']}" * (methods["locate"] != methods["count"])
+        yield f"Method: {methods['count'] or found['method']}{other}."
     for segment in found["segments"]:
         yield ""
-        yield from _segment_lines(segment, pattern)
+        yield from _segment_lines(found, segment, pattern)
 
 
 @click.command("explain")
@@ -78,7 +101,8 @@ def command(store: str, pattern: bytes, steps: int, as_json: bool, **options: An
     """Show a pattern's backward search step by step.
 
     For each segment: the rows left after each byte, from the last to the first, the index that
-    answers, and the records that count and locate read.
+    answers, and the records that count and locate read. With options that change what matches, it
+    names the method, lists the texts found, and traces the commonest.
 
     \b
     Examples:
@@ -86,10 +110,11 @@ def command(store: str, pattern: bytes, steps: int, as_json: bool, **options: An
       suffixdb explain genomes.sdb GATTACA --using kgram --json
     """
     with reading(store) as opened:
-        found = opened.snapshot.explain(pattern, **given(options))
+        found: dict[str, Any] = dict(opened.snapshot.explain(pattern, **given(options)))
         segments = opened.view.unread().segments
         for one in found["segments"]:
-            one["steps"] = backward_search(segments[one["segment"]], pattern, steps)
+            traced = _traced(found, one["segment"], pattern)
+            one["steps"] = backward_search(segments[one["segment"]], traced, steps)
     if as_json:
         print_json({"pattern": pattern, **found})
     else:

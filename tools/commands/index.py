@@ -46,7 +46,7 @@ def command() -> None:
 )
 @memory_option
 @json_option
-def create(store: str, kind: str, memory: str, as_json: bool, **options: Any) -> None:
+def create(store: str, kind: Any, memory: str, as_json: bool, **options: Any) -> None:
     """Build an index, in one transaction.
 
     One of the same kind with other options is replaced.

@@ -14,10 +14,10 @@ from suffixdb.tools.parameters import (
     at_least,
     given,
     json_option,
-    query_options,
     store_argument,
 )
 from suffixdb.tools.progress import progress_bars
+from suffixdb.tools.query_flags import query_options
 
 
 def _choose(

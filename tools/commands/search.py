@@ -4,12 +4,9 @@ from typing import Any
 import click
 
 from suffixdb import Context, Hits
-from suffixdb.algorithms.stretches import chunks
-from suffixdb.inspection.opened import Opened, reading
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.searches import HitsInContext
 from suffixdb.inspection.strings import Names
-from suffixdb.queries.arguments import parse_query
-from suffixdb.queries.text import contexts
-from suffixdb.reader import _searches
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.names import print_names
@@ -19,9 +16,9 @@ from suffixdb.tools.parameters import (
     given,
     json_option,
     number_option,
-    query_options,
     store_argument,
 )
+from suffixdb.tools.query_flags import query_options
 
 HITS_AT_ONCE = 4096
 CONTEXT_BYTES_AT_ONCE = 1 << 22
@@ -29,20 +26,6 @@ _SIGNS = {1: "+", -1: "-"}
 
 Row = tuple[Context, int, int]
 """A hit with its strand and its distance."""
-
-
-def _batches(
-    opened: Opened, pattern: bytes, options: dict[str, Any], limit: int | None, size: int
-) -> Iterator[Hits]:
-    if limit is None:
-        query = parse_query(opened.view, options)
-        found = _searches(query).in_order(opened.view, pattern, query)
-    else:
-        found = iter([opened.snapshot.locate(pattern, limit=limit, **options)])
-    for hits in found:
-        columns = hits.ids, hits.offsets, hits.lengths, hits.distances, hits.strands
-        for some in chunks(len(hits), size):
-            yield Hits(*(column[some] for column in columns))
 
 
 def _bed_lines(hits: Hits, names: Names, pattern: bytes) -> Iterator[str]:
@@ -121,17 +104,17 @@ def command(
     options, found = given(options), False
     with reading(store) as opened:
         if listing:
-            ids = opened.snapshot.matching(pattern, **options)[:limit]
+            ids = opened.snapshot.matching(pattern, limit=limit, **options)
             print_names(opened, ids, as_json)
             return 0 if len(ids) else 1
-        names = Names(opened.view)
+        names, searched = Names(opened.view), HitsInContext(opened, options)
         size = min(HITS_AT_ONCE, CONTEXT_BYTES_AT_ONCE // (2 * width + len(pattern)) + 1)
-        for hits in _batches(opened, pattern, options, limit, size):
+        for hits in searched.batches(pattern, limit, size):
             found = True
             if bed:
                 print_lines(_bed_lines(hits, names, pattern))
                 continue
-            around = contexts(opened.view, hits, width, options.get("using"), opened.workspace)
+            around = searched.contexts(hits, width)
             rows = zip(around, hits.strands.tolist(), hits.distances.tolist(), strict=True)
             if as_json:
                 print_json_lines(_records(rows, names))

@@ -2,9 +2,10 @@
 
 #include <stdlib.h>
 
+#include "fm/positions.h"
 #include "wavelet/waves.h"
 
-enum { POLL_WAVES = 256, INSERTION_SORT = 40, MASK_WORDS = 64, ARRAY_ROWS = 4096 };
+enum { POLL_WAVES = 256, MASK_WORDS = 64, ARRAY_ROWS = 4096 };
 
 /* A walk from a row to the nearest sampled one. */
 typedef struct {
@@ -123,30 +124,6 @@ size_t sdb_list_hits(const sdb_segment *segment, sdb_range range, uint64_t lengt
     return found;
 }
 
-static void sort_positions(uint32_t *values, uint32_t *spare, size_t count) {
-    if (count <= INSERTION_SORT) {
-        for (size_t i = 1; i < count; i++) {
-            uint32_t value = values[i];
-            size_t at = i;
-            for (; at && values[at - 1] > value; at--) values[at] = values[at - 1];
-            values[at] = value;
-        }
-        return;
-    }
-    uint32_t starts[4][256] = {{0}};
-    for (size_t i = 0; i < count; i++)
-        for (int byte = 0; byte < 4; byte++) starts[byte][values[i] >> 8 * byte & 255]++;
-    for (int byte = 0; byte < 4; byte++) {
-        for (uint32_t digit = 0, total = 0; digit < 256; digit++) {
-            uint32_t size = starts[byte][digit];
-            starts[byte][digit] = total;
-            total += size;
-        }
-        uint32_t *from = byte % 2 ? spare : values, *to = byte % 2 ? values : spare;
-        for (size_t i = 0; i < count; i++) to[starts[byte][from[i] >> 8 * byte & 255]++] = from[i];
-    }
-}
-
 typedef struct {
     int64_t next;    /* where the pattern's next hit goes */
     size_t crossing; /* its next crossing */
@@ -203,8 +180,7 @@ static void put_hits(const output *out, const sdb_segment *segment, uint32_t num
     }
 }
 
-/* Turns ascending rows into their positions, in place. */
-static void read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows) {
+void sdb_read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows) {
     uint32_t positions[ARRAY_ROWS];
     for (size_t at = 0; at < count && !sdb_failed();) {
         uint32_t first = rows[at], span = SDB_MIN(rows[count - 1] - first + 1, ARRAY_ROWS);
@@ -231,12 +207,12 @@ static void locate_in(const output *out, const sdb_view *view, uint32_t number, 
         uint64_t length = (uint64_t)(bounds[pattern + 1] - bounds[pattern]);
         size_t room = (size_t)(out->limits[pattern + 1] - state->next);
         state->listed = sdb_list_hits(segment, range, length, room, rows + listed);
-        if (by_array) read_array(array, state->listed, rows + listed);
+        if (by_array) sdb_read_array(array, state->listed, rows + listed);
         listed += state->listed;
     }
     if (by_array ? sdb_failed() : sdb_walk_to_samples(segment, listed, rows)) return;
     for (size_t pattern = 0, at = 0; pattern < count; at += out->patterns[pattern++].listed)
-        sort_positions(rows + at, spare, out->patterns[pattern].listed);
+        sdb_sort_positions(rows + at, NULL, spare, out->patterns[pattern].listed);
     sdb_find_places(by_array ? array->layout : segment->layout, listed, rows, spare);
     put_hits(out, segment, number, count, spare, rows);
 }

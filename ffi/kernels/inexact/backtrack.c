@@ -4,7 +4,8 @@
 #include "wavelet/small.h"
 #include "wavelet/waves.h"
 
-enum { POLL_STEPS = 1 << 14, STEPS_A_NODE = 2 };
+enum { POLL_STEPS = 1 << 14, STEPS_A_NODE = 2, FEW_STEPS = 1 << 14, FEW_SYMBOLS = 4 };
+enum { MOST_INTERVALS = 1 << 23 };
 
 /* The rows of a text of `depth` bytes, and how many cells its column has. */
 typedef struct {
@@ -60,7 +61,7 @@ static void walk_over_cut(search *all, node at, const sdb_cell *cells, sdb_back_
         if (score == SDB_NO_SCORE) continue;
         if (all->automata->rules.at_start && before < run.offset) continue;
         SDB_PUSH(all->crossings, sdb_match, at.pattern, run.id, run.offset - before,
-                 at.depth + before, (int64_t)(score / SDB_ERROR));
+                 at.depth + before, (int64_t)(score / SDB_ERROR), 1);
         all->wanted[at.pattern]--;
     }
 }
@@ -96,6 +97,7 @@ static void visit(search *all, const parent *from, uint32_t symbol, uint32_t low
         sdb_interval found = {at.pattern, all->number, low, high, at.depth, score / SDB_ERROR, 0};
         int at_start = (int)all->automata->rules.at_start;
         all->wanted[at.pattern] -= sdb_add_interval(all->view, at_start, found, all->intervals);
+        if (all->intervals->count > MOST_INTERVALS) all->budgets[at.pattern] = -1;
         at.live -= !automaton.gaps || score + SDB_ERROR >= automaton.bound;
     }
     if (!at.live) return;
@@ -149,19 +151,24 @@ SDB_INLINE void visit_block(search *all, const parent *from) {
     }
 }
 
-/* Lists the symbols that can go before a parent's text, or returns -1 if any can. */
+/* Lists the segment's symbols that can go before a parent's text, or returns -1 if any can. */
 SDB_INLINE int next_symbols(const search *all, const parent *from, uint16_t *symbols) {
     sdb_automaton automaton = sdb_automaton_of(all->automata, from->at.pattern);
     /* With gaps, a match whose last byte is wrong loses to the same match without that byte. */
     int may_err = from->at.depth || !automaton.gaps || all->automata->rules.at_end, count = 0;
-    uint64_t seen[4] = {0};
+    uint64_t bytes[4] = {0};
     for (const sdb_cell *cell = from->cells; cell < from->cells + from->at.live; cell++) {
         if (may_err && cell->score + SDB_ERROR < automaton.bound) return -1;
         const sdb_state *state = &automaton.states[cell->state];
-        for (uint32_t edge = 0; edge < state->edges; edge++) {
-            uint32_t byte = state->bytes[edge];
-            if (!(seen[byte / 64] >> byte % 64 & 1)) symbols[count++] = (uint16_t)(byte + 1);
-            seen[byte / 64] |= 1ull << byte % 64;
+        const sdb_edge *edge = &automaton.edges[state->first_edge];
+        for (const sdb_edge *stop = edge + state->edges; edge < stop; edge++)
+            for (int word = 0; word < 4; word++) bytes[word] |= edge->bytes[word];
+        if (state->skips_marks) bytes[2] = ~0ull; /* 80 to BF */
+    }
+    for (int word = 0; word < 4; word++) {
+        for (uint64_t set = bytes[word]; set; set &= set - 1) {
+            symbols[count] = (uint16_t)(64 * word + __builtin_ctzll(set) + 1);
+            count += all->segment->bwt->slots[symbols[count]] != SDB_ABSENT;
         }
     }
     return count;
@@ -199,10 +206,12 @@ SDB_INLINE void expand_wave(search *all) {
         }
         int ways = next_symbols(all, from, listed);
         const uint16_t *symbols = listed;
-        if (ways < 0 && (low ^ high) < SDB_BLOCK) visit_block(all, from);
-        else if (ways < 0) ways = (int)bwt->alphabet, symbols = bwt->symbols;
+        if ((ways < 0 || ways > FEW_SYMBOLS) && (low ^ high) < SDB_BLOCK) {
+            visit_block(all, from);
+            continue;
+        }
+        if (ways < 0) ways = (int)bwt->alphabet, symbols = bwt->symbols;
         for (int way = 0; way < ways; way++) {
-            if (bwt->slots[symbols[way]] == SDB_ABSENT) continue;
             all->owners[all->queued] = from;
             all->lanes[all->queued++] = (sdb_extension){bwt, symbols[way], {low, high}};
             if (all->queued == SDB_LANES) run_queue(all);
@@ -245,10 +254,19 @@ static void push_roots(search *all, uint32_t pattern, const sdb_vector *roots) {
     }
 }
 
+/* From a table whose rows start with their pattern. */
+static void drop_given_up(sdb_vector *table, size_t row_size, const int64_t *budgets) {
+    char *rows = table->items;
+    size_t kept = 0;
+    for (size_t i = 0; i < table->count; i++)
+        if (budgets[sdb_load64(rows + i * row_size)] >= 0 && kept++ != i)
+            memcpy(rows + (kept - 1) * row_size, rows + i * row_size, row_size);
+    table->count = kept;
+}
+
 SDB_INLINE int sdb_backtrack_body(int isa, const sdb_view *view, uint32_t first, uint32_t stop,
-                                  const sdb_automata *automata, const int64_t *patterns,
-                                  size_t count, int64_t *budgets, int64_t *wanted,
-                                  sdb_vector *intervals, sdb_vector *crossings) {
+                                  const sdb_automata *automata, size_t count, int64_t *budgets,
+                                  int64_t *wanted, sdb_vector *intervals, sdb_vector *crossings) {
     (void)isa;
     search all = {view, automata, budgets, wanted, intervals, crossings, .number = first};
     sdb_vector roots = {0};
@@ -257,16 +275,33 @@ SDB_INLINE int sdb_backtrack_body(int isa, const sdb_view *view, uint32_t first,
         list_roots(&all, &roots);
         for (size_t begun = 0; (begun < count || all.nodes.count) && !sdb_failed();) {
             while (begun < count && all.nodes.count < SDB_LANES)
-                push_roots(&all, (uint32_t)patterns[begun++], &roots);
+                push_roots(&all, (uint32_t)begun++, &roots);
             if (all.nodes.count) expand_wave(&all);
         }
     }
+    drop_given_up(intervals, sizeof(sdb_interval), budgets);
+    drop_given_up(crossings, sizeof(sdb_match), budgets);
     sdb_vector *owned[] = {&roots, &all.nodes, &all.cells, &all.taken, &all.walked};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) sdb_release_vector(owned[i]);
     return sdb_finish();
 }
 SDB_DISPATCH(int, sdb_backtrack,
              (const sdb_view *view, uint32_t first, uint32_t stop, const sdb_automata *automata,
-              const int64_t *patterns, size_t count, int64_t *budgets, int64_t *wanted,
-              sdb_vector *intervals, sdb_vector *crossings),
-             view, first, stop, automata, patterns, count, budgets, wanted, intervals, crossings)
+              size_t count, int64_t *budgets, int64_t *wanted, sdb_vector *intervals,
+              sdb_vector *crossings),
+             view, first, stop, automata, count, budgets, wanted, intervals, crossings)
+
+int64_t sdb_count_spelled(const sdb_spelled_view *spelled, const char *pattern, size_t length) {
+    int64_t bounds[2] = {0, (int64_t)length}, budget = FEW_STEPS, wanted = INT64_MAX;
+    for (size_t at = 0; at < length; at++)
+        if (pattern[at] & 0x80) return -SDB_INVALID;
+    sdb_compiled compiled;
+    sdb_automata automata = {.alphabet = spelled->alphabet, .patterns = &compiled};
+    sdb_vector intervals = {0}, crossings = {0};
+    int status = sdb_compile(&automata, (const uint8_t *)pattern, NULL, bounds, 1);
+    if (!status)
+        status = sdb_backtrack(spelled->view, 0, spelled->view->count, &automata, 1, &budget,
+                               &wanted, &intervals, &crossings);
+    sdb_release_automata(&automata), sdb_release_vector(&intervals), sdb_release_vector(&crossings);
+    return status ? -status : budget < 0 ? -SDB_INVALID : INT64_MAX - wanted;
+}

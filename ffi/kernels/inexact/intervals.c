@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "fm/locate.h"
+#include "fm/search.h"
 
 enum { POLL_ITEMS = 1 << 12 };
 
@@ -11,10 +11,8 @@ static uint32_t cuts_between(const sdb_segment *segment, uint32_t low, uint32_t 
     return sdb_lower_bound(segment->cuts, 8, first, high) - first;
 }
 
-/* Counts up to `most` rows at which a live stored string starts, and lists them if `rows` is not
- * NULL. They are those whose symbol is an end marker, and bisection by rank finds them. */
-static size_t find_starts(const sdb_segment *segment, uint32_t low, uint32_t high, size_t most,
-                          uint32_t *rows) {
+size_t sdb_find_starts(const sdb_segment *segment, uint32_t low, uint32_t high, size_t most,
+                       uint32_t *rows) {
     uint32_t from = low, to = high;
     if (low == high || !most || (high - low > POLL_ITEMS && sdb_poll())) return 0;
     sdb_extend(segment->bwt, 0, &from, &to);
@@ -27,8 +25,8 @@ static size_t find_starts(const sdb_segment *segment, uint32_t low, uint32_t hig
         return found;
     }
     uint32_t middle = low + (high - low) / 2;
-    size_t found = find_starts(segment, low, middle, most, rows);
-    return found + find_starts(segment, middle, high, most - found, rows ? rows + found : NULL);
+    size_t found = sdb_find_starts(segment, low, middle, most, rows);
+    return found + sdb_find_starts(segment, middle, high, most - found, rows ? rows + found : NULL);
 }
 
 int64_t sdb_add_interval(const sdb_view *view, int at_start, sdb_interval interval,
@@ -36,7 +34,7 @@ int64_t sdb_add_interval(const sdb_view *view, int at_start, sdb_interval interv
     const sdb_segment *segment = view->segments[interval.segment];
     uint32_t low = (uint32_t)interval.low, high = (uint32_t)interval.high;
     if (low >= high) return 0;
-    interval.hits = at_start ? (int64_t)find_starts(segment, low, high, SIZE_MAX, NULL)
+    interval.hits = at_start ? (int64_t)sdb_find_starts(segment, low, high, SIZE_MAX, NULL)
                              : sdb_hits_between(segment, low, high, (uint64_t)interval.length);
     sdb_interval *room = interval.hits ? sdb_reserve(intervals, 1, sizeof *room) : NULL;
     if (room) *room = interval, intervals->count++;
@@ -80,44 +78,37 @@ int sdb_flatten_intervals(const sdb_view *view, int at_start, sdb_vector *interv
     return sdb_finish();
 }
 
-/* Gives the last matches their ids and offsets, from as many rows. */
-static void place_rows(const sdb_segment *segment, sdb_vector *rows, sdb_vector *matches) {
-    size_t count = rows->count;
-    uint32_t *strings = sdb_reserve(rows, count, sizeof *strings), *places = rows->items;
-    rows->count = 0;
-    if (!count || !strings || sdb_walk_to_samples(segment, count, places)) return;
-    sdb_find_places(segment->layout, count, places, strings);
-    sdb_match *match = (sdb_match *)matches->items + (matches->count - count);
-    for (size_t i = 0; i < count; i++) {
-        sdb_run run = sdb_run_of(segment, strings[i]);
-        match[i].id = run.id, match[i].offset = run.offset + places[i];
-    }
-}
-
-int sdb_place_intervals(const sdb_view *view, int at_start, const sdb_interval *intervals,
-                        size_t count, size_t most, sdb_vector *matches) {
-    sdb_vector rows = {0};
-    for (const sdb_interval *one = intervals; one < intervals + count && !sdb_failed(); one++) {
-        if ((uint64_t)one->segment >= view->count || one->low < 0 || one->low > one->high ||
-            one->high > view->segments[one->segment]->bwt->rows) {
-            sdb_fail(SDB_INVALID);
-            break;
+int sdb_literal_intervals(const sdb_view *view, uint32_t first, uint32_t stop, const uint8_t *text,
+                          const int64_t *bounds, uint32_t count, sdb_vector *intervals,
+                          sdb_vector *crossings) {
+    if (first > stop || stop > view->count) return SDB_INVALID;
+    /* A match that spans a cut is followed into the segments before. */
+    const sdb_segment *const *all = view->segments;
+    while (first && first < stop && all[first - 1]->last_id == all[first]->first_id)
+        first--;
+    sdb_view some = *view;
+    some.count = stop - first, some.segments += first;
+    if (some.arrays) some.arrays += first;
+    sdb_crossings spanning = {0};
+    int64_t *counts = sdb_allocate((size_t)count * (1 + some.count), sizeof *counts);
+    if (!counts) return sdb_finish();
+    sdb_range *ranges = (sdb_range *)(counts + count);
+    int status = sdb_search(&some, text, bounds, count, counts, ranges, &spanning);
+    for (uint32_t number = 0; !status && number < some.count; number++) {
+        for (uint32_t pattern = 0; pattern < count; pattern++) {
+            sdb_range range = ranges[(size_t)pattern * some.count + number];
+            sdb_interval one = {pattern, first + number, range.low, range.high, 0, 0, 0};
+            one.length = bounds[pattern + 1] - bounds[pattern];
+            sdb_add_interval(view, 0, one, intervals);
         }
-        const sdb_segment *segment = view->segments[one->segment];
-        sdb_range range = {(uint32_t)one->low, (uint32_t)one->high};
-        size_t found = SDB_MIN(most, range.high - range.low);
-        uint32_t *listed = sdb_reserve(&rows, found, sizeof *listed);
-        if (!listed) break;
-        found = at_start ? find_starts(segment, range.low, range.high, found, listed)
-                         : sdb_list_hits(segment, range, (uint64_t)one->length, found, listed);
-        sdb_match *room = sdb_reserve(matches, found, sizeof *room);
-        if (!room) break;
-        for (size_t i = 0; i < found; i++)
-            room[i] = (sdb_match){one->pattern, 0, 0, one->length, one->distance};
-        rows.count += found, matches->count += found;
-        if (one + 1 == intervals + count || one[1].segment != one->segment)
-            place_rows(segment, &rows, matches);
     }
-    sdb_release_vector(&rows);
-    return sdb_finish();
+    for (size_t i = 0; !status && i < spanning.count; i++) {
+        sdb_crossing one = spanning.items[i];
+        sdb_run run = sdb_run_of(some.segments[one.segment], one.string);
+        SDB_PUSH(crossings, sdb_match, one.pattern, run.id, run.offset - one.before,
+                 bounds[one.pattern + 1] - bounds[one.pattern], 0, 1);
+    }
+    sdb_release_crossings(&spanning);
+    free(counts);
+    return status ? status : sdb_finish();
 }

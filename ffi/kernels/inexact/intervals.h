@@ -1,9 +1,9 @@
-/* Matches as intervals of rows: counting them, making them disjoint, and locating them. */
+/* Matches as intervals of rows: finding a literal's, counting them, making them disjoint. */
 #ifndef SDB_INTERVALS_H
 #define SDB_INTERVALS_H
 
 #include "fm/segment.h"
-#include "inexact/automaton.h"
+#include "inexact/matches.h"
 
 /* cffi: begin */
 /* The rows of one text of `length` bytes that matches a pattern. `hits` of them count. */
@@ -15,10 +15,17 @@ typedef struct {
  * disjoint ones that give each row its least distance, and then its least length. */
 int sdb_flatten_intervals(const sdb_view *view, int at_start, sdb_vector *intervals);
 
-/* Adds an sdb_match for each hit, but at most `most` an interval. Quickest sorted by segment. */
-int sdb_place_intervals(const sdb_view *view, int at_start, const sdb_interval *intervals,
-                        size_t count, size_t most, sdb_vector *matches);
+/* Searches segments `first` up to `stop` for plain patterns, as sdb_search does. Adds an
+ * sdb_interval for each that matches inside pieces, and an sdb_match for each that spans a cut. */
+int sdb_literal_intervals(const sdb_view *view, uint32_t first, uint32_t stop, const uint8_t *text,
+                          const int64_t *bounds, uint32_t count, sdb_vector *intervals,
+                          sdb_vector *crossings);
 /* cffi: end */
+
+/* Counts up to `most` rows at which a live stored string starts, and lists them if `rows` is not
+ * NULL. They are those whose symbol is an end marker, and bisection by rank finds them. */
+size_t sdb_find_starts(const sdb_segment *segment, uint32_t low, uint32_t high, size_t most,
+                       uint32_t *rows);
 
 /* Adds the interval, with its hits counted, if it has any. Returns how many. */
 int64_t sdb_add_interval(const sdb_view *view, int at_start, sdb_interval interval,

@@ -2,12 +2,13 @@
 
 #include "fm/locate.h"
 #include "fm/search.h"
+#include "inexact/backtrack.h"
 #include "labels/labels.h"
 #include "python/shortcut.h"
 
 enum { SPIN_NANOSECONDS = 5000, FEW_HITS = 4096 };
 
-static PyObject *state_name, *long_way_name;
+static PyObject *state_name, *long_way_name, *ignore_case_name;
 
 /* Whether the GIL was last taken here. A thread that finds the GIL taken goes to sleep, and
  * waking it takes longer than a count. So queries wait for each other awake, for a moment. */
@@ -34,6 +35,10 @@ struct question {
 
 static int64_t count_text(const void *view, question *asked) {
     return sdb_count(view, asked->text, (size_t)asked->length);
+}
+
+static int64_t count_any_case(const void *spelled, question *asked) {
+    return sdb_count_spelled(spelled, asked->text, (size_t)asked->length);
 }
 
 static int64_t locate_text(const void *view, question *asked) {
@@ -115,8 +120,11 @@ static PyObject *count_the_long_way(PyObject *self, PyObject *const *arguments, 
 
 static PyObject *count(PyObject *self, PyObject *const *arguments, Py_ssize_t given,
                        PyObject *names) {
-    if (given == 1 && !names) {
-        int64_t found = ask(self, Py_Ellipsis, arguments[0], &(question){.answer = count_text});
+    int ignores_case = given == 1 && names && Py_SIZE(names) == 1 && arguments[1] == Py_True &&
+                       PyTuple_GetItem(names, 0) == ignore_case_name;
+    if (given == 1 && (!names || ignores_case)) {
+        question asked = {.answer = ignores_case ? count_any_case : count_text};
+        int64_t found = ask(self, ignores_case ? Py_True : Py_Ellipsis, arguments[0], &asked);
         if (found >= 0) return PyLong_FromLongLong(found);
         if (PyErr_Occurred()) return NULL;
     }
@@ -160,15 +168,15 @@ static int install(PyObject *type, PyMethodDef *method) {
     return is_done;
 }
 
-int sdb_install_shortcuts(uintptr_t type) {
+int sdb_install_shortcuts(uintptr_t type, const char *count_help) {
     static PyMethodDef methods[] = {
-        {"count", (PyCFunction)(void (*)(void))count, METH_FASTCALL | METH_KEYWORDS,
-         "count($self, pattern, **options)\n--\n\n"
-         "How often the pattern occurs. Overlapping occurrences all count."},
+        {"count", (PyCFunction)(void (*)(void))count, METH_FASTCALL | METH_KEYWORDS, NULL},
         {"_locate_few", (PyCFunction)(void (*)(void))locate_few, METH_FASTCALL, NULL},
         {"_ask_labels", ask_labels, METH_O, NULL}};
+    if (!methods->ml_doc && !(methods->ml_doc = strdup(count_help))) return SDB_NO_MEMORY;
     PyGILState_STATE gil = PyGILState_Ensure();
     int is_done = (state_name = PyUnicode_InternFromString("_shortcut")) &&
+                  (ignore_case_name = PyUnicode_InternFromString("ignore_case")) &&
                   (long_way_name = PyUnicode_InternFromString("_count"));
     for (size_t i = 0; is_done && i < sizeof methods / sizeof *methods; i++)
         is_done = install((PyObject *)type, methods + i);

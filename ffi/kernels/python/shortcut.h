@@ -6,8 +6,8 @@
  * The methods read the instance's `_shortcut`: a list of the way or None, and a bytearray that
  * holds how many threads are inside. A way is a tuple that starts with a function that begins a
  * transaction, one that gives its id, the id that it must have, and a dict of pairs: an
- * address and its owner. The sdb_view for counting is under the key `...`, the sdb_catalog under
- * False, and sdb_views for locating under the others.
+ * address and its owner. The sdb_view for counting is under the key `...`, the sdb_spelled_view
+ * under True, the sdb_catalog under False, and sdb_views for locating under the others.
  *
  * They give up on a query that fails, needs a record fetched or runs long. So no Python runs inside
  * them, not even a signal's handler, and whoever closes the store or forks can wait for them.
@@ -20,10 +20,11 @@
 /* cffi: begin */
 /* Gives a class three methods.
  *
- * `count` takes one plain pattern, and passes any other call on to the instance's `_count`.
+ * `count` takes one pattern, with no option but ignore_case=True, and passes any other call on to
+ * the instance's `_count`.
  * `_locate_few(pattern, key)` gives a bytearray of ids and then offsets, or None.
  * `_ask_labels(id or name)` gives what labels.h packs for it, with the catalog's owner; or None. */
-int sdb_install_shortcuts(uintptr_t type);
+int sdb_install_shortcuts(uintptr_t type, const char *count_help);
 /* cffi: end */
 
 #endif

@@ -10,7 +10,9 @@ from naive_searches import rows
 import suffixdb
 from suffixdb import Span
 from suffixdb.ffi import runtime
-from suffixdb.queries import finder, room
+from suffixdb.queries import costs, room
+from suffixdb.queries.matchers.spelled import Spelled
+from suffixdb.queries.sources import walk
 from suffixdb.writing import indexing
 
 SIZE = 300_000
@@ -77,12 +79,27 @@ def test_edits_give_the_best_match_that_the_other_options_allow(store):
         ("ACGT", {"mismatches": -1}, ValueError, "at least 0"),
         ("ACGT", {"edits": 1.5}, TypeError, "must be an integer"),
         ("ACGT", {"ignore_case": "no"}, TypeError, "True or False"),
+        ("ACGI", {"dna": True}, ValueError, "dna=True needs a DNA pattern"),
+        ("ACGT", {"dna": True, "ignore_accents": True}, ValueError, "dna and ignore_accents"),
+        ("ACGT", {"best": True, "mismatches": 1}, ValueError, "best has no meaning without edits"),
+        ("\u0301", {"ignore_accents": True}, ValueError, "nothing but combining marks"),
+        (
+            "a" + "".join(map(chr, range(0x5B0, 0x5BA))),
+            {"ignore_accents": True},
+            ValueError,
+            "many",
+        ),
+        ("ACGT", {"within": [1, "2"]}, TypeError, "within must be"),
+        ("ACGT", {"within": np.ones(2)}, TypeError, "within must be"),
+        ("ACGT", {"where": {"day": {"~": 1}}}, ValueError, "~"),
+        ("ACGT", {"glob": "[a"}, ValueError, r"\[a"),
+        ("ACGT", {"ignorecase": True}, TypeError, "'ignorecase' is not an option"),
         ("", {"ignore_case": True}, ValueError, "must not be empty"),
     ],
 )
 def test_a_meaningless_query_is_refused_by_every_call(store, pattern, options, error, message):
     calls = store.count, store.contains, store.locate, store.iter_locate, store.context
-    for call in *calls, store.explain, store.count_by_string, store.matching:
+    for call in *calls, store.explain, store.count_by_string, store.matching, store.search:
         with pytest.raises(error, match=message):
             call(pattern, **options)
     for call in store.count_many, store.locate_many:
@@ -139,8 +156,8 @@ def test_mismatches_agree_with_a_comparison_at_every_offset(large, genome, isa, 
 def test_a_count_that_needs_no_places_locates_nothing(large, genome, monkeypatch, options):
     pattern = genome[-6:] if options.get("anchor") == "end" else genome[:6]
     expected = len(large.locate(pattern, **options))
-    monkeypatch.delattr(finder.Finder, "_backtracked")
-    monkeypatch.delattr(finder.Finder, "_verify")
+    monkeypatch.delattr(walk, "place")
+    monkeypatch.setattr(Spelled, "verify", None)
     assert large.count(pattern, **options) == expected > 0
 
 
@@ -155,8 +172,8 @@ def test_seeds_come_from_the_index_that_is_asked_for(store, genome, monkeypatch)
 
 
 def test_an_explosive_query_is_refused_with_the_way_round(large, genome, monkeypatch):
-    monkeypatch.setattr(finder, "MAX_STEPS", 1 << 20)
-    monkeypatch.setattr(finder, "MAX_BACKTRACKING_STEPS", 1 << 16)
+    monkeypatch.setattr(costs, "MAX_STEPS", 1 << 20)
+    monkeypatch.setattr(costs, "MAX_BACKTRACKING_STEPS", 1 << 16)
     with pytest.raises(ValueError, match=r"edits=30 .* the limit is 1,048,576 steps.* within="):
         large.count(genome[:40], edits=30)
     assert large.count(genome[:40], edits=30, within=(0, 0, 1000)) > 900

@@ -4,18 +4,21 @@ import os
 import random
 
 import naive_searches
-import numpy as np
 import pytest
+from planning import METHODS, force, take_small_steps
 
 import suffixdb
-from suffixdb.algorithms.inexact import tables
-from suffixdb.queries import finder, seeds, windows
 from suffixdb.writing import indexing
 
 RUNS = int(os.environ.get("SUFFIXDB_MODEL_RUNS", "4"))
 ALPHABETS = {
     "binary": [b"a", b"a", b"b", b"\0"],
     "dna": [bytes([base]) for base in b"ACGTACGTACGTacgtNKs"],
+    "rna": [bytes([base]) for base in b"ACGUACGUACGUTuRN"],
+    "accents": [
+        *map(str.encode, "aAeéÉèḕuüßı\u0301\u0308\u0345\u0360한하\u1112\u1161\u11ab"),
+        b"\xcc",
+    ],
     "unicode": [*map(str.encode, "aAkK\u212asſσςΣßẞϑΘ𐐨𐐀ⱥȺ"), b"\xff", b"\x84", b"\xe2"],
 }
 PIECES = [(2, 0), (3, 2), (7, 0), (9, 4), (16, 15), (60, 10), (100, 0), (None, 0)]
@@ -56,13 +59,17 @@ def draw_query(rng, strings, kind, indexes):
     scopes = [
         id,
         range(rng.randint(-1, id), id + rng.randint(0, 9), rng.choice([1, 2])),
+        rng.sample(range(-1, id + 4), 3),
         (id, rng.choice([0, 0, 2, -9]), rng.choice([None, -1, rng.randint(0, 40)])),
     ]
     options = {
         "within": rng.choice([None, None, None, *scopes]),
         "anchor": rng.choice([None, None, None, "start", "end", "whole"]),
         "ignore_case": rng.random() < 0.5,
-        "strand": rng.choice([None, "both"]) if kind == "dna" else None,
+        "strand": rng.choice([None, "both"]) if kind in ("dna", "rna") else None,
+        "dna": kind in ("dna", "rna") and rng.random() < 0.5,
+        "ignore_accents": kind == "accents" and rng.random() < 0.9,
+        "best": "edits" in errors and rng.random() < 0.3,
         "using": rng.choice([None, "fm", *indexes]),
         **errors,
     }
@@ -71,44 +78,27 @@ def draw_query(rng, strings, kind, indexes):
         text = rng.choice(list(strings.values()))
         start = rng.choice([0, rng.randint(0, len(text)), max(len(text) - 5, 0)])
         part = mutated(text[start : start + rng.choice([1, 3, 5, 14])], rng, ALPHABETS[kind])
-        while len(part) <= errors.get("edits", 0):
+        while len(naive_searches.plain(b"".join(part), options)) <= errors.get("edits", 0):
             part.append(rng.choice(ALPHABETS[kind]))
         patterns.append(b"".join(part))
     return patterns, options
 
 
-def force(method, patch):
-    """Make a method look free, so that stores this small use it wherever it can answer."""
-    if method == "backtracking":
-        patch.setattr(
-            finder.Finder, "_cost_of_seeds", lambda self: np.full(self._automata.size, np.inf)
-        )
-    elif method == "seeds":
-        patch.setattr(finder, "FEW_STEPS", finder.MAX_STEPS)
-        patch.setattr(seeds, "MANY_PLACES", 3)
-    else:
-        patch.setattr(finder, "FEW_STEPS", 0)
-        patch.setattr(finder, "_SORTING_STEPS", 0.001)
-
-
 @pytest.mark.parametrize("seed", range(RUNS))
 @pytest.mark.parametrize("kind", ALPHABETS)
-@pytest.mark.parametrize("method", finder.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_options_combine_as_the_model_says(tmp_path, monkeypatch, method, kind, seed):
     rng = random.Random(f"{method} {kind} {seed}")
     force(method, monkeypatch)
     monkeypatch.setattr(indexing, "TINY_ROWS", 1)
     if seed % 2:
-        monkeypatch.setattr(tables, "ROWS_AT_ONCE", 16)
-        monkeypatch.setattr(windows, "STARTS_A_WINDOW", 5)
-        monkeypatch.setattr(windows, "BYTES_AT_ONCE", 64)
+        take_small_steps(monkeypatch)
     store, letters = fill(tmp_path / "store", rng, ALPHABETS[kind])
     strings = {id: b"".join(text) for id, text in letters.items()}
     with store:
-        if method == "seeds" and seed % 4 < 2:
-            index, settings = rng.choice(
-                [("kgram", {"k": 2}), ("kgram", {}), ("rosa", {"block": 4})]
-            )
+        if method == "lists" or (method != "backtracking" and seed % 4 < 2):
+            kinds = [("kgram", {"k": 2}), ("kgram", {}), ("rosa", {"block": 4}), ("text", {})]
+            index, settings = rng.choice(kinds[:2] if method == "lists" else kinds)
             store.create_index(index, **settings)
         for _ in range(6):
             patterns, options = draw_query(rng, letters, kind, store.stats()["indexes"])

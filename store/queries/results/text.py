@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from suffixdb.algorithms.indexes.registry import COPY
 from suffixdb.algorithms.parts import decoding
 from suffixdb.algorithms.stretches import SHARE_BYTES, expand, group
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.runtime import Bytes, Int64s
-from suffixdb.queries import planner
+from suffixdb.queries.query import Query
 from suffixdb.queries.room import require_room
 from suffixdb.results import Context, Hits
 from suffixdb.state.view import View
@@ -58,24 +59,24 @@ def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[in
         while len(ids):
             taken = group(lengths + STRING_BYTES, size)[0].stop
             some, sizes = ids[:taken], lengths[:taken]
-            text, starts = view.read(some, np.zeros_like(sizes), sizes, workspace)
-            yield zip(some.tolist(), _slices(text.tobytes(), starts, starts + sizes), strict=True)
+            texts = view.read_each(some, np.zeros_like(sizes), sizes, workspace)
+            yield zip(some.tolist(), texts, strict=True)
             ids, lengths = ids[taken:], lengths[taken:]
             if size < BATCH_BYTES <= 4 * size:
                 view.environment.read_ahead()
             size = min(4 * size, BATCH_BYTES)
 
 
-def _read_through(
-    view: View, ids: Int64s, starts: Int64s, stops: Int64s, using: str | None, workspace: Workspace
-) -> tuple[Bytes, Int64s]:
-    """As `View.read`, from RoSA's copy of the text where a segment has one."""
+def _read_round(query: Query, ids: Int64s, starts: Int64s, stops: Int64s) -> tuple[Bytes, Int64s]:
+    """As `View.read`; or from the index in use, or RoSA's copy, if there is no `text` index."""
+    view, workspace, kind = query.view, query.workspace, query.using or "rosa"
+    if kind not in view.manifest.indexes or COPY in view.manifest.indexes:
+        return view.read(ids, starts, stops, workspace)
     sizes = stops - starts
     targets = sizes.cumsum() - sizes
     text = np.zeros(sizes.sum(), np.uint8)
     for segment, stretches in view.stretches(ids, starts, stops, targets):
-        kind = planner.settled_choice(view, segment, using or "rosa")
-        if kind is None:
+        if kind not in segment.index_parts:
             segment.walk(stretches, text, workspace)
             continue
         for share in stretches.shares():
@@ -102,13 +103,11 @@ def _character_around(
     return starts, stops
 
 
-def contexts(
-    view: View, hits: Hits, width: int, using: str | None, workspace: Workspace
-) -> list[Context]:
+def contexts(query: Query, hits: Hits, width: int) -> list[Context]:
     if not len(hits):
         return []
     ids, offsets, lengths = hits.ids, hits.offsets, hits.lengths
-    totals = view.lengths(ids)
+    totals = query.view.lengths(ids)
     if ((offsets < 0) | (offsets + lengths > totals)).any():
         raise CorruptStoreError("the store is damaged: a hit lies outside its string")
     width = min(width, int(totals.max()))
@@ -116,7 +115,7 @@ def contexts(
     reach = width + _LONGEST_CHARACTER - 1 if width else 0
     starts, stops = np.maximum(offsets - reach, 0), np.minimum(offsets + lengths + reach, totals)
     require_room(len(hits), CONTEXT_BYTES + 3 * int((stops - starts).mean()))
-    text, lows = _read_through(view, ids, starts, stops, using, workspace)
+    text, lows = _read_round(query, ids, starts, stops)
     highs, begins = lows + stops - starts, lows + offsets - starts
     ends = begins + lengths
     firsts, lasts = np.maximum(begins - width, lows), np.minimum(ends + width, highs)

@@ -1,0 +1,75 @@
+"""Patterns with several spellings, with errors, or at a string's ends: each is an automaton."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from suffixdb.algorithms.inexact.alphabets import Folding, as_units, runs_of_marks
+from suffixdb.ffi.inexact import Automata, Candidates, Rules, Units
+from suffixdb.ffi.matches import ANYWHERE
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.search import Patterns, Searcher
+from suffixdb.queries import costs
+from suffixdb.queries.matchers.base import Matcher
+from suffixdb.queries.options import Likeness
+from suffixdb.queries.scope import Scope
+from suffixdb.state.view import View
+
+_STEPS_A_PATH_BYTE = 8
+_MARK_BYTES, _MEASURED_MARKS, _ANY_RUN = 2, 64, 1 << 28
+_mark_bytes: "WeakKeyDictionary[View, int]" = WeakKeyDictionary()
+
+
+def _longest_run_of_marks(view: View) -> int:
+    """A bound on the bytes of combining marks in a row. Most stores have none."""
+    if view not in _mark_bytes:
+        marks, everywhere = 1, range(len(view.segments))
+        while marks <= _MEASURED_MARKS:
+            automata, wanted = Automata(runs_of_marks(marks), Rules()), np.ones(1, np.int64)
+            automata.backtrack(view.searcher, everywhere, wanted * ANYWHERE, wanted, False)
+            if wanted > 0:
+                break
+            marks *= 2
+        _mark_bytes[view] = _ANY_RUN if marks > _MEASURED_MARKS else _MARK_BYTES * (marks - 1)
+    return _mark_bytes[view]
+
+
+def units_and_rules(view: View, patterns: Patterns, how: Likeness) -> tuple[Units, Rules]:
+    marks = _longest_run_of_marks(view) if how.ignore_accents else 0
+    folding = Folding(how.ignore_case and not how.dna, how.ignore_accents, how.dna, marks)
+    anchors = how.anchor in ("start", "whole"), how.anchor in ("end", "whole")
+    return as_units(patterns, folding), Rules(how.mismatches or how.edits, how.edits > 0, *anchors)
+
+
+class Spelled(Matcher):
+    """Without errors. Backtracking follows each spelling through the index."""
+
+    byte_price = costs.SIEVE_BYTE
+    walks = True
+
+    def __init__(self, view: View, units: Units, rules: Rules) -> None:
+        self._view = view
+        self.automata = Automata(units, rules)
+        self.size, self.at_start, self.at_end = self.automata.size, rules.at_start, rules.at_end
+        self.nests = self.extends = units.alphabet.mark_bytes > 0 and not rules.at_end
+
+    def verify(
+        self, candidates: Candidates, patterns: Int64s, scope: Scope, fold: bool, depth: int = 0
+    ) -> Int64s:
+        budgets = np.full(self.size, costs.MAX_STEPS if self.has_errors else ANYWHERE)
+        given = self._view.searcher, candidates, patterns, scope, fold, depth, budgets
+        matches = self.automata.verify(*given)
+        if self.has_errors and budgets.min() < 0:
+            raise self.refusal(int(budgets.argmin()))
+        return matches
+
+    def walk(
+        self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None
+    ) -> tuple[Int64s, Int64s]:
+        automata, wanted = self.automata, np.full(self.size, ANYWHERE)
+        if limit is not None:
+            at_one_start = automata.longest - automata.shortest + 1 if self.nests else 1
+            wanted[:] = np.minimum(float(limit) * at_one_start, ANYWHERE)
+        # A pattern's length alone is no explosion.
+        budgets += (budgets >= 0) * automata.shortest * (_STEPS_A_PATH_BYTE * len(segments))
+        return automata.backtrack(searcher, segments, budgets, wanted, self.nests)

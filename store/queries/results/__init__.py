@@ -1,0 +1,1 @@
+"""What each reading call makes of the pipeline's matches."""

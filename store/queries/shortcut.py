@@ -1,0 +1,82 @@
+"""The short cut in front of the pipeline: plain patterns in a whole store, in one kernel call."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from suffixdb.algorithms.inexact.alphabets import Folding, alphabet_for
+from suffixdb.algorithms.stretches import chunks, group
+from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.search import Patterns, Search, Searcher
+from suffixdb.ffi.shortcut import COUNTING, COUNTING_ANY_CASE, SpelledSearcher, Subject
+from suffixdb.queries import costs
+from suffixdb.queries.options import EXACT, Likeness
+from suffixdb.queries.query import FM, Query
+from suffixdb.queries.room import require_room
+from suffixdb.results import Hits, HitsByPattern
+
+PATTERNS_A_SHARE = 4096
+HITS_A_SHARE = 1 << 14
+RANGES_AT_ONCE = 1 << 22
+_ANY_CASE = Likeness(ignore_case=True)
+
+
+def searcher_for(query: Query, *, locating: bool = False) -> Searcher | None:
+    """What answers literal patterns with no Python for each, if the query allows that."""
+    view, using = query.view, query.using
+    if query.filter is not None or query.likeness.best:
+        return None
+    if using == "rosa":
+        return None if view.has_cuts else view.searcher_with(using, 0)
+    if using is None and locating and "rosa" in view.manifest.indexes:
+        return view.searcher_with("rosa", costs.ARRAY_HITS)
+    return view.searcher if using in (None, FM) else None
+
+
+def for_counting(query: Query) -> tuple[object, Subject] | None:
+    """What the built-in `count` needs in order to answer such a query, under its key."""
+    if query.filter is not None or query.using is not None:
+        return None
+    if query.likeness == _ANY_CASE:
+        alphabet = alphabet_for(Folding(case=True))
+        return COUNTING_ANY_CASE, SpelledSearcher(query.view.searcher, alphabet)
+    return (COUNTING, query.view.searcher) if query.likeness == EXACT else None
+
+
+def is_quicker_than_a_scan(query: Query, hits: int, patterns: int = 1) -> bool:
+    """Whether locating so many hits is."""
+    require_room(hits)
+    view, size = query.view, query.view.manifest.text_bytes
+    by_array = query.using != FM and "rosa" in view.manifest.indexes
+    each = costs.locating(view.segments[0], by_array) if hits else 0
+    scan = view.read_cost(size) + patterns * size * costs.SIEVE_BYTE + hits * costs.SORTING
+    return hits * each <= max(scan, costs.FIRST_PORTION)
+
+
+def locate_many(
+    query: Query, searcher: Searcher, patterns: Patterns, limit: int | None
+) -> Sequence[Hits] | None:
+    """None if the pipeline is to do it."""
+    share = min(PATTERNS_A_SHARE, RANGES_AT_ONCE // (len(query.view.segments) + 1) + 1)
+    shares = list(chunks(patterns.size, share))
+    searches = query.workspace.map(lambda some: Search(searcher, patterns.part(some)), shares)
+    counts = np.concatenate([np.zeros(1, np.int64), *(search.counts for search in searches)])
+    if limit is not None:
+        np.minimum(counts, limit, out=counts)
+    limits: Int64s = counts.cumsum()
+    if not is_quicker_than_a_scan(query, limits.item(-1), patterns.size):
+        return None
+    ids, offsets = np.empty(limits[-1], np.int64), np.empty(limits[-1], np.int64)
+
+    def locate_part(task: tuple[Search, slice, slice]) -> None:
+        search, some, part = task
+        first, stop = some.start + part.start, some.start + part.stop
+        search.locate(part.start, limits[first : stop + 1], ids, offsets)
+
+    tasks = [
+        (search, some, part)
+        for search, some in zip(searches, shares, strict=True)
+        for part in group(counts[some.start + 1 : some.stop + 1], HITS_A_SHARE)
+    ]
+    query.workspace.map(locate_part, tasks)
+    return HitsByPattern(ids, offsets, limits, np.diff(patterns.bounds))

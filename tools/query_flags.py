@@ -1,0 +1,36 @@
+"""The flags that give the options of a query."""
+
+import click
+
+from suffixdb.inspection.choices import ANCHORS, INDEX_KINDS, STRANDS
+from suffixdb.tools.filters import filter_options
+from suffixdb.tools.parameters import Parsed, as_scope, number_option, together
+
+query_options = together(
+    click.option("-i", "--ignore-case", is_flag=True, help="Match letters in either case."),
+    click.option("--ignore-accents", is_flag=True, help="Match letters with any accents or none."),
+    click.option("--dna", is_flag=True, help="Ignore case, take U as T, and expand IUPAC codes."),
+    number_option("--mismatches", help="Allow N substituted bytes."),
+    number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
+    click.option("--best", is_flag=True, help="With --edits, only the best of hits that overlap."),
+    click.option(
+        "--strand",
+        type=click.Choice(STRANDS),
+        help="With both, also the DNA reverse complement.",
+    ),
+    click.option(
+        "--anchor",
+        type=click.Choice(ANCHORS),
+        help="Match only at that end of a string, or the whole of it.",
+    ),
+    click.option(
+        "--within",
+        type=Parsed(as_scope),
+        metavar="WHERE",
+        help="Match only inside ID, ids FIRST-LAST, or bytes ID:START:STOP.",
+    ),
+    filter_options,
+    click.option(
+        "--using", type=click.Choice(["fm", *INDEX_KINDS]), help="Answer from this index."
+    ),
+)
