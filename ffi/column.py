@@ -78,13 +78,14 @@ class Column:
         stop = self.size // width if stop is None else stop
         return np.frombuffer(self.read(start * width, stop * width), dtype)
 
-    def _publish(self, number: int) -> None:
+    def publish(self, number: int) -> None:
+        """Hand a record to the kernels, so that they need not call back for it."""
         record = self.record(number)
         lib.sdb_column_set(self.pointer, number, ffi.from_buffer("uint8_t[]", record), len(record))
 
 
 def _fetch_from_kernel(owner: Any, number: int) -> int:
-    ffi.from_handle(owner)()._publish(number)
+    ffi.from_handle(owner)().publish(number)
     return 1
 
 

@@ -3,7 +3,7 @@
 Values cross in msgpack, so that a call costs the same however many it passes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.column import Column
 from suffixdb.ffi.runtime import Buffer, Int64s, check, counted, pointer
 from suffixdb.ffi.segment import SegmentKernel
-from suffixdb.ffi.vector import new_vector, take_table
+from suffixdb.ffi.vector import new_vector, take_table, written
 
 CHUNK_STRINGS: int = lib.SDB_CHUNK_STRINGS
 NAMES: int = lib.SDB_NAMES
@@ -35,19 +35,6 @@ LABEL_CHUNK = np.dtype(
 
 Keys = NDArray[np.uint64]
 
-_VECTOR = ffi.typeof("sdb_vector *")
-
-
-def _written(kernel: Callable[..., int], *arguments: object) -> bytes:
-    """The bytes that a kernel appends to a vector, which is its last argument."""
-    out = ffi.new(_VECTOR)
-    try:
-        check(kernel(*arguments, out))
-        written: bytes = ffi.buffer(out.items, out.count)[:]
-        return written
-    finally:
-        lib.sdb_release_vector(out)
-
 
 def _bytes(data: Buffer) -> tuple[Any, int]:
     return ffi.from_buffer("uint8_t[]", data), len(data)
@@ -55,7 +42,7 @@ def _bytes(data: Buffer) -> tuple[Any, int]:
 
 def write_table(ids: Int64s, packed: bytes) -> bytes:
     """A chunk's table. `packed` holds every name, then every naming, then all metadata."""
-    return _written(lib.sdb_write_table, pointer(ids), len(ids), packed, len(packed))
+    return written(lib.sdb_write_table, pointer(ids), len(ids), packed, len(packed))
 
 
 def table_ids(table: Buffer, first_id: int) -> Int64s:
@@ -65,7 +52,7 @@ def table_ids(table: Buffer, first_id: int) -> Int64s:
 
 def table_column(table: Buffer, column: int) -> bytes:
     """`NAMES`, `NAMINGS` or `METAS` as a packed list."""
-    return _written(lib.sdb_table_column, *_bytes(table), column)
+    return written(lib.sdb_table_column, *_bytes(table), column)
 
 
 def name_keys(ids: Int64s, base: int, names: bytes, namings: bytes) -> tuple[Keys, bool]:
@@ -77,7 +64,7 @@ def name_keys(ids: Int64s, base: int, names: bytes, namings: bytes) -> tuple[Key
 
 def write_directory(keys: Keys, base: int) -> bytes:
     """The record that lists some ascending keys."""
-    return _written(lib.sdb_write_directory, pointer(keys), len(keys), base)
+    return written(lib.sdb_write_directory, pointer(keys), len(keys), base)
 
 
 def filter_metas(metas: Sequence[bytes], conditions: bytes) -> NDArray[np.bool_]:
@@ -121,8 +108,8 @@ class Catalog:
     def describe(self, ids: list[int], with_meta: bool) -> bytes:
         """A packed row for each id, up to the first that is no live string: (id, name, length,
         metadata), or else (id, name, kind)."""
-        return _written(lib.sdb_describe_labels, self.pointer, ids, len(ids), with_meta)
+        return written(lib.sdb_describe_labels, self.pointer, ids, len(ids), with_meta)
 
     def look_up(self, name: bytes) -> bytes:
         """Packed (id, name, kind) of the live strings that may have a name."""
-        return _written(lib.sdb_look_up_name, self.pointer, name, len(name))
+        return written(lib.sdb_look_up_name, self.pointer, name, len(name))

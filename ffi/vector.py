@@ -1,11 +1,14 @@
 """Results whose size a kernel does not know beforehand. See `kernels/vector.h`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from suffixdb.ffi._native import ffi, lib
-from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.runtime import Int64s, check
+
+_VECTOR = ffi.typeof("sdb_vector *")
 
 
 def new_vector() -> Any:
@@ -19,3 +22,14 @@ def take_table(vector: Any, columns: int) -> Int64s:
         ffi.memmove(table, vector.items, table.nbytes)
     ffi.release(vector)
     return table
+
+
+def written(kernel: Callable[..., int], *arguments: object) -> bytes:
+    """The bytes that a kernel appends to a vector, which is its last argument."""
+    out = ffi.new(_VECTOR)
+    try:
+        check(kernel(*arguments, out))
+        data: bytes = ffi.buffer(out.items, out.count)[:]
+        return data
+    finally:
+        lib.sdb_release_vector(out)

@@ -122,7 +122,7 @@ class Store(Reader, Importing):
         canonically equivalent, as NFD is to NFC.
         """
         key = name if type(name) is str else as_key(name)
-        if (key.isascii() or canonical(key) == key) and (answer := self._ask_labels(key)):
+        if canonical(key) == key and (answer := self._ask_labels(key)):
             return choose(answer[1].with_journal(answer[0], key), key)
         return Reader.find(self, key)
 

@@ -121,8 +121,8 @@ class View:
 
     @lazy
     def segments(self) -> tuple[Segment, ...]:
-        """The stored ones, and then the journal's."""
-        waiting = [index_journal(self.manifest)] if self.manifest.journal else []
+        """The stored ones, and then the journal's, which has no labels."""
+        waiting = [index_journal(self.manifest, self.environment)] if self.manifest.journal else []
         return *self.stored, *waiting
 
     @lazy

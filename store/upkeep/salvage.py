@@ -167,7 +167,7 @@ class _Copier:
     def _copy_journal(self) -> None:
         if self._last_id >= self._manifest.first_waiting_id:
             raise CorruptStoreError("the journal contradicts the segments")
-        self._keep(write_journal(self._stage.new_draft(), self._manifest))
+        self._keep(write_journal(self._manifest, self._stage.new_draft()))
         self._last_id = self._manifest.next_id - 1
         self.strings += strings_of(self._manifest.journal)
         self._text_bytes += text_bytes_of(self._manifest.journal)

@@ -12,7 +12,7 @@ from suffixdb.algorithms.parts import HEAD, MAX_RECORDS, Part, bounded, decoding
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.system import available_threads
-from suffixdb.state.journal import index_journal
+from suffixdb.state.journal import write_journal
 from suffixdb.state.session import Session
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest, SegmentParts
 from suffixdb.storage.mapping import check_file
@@ -242,7 +242,7 @@ class _Verifier:
             for kind, options in manifest.indexes.items():
                 require(index_kind(kind).options(**options) == options, "options are missing")
             if manifest.journal:
-                check_labels(index_journal(manifest), deep)
+                check_labels(Segment(write_journal(manifest)), deep)
         segments: list[Segment | None] = []
         totals: list[Totals] = []
         tail: Tail | None = NO_TAIL

@@ -4,8 +4,8 @@ from collections.abc import Container, Sequence
 
 from suffixdb.results import Entry
 from suffixdb.state.labels.names import Named
-from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.view import View
+from suffixdb.writing.unbuilt import UnbuiltLabels
 
 
 class CurrentLabels:
@@ -23,7 +23,7 @@ class CurrentLabels:
         if id >= self._unbuilt.first_id:
             return self._unbuilt.length(id)
         if id >= self._view.manifest.first_waiting_id:
-            return self._view.labels.journal.length(id)
+            return len(self._view.labels.waiting(id)[0])
         return self._view.length(id)
 
     def describe_many(self, ids: Sequence[int]) -> list[Entry]:

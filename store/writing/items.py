@@ -7,11 +7,11 @@ import numpy as np
 
 from suffixdb.ffi.runtime import Buffer
 from suffixdb.results import Record
-from suffixdb.state.labels.unbuilt import UnbuiltLabels
 from suffixdb.state.labels.values import check_name, pack_meta
 from suffixdb.storage.manifest import Journal, Waiting
 from suffixdb.values import UNCOPIED_BYTES, as_buffer
 from suffixdb.writing.intake import Intake
+from suffixdb.writing.unbuilt import UnbuiltLabels
 
 BATCH_BYTES = UNCOPIED_BYTES
 STRING_BYTES = 32

@@ -20,7 +20,7 @@ from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
-from suffixdb.state.labels.unbuilt import UnbuiltLabels
+from suffixdb.state.journal import write_journal
 from suffixdb.state.session import Session, view_at
 from suffixdb.state.view import StoredRecords, View, number_of, parts_of
 from suffixdb.storage.locks import Turn
@@ -34,11 +34,12 @@ from suffixdb.writing.items import STRING_BYTES, Items
 from suffixdb.writing.merging import Merger, live_rows
 from suffixdb.writing.policy import Size, plan_compaction, plan_merges
 from suffixdb.writing.stage import Stage
+from suffixdb.writing.unbuilt import UnbuiltLabels
 
 STRING_WEIGHT = 3
 """A string's end and length take as much memory while sorting as this many bytes of text."""
 JOURNAL_BYTES = 1 << 13
-"""More would spare writers little, and each reader sorts the journal anew after a commit."""
+"""More would spare writers little, and each reader encodes the journal anew after a commit."""
 _KEPT_FOR_UNDO = 4 << 20
 _FEW_REMOVALS = 4096
 _NOTE_BYTES, _NOTES_SHARE = 256, 64
@@ -236,11 +237,14 @@ class Writer:
     def adopt(self, other: View) -> None:
         """Append the live strings of another store."""
         self.settle()
-        for segment in other.segments:
+        segments = other.stored
+        if other.manifest.journal:
+            segments += (Segment(write_journal(other.manifest)),)
+        for segment in segments:
             size = live_rows(segment), segment.strings
             indexing.require_memory(self.state.indexes, *size, self.workspace.memory)
         merger = Merger(self._new_draft, self.workspace, self.state.compression)
-        for segment in other.segments:
+        for segment in segments:
             adopted = merger.adopt(segment, self.state.next_id, self._rate_of(segment))
             self._set_segments((*self.segments, adopted))
             self.state = self.state._replace(next_id=adopted.last_id + 1)

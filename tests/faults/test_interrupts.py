@@ -153,13 +153,13 @@ def test_an_interrupt_just_as_a_record_is_handed_to_a_kernel(tmp_path, call):
         db.add(random.Random(1).randbytes(1 << 20))
         db.add(b"hello" * 2000)
 
-    def publish(column, number, publish=Column._publish):
+    def publish(column, number, publish=Column.publish):
         publish(column, number)
         if column.size > 1 << 19 and sys._getframe(2).f_code.co_name in callers:
             raise KeyboardInterrupt
 
     def work():
-        Column._publish = publish
+        Column.publish = publish
         with suffixdb.open(tmp_path / "store", threads=1) as db, pytest.raises(KeyboardInterrupt):
             db.compact() if call == "compact" else db.verify(deep=True)
 

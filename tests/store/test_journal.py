@@ -1,5 +1,6 @@
 """Small additions wait in the manifest, and are part of the store in every way."""
 
+import itertools
 import random
 
 import naive
@@ -8,7 +9,10 @@ from faulting import contents
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
+from suffixdb.ffi.growing import SortedStrings
+from suffixdb.state import journal as journal_module
+from suffixdb.state.journal import write_journal
+from suffixdb.storage.manifest import EMPTY, MANIFEST, SPARE_MANIFEST
 from suffixdb.storage.records import wrap
 from suffixdb.upkeep.salvage import salvage
 from suffixdb.writing.writer import JOURNAL_BYTES
@@ -165,3 +169,35 @@ def test_a_journal_that_cannot_be_is_refused(store, journal):
     with pytest.raises(suffixdb.CorruptStoreError):
         store.count("s")
     assert store.verify() != []
+
+
+def test_only_new_strings_are_sorted_and_the_index_is_that_of_a_fresh_sort():
+    rng, texts, strings = random.Random(3), [], None
+    for _ in range(200):
+        kept = bytes(rng.random() < 0.85 for _ in texts)
+        texts = list(itertools.compress(texts, kept))
+        for _ in range(rng.randrange(4) or not texts):
+            unit = bytes(rng.choices(b"ab\0", k=rng.randrange(12)))
+            texts.append(rng.choice([unit, unit * 9, *texts[-1:]]))
+        strings = SortedStrings(texts, strings, kept)
+        part = write_journal(
+            EMPTY._replace(next_id=len(texts), journal=tuple((text, None, None) for text in texts))
+        )
+        assert strings.encode(32)[:2] == (part.column("bwt").record(0), part.head["bwt"])
+
+
+def test_a_query_after_a_commit_keeps_the_order_that_it_had(store, monkeypatch):
+    calls = []
+
+    def spy(texts, before=None, kept=b""):
+        calls.append(len(texts) - sum(kept))
+        return SortedStrings(texts, before, kept)
+
+    assert store.count("miss") == 2
+    monkeypatch.setattr(journal_module, "SortedStrings", spy)
+    with store.snapshot() as old:
+        store.put(RECORDS[1].name, "dismiss")
+        assert store.locate("miss").ids.tolist() == [3, 4]
+        store.remove(0)
+        assert (store.count("miss"), calls) == (2, [1])
+        check(old)

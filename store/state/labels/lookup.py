@@ -10,11 +10,10 @@ from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import decoding
 from suffixdb.ffi.labels import Catalog, LabelKernel
 from suffixdb.results import Entry
-from suffixdb.state.labels.names import Named
+from suffixdb.state.labels.names import Named, canonical
 from suffixdb.state.labels.stored import StoredLabels, has_old_labels, labels_of
-from suffixdb.state.labels.unbuilt import UnbuiltLabels
-from suffixdb.state.labels.values import unpack
-from suffixdb.storage.manifest import Manifest
+from suffixdb.state.labels.values import unpack, unpack_meta
+from suffixdb.storage.manifest import Manifest, Waiting
 
 make_entry = partial(tuple.__new__, Entry)
 
@@ -58,14 +57,20 @@ class LabelLookup:
         """The catalog's, for a shortcut."""
         return self.catalog.pointer
 
+    def waiting(self, id: int) -> Waiting:
+        """A string of the journal, or `KeyError`."""
+        place, journal = id - self._first_waiting_id, self._manifest.journal
+        if not 0 <= place < len(journal) or (one := journal[place]) is None:
+            raise KeyError(id)
+        return one
+
     @lazy
-    def journal(self) -> UnbuiltLabels:
-        journal, labels = self._manifest.journal, UnbuiltLabels(self._first_waiting_id)
-        labels.extend(
-            [len(one[0]) if one else -1 for one in journal],
-            [(at, one[1:]) for at, one in enumerate(journal) if one],
-        )
-        return labels
+    def _waiting_by_name(self) -> dict[str, list[Named]]:
+        by_name: dict[str, list[Named]] = {}
+        for id, one in enumerate(self._manifest.journal, self._first_waiting_id):
+            if one and (name := one[1]) is not None:
+                by_name.setdefault(canonical(name), []).append((id, name, False))
+        return by_name
 
     def _stored_rows(self, ids: list[int], with_meta: bool) -> list[Any]:
         """Up to the first id that is no live string."""
@@ -100,7 +105,8 @@ class LabelLookup:
         stored = iter(rows)
         for id in ids:
             if id >= self._first_waiting_id:
-                yield self.journal.describe(id) if with_meta else self.journal.named(id)
+                text, name, meta = self.waiting(id)
+                yield (id, name, len(text), unpack_meta(meta)) if with_meta else (id, name, False)
             elif id < 0 or (row := next(stored, None)) is None:
                 raise KeyError(id)
             else:
@@ -125,4 +131,4 @@ class LabelLookup:
     def with_journal(self, packed: bytes, name: str) -> list[Named]:
         """What the catalog gave for a name, and what the journal has."""
         found = unpack_rows(packed)
-        return found + self.journal.look_up(name) if self._manifest.journal else found
+        return found + self._waiting_by_name.get(canonical(name), [])

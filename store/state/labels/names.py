@@ -13,7 +13,7 @@ LookUp: TypeAlias = Callable[[str], list[Named]]
 
 
 def canonical(name: str) -> str:
-    return normalize("NFC", name)
+    return name if name.isascii() else normalize("NFC", name)
 
 
 def first_word(header: str) -> str | None:

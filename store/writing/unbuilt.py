@@ -1,4 +1,4 @@
-"""The labels of strings that no segment has yet."""
+"""The labels of strings that a transaction has added, and no segment has yet."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,6 @@ class UnbuiltLabels:
     def __init__(self, first_id: int) -> None:
         self.first_id = first_id
         self.lengths: list[int] = []
-        """-1 for an id that is no string's."""
         self._labels: dict[int, tuple[str | None, bytes | None]] = {}
         self._by_name: dict[str, list[Named]] = {}
 
@@ -45,17 +44,13 @@ class UnbuiltLabels:
 
     def length(self, id: int) -> int:
         """Or `KeyError`."""
-        if not self.first_id <= id < self.next_id or self.lengths[id - self.first_id] < 0:
+        if not self.first_id <= id < self.next_id:
             raise KeyError(id)
         return self.lengths[id - self.first_id]
 
     def describe(self, id: int) -> Entry:
         name, meta = self._labels.get(id, _UNLABELLED)
         return Entry(id, name, self.length(id), unpack_meta(meta))
-
-    def named(self, id: int) -> Named:
-        self.length(id)
-        return id, self._labels.get(id, _UNLABELLED)[0], False
 
     def look_up(self, name: str) -> list[Named]:
         return self._by_name.get(canonical(name), [])
