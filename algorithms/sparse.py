@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from suffixdb.algorithms.parts import Part, PartWriter, decoding
 from suffixdb.ffi.runtime import Bytes
-from suffixdb.ffi.sparse import FINE_PAGE, Sparse, encode_sparse
+from suffixdb.ffi.sparse import FINE_PAGE, Sparse, Zeros, encode_sparse
 
 
 def write_fine(writer: PartWriter, column: str, data: Bytes) -> None:
@@ -16,14 +17,19 @@ def write_fine(writer: PartWriter, column: str, data: Bytes) -> None:
 
 
 def write_sparse(
-    writer: PartWriter, column: str, batches: Iterable[ArrayLike], count: int, universe: int
+    writer: PartWriter,
+    column: str,
+    batches: Iterable[ArrayLike],
+    count: int,
+    universe: int,
+    zeros: Zeros = np.zeros,
 ) -> list[int]:
     """Fill the column with `count` values below `universe`, in order. A value may repeat.
 
     What this returns belongs in the part's head.
     """
     universe = max(universe, 1)
-    write_fine(writer, column, encode_sparse(batches, count, universe))
+    write_fine(writer, column, encode_sparse(batches, count, universe, zeros))
     return [count, universe]
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.column import Column
 from suffixdb.ffi.runtime import UInt32s, check, pointer
+from suffixdb.ffi.sparse import Sparse
 
 LINE_WORDS: int = lib.SDB_DEAD_WORDS
 MAX_RUNS: int = lib.SDB_MAX_DEAD_RUNS
@@ -17,12 +18,15 @@ Words = NDArray[np.uint64]
 
 
 class DeadRows:
-    def __init__(self, total: int, bits: Column | None, runs: Sequence[Column]) -> None:
+    def __init__(
+        self, total: int, bits: Column | None, runs: Sequence[Column], sparse: Sequence[Sparse] = ()
+    ) -> None:
         self.total = total
-        self._columns = bits, runs
+        self._kept = bits, runs, sparse
+        pointers = ([one.pointer for one in some] for some in (runs, sparse))
         self.pointer: Any = ffi.new(
             "sdb_dead *",
-            (total, len(runs), bits.pointer if bits else ffi.NULL, [run.pointer for run in runs]),
+            (total, len(runs), len(sparse), bits.pointer if bits else ffi.NULL, *pointers),
         )
 
     def flags(self, rows: UInt32s) -> NDArray[np.bool_]:

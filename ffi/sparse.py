@@ -1,6 +1,6 @@
 """The sparse bitvector. See `kernels/sparse.h`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.column import Column
 from suffixdb.ffi.errors import CorruptStoreError
-from suffixdb.ffi.runtime import Bytes, Int64s, check, pointer
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer
 
 FINE_PAGE: int = lib.SDB_FINE_PAGE
+
+Zeros = Callable[[int, type[np.uint8]], Bytes]
 
 
 def _shaped(count: int, universe: int) -> Any:
@@ -44,11 +46,19 @@ class Sparse:
         check(lib.sdb_sparse_selects(self.pointer, found.size, pointer(found)))
         return found
 
+    def values(self, some: slice) -> UInt32s:
+        """Consecutive stored values, if the universe fits 32 bits."""
+        found = np.empty(some.stop - some.start, np.uint32)
+        check(lib.sdb_sparse_values(self.pointer, some.start, len(found), pointer(found)))
+        return found
 
-def encode_sparse(batches: Iterable[ArrayLike], count: int, universe: int) -> Bytes:
+
+def encode_sparse(
+    batches: Iterable[ArrayLike], count: int, universe: int, zeros: Zeros = np.zeros
+) -> Bytes:
     """The bytes of the column that holds these values."""
     sparse = _shaped(count, universe)
-    out = np.zeros(sparse.stop, np.uint8)
+    out = zeros(sparse.stop, np.uint8)
     done = least = 0
     for batch in batches:
         values = np.ascontiguousarray(batch, np.int64)

@@ -10,7 +10,7 @@ import naive
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.algorithms.fm import build
+from suffixdb.algorithms.fm import build, removal
 from suffixdb.algorithms.parts import Draft
 from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key
@@ -58,7 +58,10 @@ def make_store(path, indexes=BOTH_INDEXES, compact=False, compression=None):
         mock.patch.object(build, "MIN_ROWS", 1000),
     ):
         db.add_many(plain)
-    with suffixdb.open(path, segment_size=600, overlap=5, sample_rate=8) as db:
+    with (
+        suffixdb.open(path, segment_size=600, overlap=5, sample_rate=8) as db,
+        mock.patch.object(removal, "MAX_PLAIN_ROWS", 8 if compression == "small" else 1000),
+    ):
         db.add_many(cut)
         model = dict(enumerate(plain + cut))
         for ids in [7, 8, 9, 20], [1], [len(plain) + 2]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
+from suffixdb.algorithms.fm.dead_rows import open_dead_rows
 from suffixdb.algorithms.indexes.base import Index, SearchIndex
 from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.layout import open_layout
@@ -15,7 +16,6 @@ from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.algorithms.sequence import open_sequence
 from suffixdb.algorithms.stretches import Stretches, chunks
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.dead import MAX_RUNS, DeadRows
 from suffixdb.ffi.line_counts import MAX_INTERVAL, LineCounts
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Searcher
@@ -79,15 +79,8 @@ class Segment:
         return copy
 
     def with_dead(self, parts: tuple[Part, ...]) -> "Segment":
-        """This segment under other removals: at most one bitvector, and runs."""
-        bits = [part.column("bits") for part in parts if "bits" in part.shapes]
-        runs = [part.column("rows") for part in parts if "bits" not in part.shapes]
-        bounded(len(bits), 0, 1)
-        bounded(len(runs), 0, MAX_RUNS)
-        for run in runs:
-            bounded(run.size, 0, 4 * self.rows)
-        total = sum(bounded(part.head.get("dead"), 1, self.rows) for part in parts)
-        dead = DeadRows(bounded(total, 0, self.rows), bits[0] if bits else None, runs)
+        """This segment under other removals."""
+        dead = open_dead_rows(parts, self.rows)
         changed = self._copy()
         vars(changed).pop("searcher", None)
         changed.kernel, changed.dead_parts = self.kernel.with_dead(dead), parts

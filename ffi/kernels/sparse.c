@@ -121,6 +121,32 @@ SDB_INLINE uint64_t sdb_sparse_rank_body(int isa, const sdb_sparse *sparse, uint
 }
 SDB_DISPATCH(uint64_t, sdb_sparse_rank, (const sdb_sparse *sparse, uint64_t value), sparse, value)
 
+SDB_INLINE void sdb_sparse_read_body(int isa, const sdb_sparse *sparse, uint64_t first,
+                                     uint32_t count, uint32_t *values) {
+    uint64_t at = count ? find(isa, sparse, 1, first) : 0, mask = ~0ull << at % 64;
+    uint32_t done = 0;
+    for (at -= at % 64; done < count && !sdb_failed(); at += 64, mask = ~0ull) {
+        uint64_t word = sdb_fine_u64(sparse->column, sparse->high_at / 8 + at / 64) & mask;
+        for (; word && done < count; word &= word - 1, done++) {
+            uint64_t bucket = at + (unsigned)__builtin_ctzll(word) - (first + done);
+            uint64_t value = bucket << sparse->low_bits | low_bits_of(sparse, first + done);
+            if (SDB_UNLIKELY(value >= sparse->universe)) sdb_fail(SDB_CORRUPT), value = 0;
+            values[done] = (uint32_t)value;
+        }
+    }
+    while (done < count) values[done++] = 0;
+}
+SDB_DISPATCH(void, sdb_sparse_read,
+             (const sdb_sparse *sparse, uint64_t first, uint32_t count, uint32_t *values), sparse,
+             first, count, values)
+
+int sdb_sparse_values(const sdb_sparse *sparse, uint64_t first, uint32_t count, uint32_t *values) {
+    if (first > sparse->count || count > sparse->count - first || sparse->universe >> 32)
+        return SDB_INVALID;
+    sdb_sparse_read(sparse, first, count, values);
+    return sdb_finish();
+}
+
 int sdb_sparse_ranks(const sdb_sparse *sparse, size_t count, int64_t *values) {
     for (size_t i = 0; i < count; i++)
         values[i] = (int64_t)sdb_sparse_rank(sparse, (uint64_t)SDB_MAX(values[i], 0));

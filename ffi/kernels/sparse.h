@@ -32,6 +32,8 @@ void sdb_sparse_seal(const sdb_sparse *sparse, uint8_t *out);
 /* Rank or select for each of `count` arguments, in place. */
 int sdb_sparse_ranks(const sdb_sparse *sparse, size_t count, int64_t *values);
 int sdb_sparse_selects(const sdb_sparse *sparse, size_t count, int64_t *indexes);
+/* `count` values from number `first` on, of a universe that fits 32 bits. */
+int sdb_sparse_values(const sdb_sparse *sparse, uint64_t first, uint32_t count, uint32_t *values);
 /* cffi: end */
 
 enum {
@@ -58,5 +60,7 @@ SDB_INLINE unsigned sdb_select_in_word(int isa, uint64_t word, unsigned index) {
 uint64_t sdb_sparse_select(const sdb_sparse *sparse, uint64_t index);
 /* How many values are below `value`. The result is at most `count` whatever is stored. */
 uint64_t sdb_sparse_rank(const sdb_sparse *sparse, uint64_t value);
+/* sdb_sparse_values for use inside a kernel. They must exist, and are below `universe`. */
+void sdb_sparse_read(const sdb_sparse *sparse, uint64_t first, uint32_t count, uint32_t *values);
 
 #endif

@@ -8,10 +8,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from suffixdb.algorithms.fm.dead_rows import BITS, SPARSE, kind_of, sparse_of
 from suffixdb.algorithms.fm.segment import Pieces, Segment
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.layout import open_layout
-from suffixdb.algorithms.parts import Part, decoding
+from suffixdb.algorithms.parts import MAX_RECORDS, Part, bounded, decoding
+from suffixdb.algorithms.sequence import MAX_ROWS
 from suffixdb.algorithms.stretches import Stretches, chunks, group
 from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.dead import DeadRows
@@ -115,14 +117,20 @@ class Remains:
             described = own["id"] + steps, offsets, overlaps.astype(np.int64)
             yield Pieces(strings, *described, self._lengths(strings)), doubtful
 
+    def _open_dead(self, part: Part) -> DeadRows:
+        """Only a sparse bitvector needs its head."""
+        column = part.column(kind := kind_of(part))
+        bounded(column.count, 1, MAX_RECORDS)
+        if kind == SPARSE:
+            return DeadRows(1, None, (), [sparse_of(part, bounded(part.head["rows"], 1, MAX_ROWS))])
+        return DeadRows(1, column, ()) if kind == BITS else DeadRows(1, None, [column])
+
     def _removed(self, strings: UInt32s) -> tuple[Flags, Flags]:
         dead, doubtful = np.zeros((2, len(strings)), np.bool_)
         for part in self._dead:
-            if "bits" in part.shapes:
-                rows = DeadRows(1, part.column("bits"), ())
-            else:
-                rows = DeadRows(1, None, [part.column("rows")])
-                doubtful |= "rows" not in part.shapes
+            if (rows := attempt(partial(self._open_dead, part))) is None:
+                doubtful[:] = True
+                continue
 
             def read(some: Int64s, rows: DeadRows = rows) -> None:
                 dead[some] |= rows.flags(strings[some])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from suffixdb.algorithms.fm.dead_rows import BITS, SPARSE, kind_of, rows_in_run, sparse_of
 from suffixdb.algorithms.fm.segment import Pieces, Segment
 from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.stretches import chunks
@@ -44,12 +45,16 @@ class Totals(NamedTuple):
 
 def check_dead_rows(part: Part, rows: int) -> None:
     total = part.head["dead"]
-    if "bits" not in part.shapes:
-        run = part.column("rows").array(np.uint32)
-        require(len(run) == total and run[-1] < rows, "its rows are not those its head counts")
-        require(run[1:] > run[:-1], "its rows are out of order")
+    if kind_of(part) != BITS:
+        sparse, count, last = kind_of(part) == SPARSE and sparse_of(part, rows), 0, -1
+        for run in rows_in_run(part, rows):
+            require(last < run.item(0) and (run[1:] > run[:-1]).all(), "its rows are out of order")
+            ranks = np.arange(count, count + len(run))
+            require(not sparse or sparse.rank(run) == ranks, "the ranks of its rows are wrong")
+            count, last = count + len(run), run.item(-1)
+        require(count == total and last < rows, "its rows are not those its head counts")
         return
-    column, width, before = part.column("bits"), LINE_WORDS + 1, 0
+    column, width, before = part.column(BITS), LINE_WORDS + 1, 0
     lines = rows // (64 * LINE_WORDS) + 1
     require(column.size == 8 * width * lines, "its bitvector has the wrong length")
     for some in chunks(lines * width, width << 14):

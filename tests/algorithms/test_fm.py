@@ -109,6 +109,24 @@ def test_dead_rows_pass_through_runs_into_a_bitvector(isa):
     assert without(segment, sorted(strings)) is None
 
 
+@pytest.mark.parametrize("sorted_rows", [100, 1 << 21])
+def test_long_runs_of_dead_rows_are_sparse_bitvectors(isa, sorted_rows, monkeypatch):
+    monkeypatch.setattr(removal, "MAX_PLAIN_ROWS", 70)
+    monkeypatch.setattr(removal, "MAX_SORTED_ROWS", sorted_rows)
+    strings = dict(enumerate(GENOME[at : at + 30] for at in range(0, 24_000, 30)))
+    strings |= {800: b"A" * 400}  # its rows lie side by side
+    segment, kinds = built(list(strings.values())), set()
+    for id in 800, *random.Random(2).sample(range(800), 65):
+        patterns = [strings.pop(id)[:7], b"ACG", b"AAAA"]
+        segment = without(segment, [id], CRAMPED)
+        kinds.add(tuple(next(iter(part.shapes)) for part in segment.dead_parts))
+        assert search(segment, patterns) == [naive.locate(strings, pattern) for pattern in patterns]
+        if id % 16 == 0:
+            fresh = built(list(strings.values()), strings)
+            assert records(made_by(interleave_segments, [segment], ROOMY)) == records(fresh)
+    assert {("sparse", "rows"), ("sparse", "sparse"), ("bits",), ("bits", "sparse")} <= kinds
+
+
 @pytest.mark.parametrize("removing", [False, True])
 @pytest.mark.parametrize("name", PAIRS)
 def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing, monkeypatch):

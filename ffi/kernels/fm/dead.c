@@ -1,6 +1,6 @@
 #include "fm/dead.h"
 
-enum { LINE_ROWS = 64 * SDB_DEAD_WORDS };
+enum { LINE_ROWS = 64 * SDB_DEAD_WORDS, ROWS_AT_ONCE = 256 };
 
 SDB_INLINE uint32_t rank_bits(const sdb_column *bits, uint32_t row) {
     uint8_t spare[64];
@@ -22,12 +22,30 @@ SDB_INLINE uint32_t sdb_dead_between_body(int isa, const sdb_dead *dead, uint32_
         if (first < run->size / 4 && sdb_column_u32(run, first) < high)
             count += sdb_lower_bound(run, 4, first, high) - first;
     }
+    for (uint32_t i = 0; i < dead->sparse_count; i++)
+        count += (uint32_t)(sdb_sparse_rank(dead->sparse[i], high) -
+                            sdb_sparse_rank(dead->sparse[i], low));
     if (count <= high - low) return count;
     sdb_fail(SDB_CORRUPT);
     return 0;
 }
 SDB_DISPATCH(uint32_t, sdb_dead_between, (const sdb_dead *dead, uint32_t low, uint32_t high), dead,
              low, high)
+
+static void mark_sparse(const sdb_sparse *sparse, uint32_t first_word, uint32_t count,
+                        uint64_t *words) {
+    uint64_t at = sdb_sparse_rank(sparse, 64ull * first_word);
+    uint64_t stop = sdb_sparse_rank(sparse, 64 * ((uint64_t)first_word + count));
+    for (uint32_t rows[ROWS_AT_ONCE]; at < stop && !sdb_failed(); at += ROWS_AT_ONCE) {
+        uint32_t some = (uint32_t)SDB_MIN(stop - at, ROWS_AT_ONCE);
+        sdb_sparse_read(sparse, at, some, rows);
+        for (uint32_t i = 0; i < some; i++) {
+            uint32_t bit = rows[i] - 64 * first_word;
+            if (bit / 64 < count) words[bit / 64] |= 1ull << bit % 64;
+            else sdb_fail(SDB_CORRUPT);
+        }
+    }
+}
 
 void sdb_mark_dead(const sdb_dead *dead, uint32_t first_word, uint32_t count, uint64_t *words) {
     for (uint64_t i = 0, word = first_word; dead->bits && i < count; i++, word++) {
@@ -43,6 +61,8 @@ void sdb_mark_dead(const sdb_dead *dead, uint32_t first_word, uint32_t count, ui
             words[bit / 64] |= 1ull << bit % 64;
         }
     }
+    for (uint32_t i = 0; i < dead->sparse_count; i++)
+        mark_sparse(dead->sparse[i], first_word, count, words);
 }
 
 int sdb_dead_bitmap(const sdb_dead *dead, uint32_t first_word, uint32_t count, uint64_t *words) {

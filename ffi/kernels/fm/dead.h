@@ -1,11 +1,12 @@
-/* The rows of a segment's removed strings: a bitvector with rank, and a few sorted runs.
+/* The rows of a segment's removed strings: a bitvector with rank, and a few sorted runs, each
+ * plain or a sparse bitvector.
  *
  * No row is in two of them. String s is removed exactly if row s, its end marker's, is dead.
  */
 #ifndef SDB_DEAD_H
 #define SDB_DEAD_H
 
-#include "column.h"
+#include "sparse.h"
 
 /* cffi: begin */
 #define SDB_MAX_DEAD_RUNS 16
@@ -14,9 +15,10 @@
 
 typedef struct {
     uint32_t total;
-    uint32_t run_count;
+    uint32_t run_count, sparse_count;
     const sdb_column *bits; /* or NULL */
     const sdb_column *runs[16];
+    const sdb_sparse *sparse[16];
 } sdb_dead;
 
 /* Sets a bit in the zeroed `words` for each dead row of the 64 * `count` from `first_word`. */
