@@ -53,6 +53,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "portable": queries.portable,
     "uncompacted": changes.uncompacted,
     "commits": changes.commits,
+    "updates": changes.updates,
     "startup": startup.startup,
     "memory": memory.memory,
     "segments": memory.segments,

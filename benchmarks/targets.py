@@ -130,6 +130,8 @@ TARGETS = [
     Target("small, count", "sdsl-hyb", SMALL, faster(2)),
     Target("small, count_many", "sdsl-hyb", SMALL, faster(6)),
     Target("small, locate_many", "sdsl-hyb", SMALL, faster(6)),
+    Target("file after updating 3%, over its backup", None, ("english",), at_most(1.15)),
+    Target("file after updating 3%, over a compacted backup", None, ("english",), at_most(1.15)),
     Target("small, add_many", "fast", SMALL, within(1.3)),
 ]
 

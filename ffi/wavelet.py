@@ -12,6 +12,8 @@ from suffixdb.ffi.runtime import Bytes, UInt16s, UInt32s, check, pointer, pointe
 
 BLOCK: int = lib.SDB_BLOCK
 SYMBOLS: int = lib.SDB_SYMBOLS
+MARKS_HEAD = 4 + 2 * (BLOCK // 256 + 1)
+"""The bytes that a block's marks take before the first."""
 RECORD_ROWS: int = lib.SDB_RECORD_BLOCKS * BLOCK
 
 

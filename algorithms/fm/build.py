@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.builders.base import Shape
 from suffixdb.algorithms.builders.registry import choose
 from suffixdb.algorithms.collection import Collection, Rows
-from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST
+from suffixdb.algorithms.fm.compression import COMPRESSIONS, FAST, Compression
 from suffixdb.algorithms.fm.line_counts import Slots, count_in, write_line_counts
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.fm.table import MIN_ROWS, write_table
@@ -33,6 +33,12 @@ class Contents(NamedTuple):
     compression: str = FAST
 
 
+def inverse_stride(compression: Compression, rate: int, longest: int) -> int:
+    """Samples between two whose rows are stored; 0 if walking from a string's end will do."""
+    spacing = compression.inverse_spacing
+    return max(1, spacing // rate) if longest > 2 * spacing else 0
+
+
 def write_segment(
     draft: Draft,
     contents: Contents,
@@ -48,8 +54,7 @@ def write_segment(
     samples = layout.size // rate
     sequence = SequenceWriter(alphabet, samples, compression.is_small)
     rows = len(lengths) + int(lengths.sum())
-    spacing = compression.inverse_spacing
-    stride = max(1, spacing // rate) if layout.longest > 2 * spacing else 0
+    stride = inverse_stride(compression, rate, layout.longest)
     if stride:
         bits = rows.bit_length()
         inverse = workspace.array((samples // stride + 1) * bits // 8 + 9, np.uint8, share=0.1)

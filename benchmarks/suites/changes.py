@@ -29,6 +29,7 @@ COMMITS = 10_000
 REMOVALS = 1000
 STRING_BYTES = 200
 TURNS = 20
+UPDATED_SHARE = 0.03
 
 
 def _count_changed(
@@ -49,6 +50,27 @@ def _count_changed(
         rounds = in_rounds(corpus.patterns(3000 * (ROUNDS + 1), work))
         segments = changed.store.stats()["segments"]
         return race(work, corpus, "compacted", (changed.count, expected), rounds, segments=segments)
+
+
+def updates(bench: Bench) -> Rows:
+    """The file after replacing strings one durable commit at a time, over what it could be."""
+    corpus = bench.corpus("english")
+    count = len(corpus.starts) - 1
+    ids = np.random.default_rng(1).permutation(count)[: round(UPDATED_SHARE * count)].tolist()
+    with bench.scratch() as scratch:
+        path = shutil.copyfile(bench.store(corpus), scratch / "changed.sdb")
+        with suffixdb.open(path) as store:
+            for id in ids:
+                with store.transaction() as transaction:
+                    transaction.remove(id)
+                    transaction.add(corpus.document(id))
+            size = path.stat().st_size
+            store.backup(scratch / "its backup")
+            store.compact()
+            store.backup(scratch / "a compacted backup")
+        for other in "its backup", "a compacted backup":
+            ratio = size / (scratch / other).stat().st_size
+            yield row(f"file after updating 3%, over {other}", corpus.name, "times", ratio)
 
 
 def uncompacted(bench: Bench) -> Rows:

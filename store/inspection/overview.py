@@ -1,10 +1,13 @@
-"""Where a store's space goes, from the heads of its parts alone."""
+"""Where a store's space goes, and what would make it less."""
 
 from collections import Counter
 from typing import Any
 
+from suffixdb.algorithms.fm.compression import SMALL
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.errors import CorruptStoreError
 from suffixdb.ffi.sort import MAX_ROWS
+from suffixdb.inspection.estimates import compacted_bytes
 from suffixdb.inspection.wording import share, size
 from suffixdb.state.view import View, number_of
 from suffixdb.storage.manifest import text_bytes_of
@@ -31,7 +34,8 @@ _KIND_OF_COLUMN["line_feeds"] = _KIND_OF_COLUMN["line_sums"] = "lines"
 
 MANY_SEGMENTS = 4
 MUCH_DEAD = 0.05
-MUCH_FREE, MUCH_FREE_BYTES = 0.25, 1 << 20
+MUCH_SAVED, MUCH_SAVED_BYTES = 0.05, 1 << 17
+"""By shrinking; smaller files are mostly whole pages that cannot go."""
 
 
 def _space_of(segment: Segment) -> Counter[str]:
@@ -72,6 +76,14 @@ def describe_segment(number: int, segment: Segment) -> dict[str, Any]:
     }
 
 
+def _estimate(view: View, compression: str) -> int | None:
+    """None if a block that it reads is damaged."""
+    try:
+        return compacted_bytes(view.segments, compression, view.environment.page_size)
+    except CorruptStoreError:
+        return None
+
+
 def _advice(view: View, figures: dict[str, Any]) -> list[str]:
     advice = []
     sizes = [Size(one.rows - one.dead_rows, one.dead_rows, one.strings) for one in view.segments]
@@ -82,9 +94,16 @@ def _advice(view: View, figures: dict[str, Any]) -> list[str]:
     if figures["dead_share"] >= MUCH_DEAD:
         dead = f"{size(figures['dead_bytes'])} ({figures['dead_share']:.0%})"
         advice.append(f"Removed strings are {dead} of the text held; compact drops them.")
-    free = figures["space"].get("free", 0)
-    if free >= max(MUCH_FREE * figures["file_bytes"], MUCH_FREE_BYTES):
-        advice.append(f"The file has {size(free)} of free pages; compact --shrink gives them back.")
+    file, compacted, small = (figures[f"{key}_bytes"] for key in ("file", "compacted", "small"))
+    if compacted and file - compacted >= max(MUCH_SAVED * file, MUCH_SAVED_BYTES):
+        advice.append(
+            f"compact --shrink would take the file from {size(file)} to about {size(compacted)}."
+        )
+    if compacted and small and compacted - small >= max(small, MUCH_SAVED_BYTES):
+        advice.append(
+            f"compact --shrink --compression small would make the file about {size(small)}, "
+            "with slower queries."
+        )
     return advice
 
 
@@ -96,6 +115,10 @@ def overview(view: View) -> dict[str, Any]:
     used = sum(stored for kind, stored in space.items() if kind != "free")
     figures["dead_share"] = share(figures["dead_bytes"], held)
     figures["bits_per_symbol"] = 8 * used / held if held else None
+    figures["compacted_bytes"] = compacted = _estimate(view, figures["compression"])
+    figures["small_bytes"] = (
+        compacted if figures["compression"] == SMALL else _estimate(view, SMALL)
+    )
     figures["advice"] = _advice(view, figures)
     return figures
 

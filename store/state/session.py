@@ -98,7 +98,7 @@ class Session:
         if not os.path.exists(self.path):
             if options.readonly:
                 raise FileNotFoundError(errno.ENOENT, "no such store", os.fsdecode(path))
-            files.create(self.path, options.timeout)
+            files.create(self.path, options.timeout, options.compression)
         self._shared = [self._share()]
         self.closed = False
         try:

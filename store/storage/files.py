@@ -12,7 +12,7 @@ import lmdb
 from suffixdb.errors import BusyError
 from suffixdb.ffi import system
 from suffixdb.storage.errors import Translating
-from suffixdb.storage.manifest import EMPTY, MANIFEST, SPARE_MANIFEST
+from suffixdb.storage.manifest import EMPTY, MANIFEST, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import wrap
 from suffixdb.storage.waiting import deadline_after, wait_for
 
@@ -151,17 +151,17 @@ def _naming(path: str, timeout: float) -> Iterator[None]:
             fcntl.flock(folder, fcntl.LOCK_UN)  # closing would not do if a fork shares it
 
 
-def create(path: str, timeout: float) -> None:
+def create(path: str, timeout: float, compression: str | None = None) -> None:
     """Make an empty store unless the path exists. No one ever sees it half made."""
     if not os.path.isdir(os.path.dirname(path)):
         raise FileNotFoundError(errno.ENOENT, "the store's folder does not exist", path)
     occupy_standard_streams()
     with _naming(path, timeout), Translating(path, writing=True):
         if not os.path.exists(path):
-            _create(path)
+            _create(path, EMPTY._replace(compression=compression or EMPTY.compression))
 
 
-def _create(path: str) -> None:
+def _create(path: str, manifest: Manifest) -> None:
     new = path + NEW_SUFFIX
     remove_lock_files(path)
     remove_if_there(new)
@@ -172,7 +172,7 @@ def _create(path: str) -> None:
             database.begin(write=True) as transaction,
         ):
             for key in (MANIFEST, SPARE_MANIFEST):
-                transaction.put(bytes(key), wrap(key, EMPTY.encode()))
+                transaction.put(bytes(key), wrap(key, manifest.encode()))
         publish(new, path)
     finally:
         remove_if_there(new)

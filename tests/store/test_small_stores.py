@@ -1,6 +1,7 @@
 """Choosing a store's compression, and converting it."""
 
 import pickle
+import random
 
 import naive
 import naive_searches
@@ -8,7 +9,9 @@ import pytest
 from segments import GENOME, VERSIONS
 
 import suffixdb
-from suffixdb.inspection.opened import reading
+from suffixdb.inspection.opened import reading, session_of
+from suffixdb.inspection.overview import overview
+from suffixdb.upkeep.backup import shrink
 
 
 def layouts(path):
@@ -40,6 +43,12 @@ def test_a_commit_records_the_compression_and_later_handles_keep_it(tmp_path):
     assert set(layouts(path)[1:]) == {("small", 128)}
 
 
+def test_a_new_store_has_its_compression_from_the_start(tmp_path):
+    suffixdb.open(tmp_path / "store", compression="small").close()
+    with suffixdb.open(tmp_path / "store") as db:
+        assert db.stats()["compression"] == "small"
+
+
 @pytest.mark.parametrize("memory", ["1G", "64K"])
 @pytest.mark.parametrize(
     ("before", "asked", "after"),
@@ -68,10 +77,43 @@ def test_another_stores_segments_take_this_ones_compression(tmp_path):
     assert layouts(tmp_path / "fast") == [("fast", 32)]
 
 
-def test_versions_take_under_a_third_of_the_space(tmp_path):
-    for kind in "fast", "small":
-        add(tmp_path / kind, [GENOME[:40_000] + bytes([n]) for n in range(60)], compression=kind)
-    assert (tmp_path / "small").stat().st_size < (tmp_path / "fast").stat().st_size / 3
+def info(path):
+    with reading(path) as opened:
+        return overview(opened.view)
+
+
+def shrunk(path, **options):
+    with suffixdb.open(path, **options) as db:
+        db.compact()
+        shrink(session_of(db))
+    return path.stat().st_size
+
+
+def test_versions_take_a_third_of_the_space_as_info_foretells(tmp_path):
+    add(path := tmp_path / "store", [GENOME[:40_000] + bytes([n]) for n in range(60)])
+    fast = info(path)
+    assert "--compression small" in fast["advice"][-1]
+    size = shrunk(path, compression="small")
+    assert size < fast["file_bytes"] / 3
+    assert fast["small_bytes"] == pytest.approx(size, rel=0.1)
+    assert info(path)["advice"] == []
+
+
+def test_updates_take_little_space_and_info_knows_what_shrinking_gives(tmp_path):
+    rng = random.Random(0)
+    strings = [bytes(rng.choices(b"abcdefghijklmnop", k=250)) for _ in range(10_000)]
+    add(path := tmp_path / "store", strings)
+    fresh, ids = info(path), rng.sample(range(len(strings)), 1500)
+    assert fresh["advice"] == []
+    with suffixdb.open(path) as db, db.transaction() as txn:
+        txn.remove_many(ids[:300])
+        txn.add_many(strings[id] for id in ids[:300])
+    assert path.stat().st_size < 1.15 * fresh["file_bytes"]
+    with suffixdb.open(path) as db:
+        db.remove_many(ids[300:])
+    figures = info(path)
+    assert figures["advice"][-1].startswith("compact --shrink would take the file from")
+    assert figures["compacted_bytes"] == pytest.approx(shrunk(path), rel=0.03)
 
 
 @pytest.mark.parametrize("method", ["sort", "bcr", "bcr-ext", "blockwise"])

@@ -12,6 +12,12 @@ from suffixdb.tools.parameters import json_option, store_argument
 from suffixdb.tools.tables import Figure, aligned
 
 
+def _compression(figures: dict[str, Any]) -> str:
+    name, small = figures["compression"], figures["small_bytes"]
+    shown = name != "small" and small and small < figures["file_bytes"]
+    return f"{name} (about {size(small)} if small)" if shown else str(name)
+
+
 def _lines(figures: dict[str, Any], indexes: str) -> Iterator[str]:
     text, file, bits = figures["text_bytes"], figures["file_bytes"], figures["bits_per_symbol"]
     yield from aligned(
@@ -22,7 +28,7 @@ def _lines(figures: dict[str, Any], indexes: str) -> Iterator[str]:
             ("bits a symbol", "-" if bits is None else f"{bits:.2f}"),
             ("segments", f"{figures['segments']:,}"),
             ("dead text", f"{size(figures['dead_bytes'])} ({figures['dead_share']:.1%})"),
-            ("compression", figures["compression"]),
+            ("compression", _compression(figures)),
             ("indexes", indexes),
             ("format", str(figures["format_version"])),
         ]
@@ -44,7 +50,7 @@ def _lines(figures: dict[str, Any], indexes: str) -> Iterator[str]:
 def command(store: str, as_json: bool) -> None:
     """Show what a store holds and where its space goes.
 
-    It ends with advice where compact would help.
+    It ends with advice where compact, or another compression, would help.
 
     \b
     Examples:
