@@ -132,6 +132,7 @@ TARGETS = [
     Target("small, locate_many", "sdsl-hyb", SMALL, faster(6)),
     Target("file after updating 3%, over its backup", None, ("english",), at_most(1.15)),
     Target("file after updating 3%, over a compacted backup", None, ("english",), at_most(1.15)),
+    Target("deep verify after updating 3%", "fresh", ("english",), within(1.5)),
     Target("small, add_many", "fast", SMALL, within(1.3)),
 ]
 

@@ -60,10 +60,15 @@ def updates(bench: Bench) -> Rows:
     with bench.scratch() as scratch:
         path = shutil.copyfile(bench.store(corpus), scratch / "changed.sdb")
         with suffixdb.open(path) as store:
+            fresh, problems = timed(lambda: store.verify(deep=True))
             for id in ids:
                 with store.transaction() as transaction:
                     transaction.remove(id)
                     transaction.add(corpus.document(id))
+            seconds, later_problems = timed(lambda: store.verify(deep=True))
+            failure = WRONG if problems or later_problems else None
+            work = "deep verify after updating 3%"
+            yield row(work, corpus.name, "s", seconds, "fresh", fresh, failure=failure)
             size = path.stat().st_size
             store.backup(scratch / "its backup")
             store.compact()

@@ -64,7 +64,7 @@ def _bytes_of(part: Part, page_size: int, without: Sequence[str] = ()) -> float:
 def _gaps(segment: Segment) -> float:
     """About how many gaps its removed strings will leave among the ids."""
     step = segment.strings // SAMPLED_STRINGS + 1
-    strings, flags = np.arange(1, segment.strings, step, np.uint32), segment.kernel.dead.flags
+    strings, flags = np.arange(1, segment.strings, step, dtype=np.uint32), segment.kernel.dead.flags
     return step * int((flags(strings - np.uint32(1)) & ~flags(strings)).sum())
 
 

@@ -12,6 +12,7 @@ from suffixdb.algorithms.s_bwt.cuts import write_cuts
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.line_counts import count_intervals
+from suffixdb.ffi.dead import Words
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Patterns, Search
 from suffixdb.ffi.segment import RUN
@@ -88,7 +89,7 @@ def _check_line_counts(segment: Segment, share: Stretches, text: Bytes) -> None:
     require(after - before == right, "its counts of line feeds are wrong")
 
 
-def _check_walks(segment: Segment, marked: UInt32s, share: Stretches) -> int:
+def _check_walks(segment: Segment, marked: UInt32s, dead: Words, share: Stretches) -> int:
     """Check that LF leads from the row of each offset to that of the one before it."""
     kernel, (strings, starts, stops, targets) = segment.kernel, share
     sizes = stops - starts
@@ -105,7 +106,8 @@ def _check_walks(segment: Segment, marked: UInt32s, share: Stretches) -> int:
     items, steps = expand(sizes)
     if segment.dead_rows:
         removed = kernel.dead.flags(strings)[items]
-        require(kernel.dead.flags(rows) == removed, "its dead rows are not its removed strings'")
+        found = dead.view(np.uint8)[rows >> 3] >> (rows & 7).astype(np.uint8) & 1
+        require(found == removed, "its dead rows are not its removed strings'")
     offsets = starts[items] + steps
     sampled = offsets % segment.rate == 0
     _check_samples(segment, marked, strings[items[sampled]], offsets[sampled], rows[sampled])
@@ -122,9 +124,11 @@ def check_text(segment: Segment, workspace: Workspace, advance: Callable[[int], 
         ends = (layout.spans(strings)[0] + lengths).astype(np.uint32)
         require(layout.places(ends)[0] == strings, "its directory of strings is wrong")
         advance(len(strings))
+    dead = workspace.array(segment.rows // 64 + 1 if segment.dead_rows else 0, np.uint64)
+    segment.kernel.dead.fill(dead)
     shares = _shares(segment)
     while some := [share for _, share in zip(range(4 * workspace.threads), shares, strict=False)]:
-        advance(sum(workspace.map(lambda share: _check_walks(segment, marked, share), some)))
+        advance(sum(workspace.map(lambda share: _check_walks(segment, marked, dead, share), some)))
 
 
 def check_table(segment: Segment) -> None:
