@@ -11,8 +11,8 @@ from suffixdb.algorithms.parts import Part, PartWriter
 from suffixdb.algorithms.s_bwt.cuts import write_cuts
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.line_counts import count_intervals
 from suffixdb.ffi.dead import Words
+from suffixdb.ffi.line_counts import count_intervals
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s, UInt32s
 from suffixdb.ffi.search import Patterns, Search
 from suffixdb.ffi.segment import RUN
