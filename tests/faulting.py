@@ -2,6 +2,7 @@
 
 import ctypes
 import faulthandler
+import itertools
 import os
 import random
 import signal
@@ -15,6 +16,7 @@ import warnings
 import naive
 
 import suffixdb
+from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MANIFEST_PART
 from suffixdb.storage.records import part_prefix
 
@@ -70,6 +72,26 @@ def wait_until(condition):
 
 def die():
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def die_at_step(step):
+    steps = itertools.count()
+
+    def wrap(owner, name):
+        original = getattr(owner, name)
+
+        def wrapped(*arguments):
+            if next(steps) == step:
+                die()
+            result = original(*arguments)
+            if next(steps) == step:
+                die()
+            return result
+
+        setattr(owner, name, wrapped)
+
+    for place in (Environment, "write"), (Environment, "copy_to"), (os, "replace"), (os, "chmod"):
+        wrap(*place)
 
 
 class Child:

@@ -57,3 +57,14 @@ def test_a_test_set_is_checked_for_overlap(run, tmp_path):
         (tmp_path / name).write_text("".join(json.dumps({"text": one}) + "\n" for one in texts))
     output = run("check_overlap.py", tmp_path / "corpus", tmp_path / "test")
     assert output == ["line 2: 75% is in the corpus", "line 4: 100% is in the corpus"]
+
+
+def test_notes_are_edited_paged_and_searched_as_they_are_typed(run, tmp_path):
+    assert run("notes.py", tmp_path / "notes.sdb") == [
+        "Baked zucchini bread on day 3." + " Again." * 4,
+        "day 3, day 11, day 10, day 9",
+        "day 8, day 7, day 6, day 5",
+        "day 4, day 2, day 1",
+        *("'z': 10+", "'zu': 10+", "'zur': 1", "'zuri': 1"),
+        "Night train to <b>Züri</b>ch &lt;8 h&gt;",
+    ]

@@ -13,6 +13,7 @@ from faulting import (
     add_next,
     check_view,
     die,
+    die_at_step,
     rounds,
     staged_keys,
     text_of,
@@ -21,7 +22,6 @@ from faulting import (
 
 import suffixdb
 from suffixdb.storage import files
-from suffixdb.storage.environment import Environment
 from suffixdb.storage.pages import Pages
 from suffixdb.upkeep import backup
 from suffixdb.upkeep.verify import verify_file
@@ -37,26 +37,6 @@ def small_stages(monkeypatch):
 
 def state_of(db):
     return [check_view(db), sorted(db.stats()["indexes"])]
-
-
-def die_at_step(step):
-    steps = itertools.count()
-
-    def wrap(owner, name):
-        original = getattr(owner, name)
-
-        def wrapped(*arguments):
-            if next(steps) == step:
-                die()
-            result = original(*arguments)
-            if next(steps) == step:
-                die()
-            return result
-
-        setattr(owner, name, wrapped)
-
-    for place in (Environment, "write"), (Environment, "copy_to"), (os, "replace"), (os, "chmod"):
-        wrap(*place)
 
 
 CHANGES = {

@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import naive
+import naive_filters
 import naive_searches
 import pytest
 from hypothesis import settings
@@ -27,9 +28,19 @@ texts = st.one_of(
 records = st.builds(
     Record,
     texts,
-    st.sampled_from([None, None, "", "x", "y z"]),
-    st.sampled_from([None, None, {}, {"n": [1, {2: b"3"}]}]),
+    st.sampled_from([None, None, "", "x", "y z", "7"]),
+    st.one_of(
+        st.sampled_from([None, None, {}, {"n": [1, {2: b"3"}]}]),
+        st.dictionaries(
+            st.sampled_from("nm"), st.sampled_from([0, 1, 1, 2.5, 300, "a", True, None])
+        ),
+    ),
 )
+keys = st.sampled_from(["", "x", "y", 7])
+named_records = st.builds(lambda record, key: record._replace(name=key), records, keys)
+FILTERS = [{"n": 1}, {"n": None}, {"m": {">": 0}}, {"n": {"!=": 1}, "m": {"in": ["a", 0, None]}}]
+GLOBS = {"x": {"x"}, "y*": {"y", "y z"}, "!?": {None, "", "y z"}}
+"""Each with the names that it keeps."""
 options = st.builds(
     lambda sizes, rate, compression, threads: {
         "segment_size": sizes[0],
@@ -135,13 +146,37 @@ def check_searches(reader, model, rng):
     )
 
 
+def check_filters(reader, model, rng):
+    where, glob = rng.choice(FILTERS), rng.choice([None, *GLOBS])
+    where = rng.choice([where, None]) if glob else where
+    passing = {
+        id: record.data
+        for id, record in sorted(model.items())
+        if naive_filters.passes(record.meta, where or {})
+        and (not glob or record.name in GLOBS[glob])
+    }
+    assert reader.matching(where=where, glob=glob).tolist() == list(passing)
+    assert list(reader.locate(b"ab", where=where, glob=glob)) == naive.locate(passing, b"ab")
+
+
+def check_labels(reader, model, rng):
+    """In a transaction, this builds no segment."""
+    for name in "", "x", "y", "y z", 7:
+        assert reader.find(name) == [id for id in sorted(model) if model[id].name == str(name)]
+    ids = rng.sample(sorted(model), len(model))
+    assert reader.describe_many(ids) == [
+        (id, model[id].name, len(model[id].data), model[id].meta) for id in ids
+    ]
+
+
 def check_strings(reader, model, rng):
+    check_labels(reader, model, rng)
+    check_filters(reader, model, rng)
+    assert reader.get_many(sorted(model)[::-2]) == [model[id].data for id in sorted(model)[::-2]]
     assert len(reader) == len(model)
     assert reader.ids().tolist() == sorted(model)
     assert list(reader.items()) == [(id, model[id].data) for id in sorted(model)]
     assert reader.stats()["text_bytes"] == sum(len(record.data) for record in model.values())
-    for name in "", "x", "y", "y z":
-        assert reader.find(name) == [id for id in sorted(model) if model[id].name == name]
     for id in rng.sample(range(max(model, default=0) + 3), 3):
         if id not in model:
             with pytest.raises(KeyError):
@@ -185,6 +220,32 @@ class StoreMachine(RuleBasedStateMachine):
         for id in ids:
             del self.model[id]
 
+    def forget(self, key):
+        ids = [id for id, record in self.model.items() if record.name == str(key)]
+        for id in ids:
+            del self.model[id]
+        return len(ids)
+
+    def note_put(self, ids, added):
+        for id, record in zip(ids, added, strict=True):
+            self.forget(record.name)
+            self.note_added([id], [record._replace(name=str(record.name))])
+
+    def put_one(self, target, record):
+        self.note_put([target.put(record.name, record.data, meta=record.meta)], [record])
+
+    @rule(record=named_records)
+    def put(self, record):
+        self.put_one(self.store, record)
+
+    @rule(added=st.lists(named_records, max_size=6))
+    def put_many(self, added):
+        self.note_put(self.store.put_many(added), added)
+
+    @rule(key=keys)
+    def discard(self, key):
+        assert self.store.discard(key) == self.forget(key)
+
     @rule(record=records)
     def add(self, record):
         self.note_added([self.store.add(record.data, name=record.name, meta=record.meta)], [record])
@@ -204,7 +265,10 @@ class StoreMachine(RuleBasedStateMachine):
             self.store.remove_many([*self.model, gone])
 
     @rule(
-        steps=st.lists(st.one_of(records, st.sampled_from("rqf")), max_size=6), abort=st.booleans()
+        steps=st.lists(
+            st.one_of(records, st.tuples(named_records), st.sampled_from("rqfd")), max_size=8
+        ),
+        abort=st.booleans(),
     )
     def transaction(self, steps, abort):
         def failing():
@@ -223,11 +287,16 @@ class StoreMachine(RuleBasedStateMachine):
                         check_strings(txn, self.model, self.rng)
                     elif step == "f":
                         with pytest.raises(AbortedError):
-                            txn.add_many(failing())
+                            self.rng.choice([txn.add_many, txn.put_many])(failing())
+                    elif step == "d":
+                        assert txn.discard("x") == self.forget("x")
+                    elif len(step) == 1:
+                        self.put_one(txn, *step)
                     else:
                         self.note_added(
                             [txn.add(step.data, name=step.name, meta=step.meta)], [step]
                         )
+                    check_labels(txn, self.model, self.rng)
                 assert self.store.ids().tolist() == sorted(before[0])
                 if abort:
                     raise AbortedError
