@@ -18,7 +18,7 @@ WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"
 
-.PHONY: demo test lint typed sanitize packaging stress bench clean
+.PHONY: demo test lint typed sanitize packaging arm stress bench clean
 
 demo: $(VENV)/suffixdb.done
 	$(BIN)/suffixdb demo
@@ -42,6 +42,9 @@ sanitize: $(VENV)/test.done $(SANITIZED)/done
 
 packaging: $(VENV)/test.done
 	PYTHON=$(abspath $(BIN))/python bash .ci/packaging
+
+arm: $(VENV)/suffixdb.done
+	PYTHON=$(abspath $(BIN))/python bash .ci/arm
 
 stress: $(VENV)/test.done $(SANITIZED)/done
 	SUFFIXDB_STRESS=1 SUFFIXDB_MODEL_RUNS=300 $(PYTEST) -n auto tests/faults tests/store/test_model.py

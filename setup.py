@@ -1,11 +1,18 @@
 """Maps the four source folders into one package and compiles the kernels."""
 
 import os
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
+
+if sysconfig.get_config_var("Py_GIL_DISABLED"):
+    raise SystemExit(
+        "suffixdb does not support free-threaded Python: it uses the stable ABI, which that build "
+        "lacks. Install it in a standard CPython, where its searches already run without the GIL."
+    )
 
 FOLDERS = {
     "suffixdb": "store",
@@ -39,5 +46,6 @@ setup(
     ],
     package_data={"": ["py.typed", "*.pyi", "*.html", "*.css"]},
     include_package_data=False,
+    options={"bdist_wheel": {"py_limited_api": "cp310"}},
     cffi_modules=["ffi/build.py:builder"],
 )

@@ -45,7 +45,7 @@ builder.set_source(
     "".join(f'#include "{name}"\n' for name in headers),
     sources=sorted(map(str, KERNELS.rglob("*.c"))),
     depends=sorted(map(str, KERNELS.rglob("*.h"))),
-    libraries=["dl"],
+    libraries=["dl", "pthread"],
     include_dirs=[str(KERNELS)],
     extra_compile_args=[*FLAGS, *shlex.split(os.environ.get("SUFFIXDB_CFLAGS", ""))],
 )

@@ -18,7 +18,7 @@ UInt32s: TypeAlias = NDArray[np.uint32]
 Int64s: TypeAlias = NDArray[np.int64]
 Buffer: TypeAlias = bytes | bytearray | memoryview
 
-INSTRUCTION_SETS = ("portable", "avx2")
+INSTRUCTION_SETS = ("portable", "avx2", "neon")
 
 _ARRAY_TYPES = {
     np.dtype(name): ffi.typeof(f"{name}_t[]")
@@ -100,7 +100,7 @@ def trim_heap() -> None:
 
 def instruction_sets() -> tuple[str, ...]:
     """The instruction sets this processor runs, the best last."""
-    return INSTRUCTION_SETS[: lib.sdb_best_isa() + 1]
+    return tuple(INSTRUCTION_SETS[isa] for isa in sorted({0, lib.sdb_best_isa()}))
 
 
 def use_instruction_set(name: str) -> None:

@@ -64,6 +64,22 @@ def may_write(path: str) -> bool:
     return os.access(path, os.W_OK, effective_ids=os.access in os.supports_effective_ids)
 
 
+class Semaphore:
+    """A named one, which LMDB uses as a lock on macOS. A process that dies leaves it held."""
+
+    def __init__(self, name: bytes) -> None:
+        self._name = name
+
+    def is_free(self) -> bool:
+        return not lib.sdb_semaphore_is_held(self._name)
+
+    def free(self) -> None:
+        lib.sdb_semaphore_post(self._name)
+
+    def remove(self) -> None:
+        lib.sdb_semaphore_remove(self._name)
+
+
 def _lock_call(descriptor: int, command: int, kind: int, start: int, size: int) -> tuple[int, int]:
     """`fcntl` with a `struct flock`. Returns the kind and the start that it then holds."""
     if sys.platform == "linux":
@@ -124,10 +140,12 @@ class ByteLocks:
         kind, start = _lock_call(self.descriptor, fcntl.F_OFD_GETLK, fcntl.F_WRLCK, start, size)
         return None if kind == fcntl.F_UNLCK else start
 
-    def close(self) -> None:
-        """Release all and close the descriptor. It can be called again."""
-        with suppress(OSError):  # a file system without locks
-            self.release()  # closing would not do while a child that is starting shares it
+    def close(self, *, release: bool = True) -> None:
+        """It can be called again. Without `release`, lasting locks go only with the last copy of
+        the descriptor, which a child that is just starting may have."""
+        if release:
+            with suppress(OSError):  # a file system without locks
+                self.release()
         descriptor, self.descriptor = self.descriptor, -1
         if descriptor >= 0:
             os.close(descriptor)

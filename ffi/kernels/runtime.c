@@ -20,8 +20,10 @@ static _Thread_local uint64_t last_poll;
 int sdb_best_isa(void) {
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return SDB_AVX2;
-#endif
     return SDB_PORTABLE;
+#else
+    return SDB_VECTORS;
+#endif
 }
 
 void sdb_trim_heap(void) {

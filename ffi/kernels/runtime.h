@@ -25,7 +25,7 @@ enum {
     SDB_INVALID    /* the arguments break the function's contract */
 };
 
-enum { SDB_PORTABLE, SDB_AVX2 };
+enum { SDB_PORTABLE, SDB_AVX2, SDB_NEON };
 
 /* The best instruction set this processor has, and the one in use. */
 int sdb_best_isa(void);
@@ -72,18 +72,24 @@ void *sdb_allocate(size_t count, size_t size);
  * function `name_body(int isa, parameters)`, compiled once for each instruction set. */
 #if defined(__x86_64__)
 #define SDB_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
+#define SDB_VECTORS SDB_AVX2
+#elif defined(__aarch64__)
+#define SDB_TARGET_AVX2
+#define SDB_VECTORS SDB_NEON
 #else
 #define SDB_TARGET_AVX2
+#define SDB_VECTORS SDB_PORTABLE
 #endif
 #define SDB_DISPATCH(type, name, parameters, ...)                                              \
-    SDB_TARGET_AVX2 static type name##_avx2 parameters {                                       \
-        return name##_body(SDB_AVX2, __VA_ARGS__);                                             \
+    SDB_TARGET_AVX2 static type name##_vectors parameters {                                 \
+        return name##_body(SDB_VECTORS, __VA_ARGS__);                                          \
     }                                                                                          \
     __attribute__((noinline)) static type name##_portable parameters {                         \
         return name##_body(SDB_PORTABLE, __VA_ARGS__);                                         \
     }                                                                                          \
     type name parameters {                                                                     \
-        return sdb_isa == SDB_AVX2 ? name##_avx2(__VA_ARGS__) : name##_portable(__VA_ARGS__);  \
+        return sdb_isa != SDB_PORTABLE ? name##_vectors(__VA_ARGS__)                           \
+                                       : name##_portable(__VA_ARGS__);                         \
     }
 
 /* Loads and stores at any alignment. */

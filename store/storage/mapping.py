@@ -130,6 +130,8 @@ class MappedFile:
 
         A writer can die with its commit on the disk and not yet in the table.
         """
+        if self.table:
+            self.table.free_semaphores()
         transaction = self.database.begin(write=True)
         try:
             last = self._last_commit()
@@ -174,14 +176,17 @@ class MappedFile:
         """It can be called again."""
         if self._database is not None:
             self._database.close()
+        if self.table:
+            self.table.remove_semaphores()
         self.forget()
 
     def forget(self) -> None:
         """Let go without touching what a forked child shares with its parent."""
         self._database = None
-        for part in self.table, self.guest, self._marks:
+        for part in self.table, self.guest:
             if part is not None:
                 part.close()
+        self._marks.close(release=False)  # on some systems that would end a shrink's `flock`
 
 
 def _check_front(pages: Pages, path: str) -> None:

@@ -14,16 +14,17 @@ import lmdb
 
 from suffixdb.errors import BusyError
 from suffixdb.ffi import system
-from suffixdb.ffi.system import ByteLocks
+from suffixdb.ffi.system import ByteLocks, Semaphore
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.locks import FIRST_RELEASE_WRITER
-from suffixdb.storage.waiting import deadline_after, wait_for
+from suffixdb.storage.waiting import deadline_after, wait_for, wait_until
 
 MAX_READERS = 4094
 
 # The table as LMDB 0.9 lays it out: two words, a mutex or a semaphore's name, the last commit's
-# id, and later the slots. A slot starts with its commit's id and its process's.
+# id, on the next line the writers' mutex or semaphore, and then the slots.
+# A slot starts with its commit's id and its process's.
 _SLOT_BYTES, _SEMAPHORE_NAME_BYTES = 64, 32
 _TABLE_BYTES = _SLOT_BYTES * (MAX_READERS + 2)
 _ID = struct.Struct("=Q")
@@ -36,6 +37,8 @@ locks the byte of its process id, or else its slots count as those of a dead pro
 _GATE = 1 << 40
 _GATE_PATIENCE = 5.0
 """Opening takes no time, so even a `timeout` of 0 waits for another opener."""
+_SEMAPHORE_PATIENCE = 5.0
+"""The living hold one for an instant, or for a commit under the writer's lock."""
 _FIRST_MARK = 1 << 62
 
 
@@ -45,6 +48,7 @@ class Table:
     def __init__(self, store: str, like: int) -> None:
         self._path = store + files.READERS_SUFFIX
         self._slots: list[int] = []
+        self._semaphores: list[Semaphore] = []
         self._slot_owner: lmdb.Transaction[bytes] | None = None
         with Translating(self._path, writing=True):
             self._locks = ByteLocks(files.open_lock_file(self._path, like))
@@ -63,7 +67,9 @@ class Table:
             raise BusyError(f"another process has locked {self._path} and does not go on")
         with Translating(self._path, writing=True):
             system.reserve(locks.descriptor, _TABLE_BYTES)
+        _free_if_left(self._read_semaphores()[:1])
         yield
+        self._semaphores = self._read_semaphores()
         for byte in _IN_USE, os.getpid():
             locks.take_for_process(byte, shared=True)
             locks.take(byte, shared=True)
@@ -76,12 +82,27 @@ class Table:
         except (BlockingIOError, PermissionError):
             self._locks.take_for_process(_IN_USE, shared=True)
 
+    def _read_semaphores(self) -> list[Semaphore]:
+        """The readers' and the writers', or none where LMDB uses mutexes."""
+        head = os.pread(self._locks.descriptor, 2 * _SLOT_BYTES, 0)
+        names = [head[at:][:_SEMAPHORE_NAME_BYTES].partition(b"\0")[0] for at in (8, _SLOT_BYTES)]
+        return [Semaphore(name) for name in names if name.startswith((b"/MDBr", b"/MDBw"))]
+
+    def free_semaphores(self) -> None:
+        """Before taking LMDB's write lock: it would wait for ever for a process that has died."""
+        _free_if_left(self._semaphores)
+
+    def remove_semaphores(self) -> None:
+        """After LMDB has closed. Its last user would do this, but for our lasting lock."""
+        semaphores, self._semaphores = self._semaphores, []
+        if semaphores and wait_for(partial(self._locks.take, _IN_USE), 0):
+            for semaphore in semaphores:
+                semaphore.remove()
+
     def set_last_commit(self, id: int) -> None:
         """Correct the table. The caller holds LMDB's write lock."""
-        descriptor = self._locks.descriptor
-        has_semaphores = os.pread(descriptor, 5, 8) == b"/MDBr"
-        at = 8 + (_SEMAPHORE_NAME_BYTES if has_semaphores else system.MUTEX_BYTES)
-        os.pwrite(descriptor, _ID.pack(id), at)
+        at = 8 + (_SEMAPHORE_NAME_BYTES if self._semaphores else system.MUTEX_BYTES)
+        os.pwrite(self._locks.descriptor, _ID.pack(id), at)
 
     def take_slot_for_guests(self, database: lmdb.Environment) -> None:
         """Call it before this process has any other transaction.
@@ -105,6 +126,12 @@ class Table:
         """After LMDB has closed, or in a forked child. It can be called again."""
         self._slot_owner = None
         self._locks.close()
+
+
+def _free_if_left(semaphores: list[Semaphore]) -> None:
+    for semaphore in semaphores:
+        if not wait_until(semaphore.is_free, deadline_after(_SEMAPHORE_PATIENCE)):
+            semaphore.free()
 
 
 def oldest_guest(marks: ByteLocks) -> int | None:
@@ -164,5 +191,6 @@ class Guest:
             self._writers.release()
 
     def close(self) -> None:
+        self._marks.release()
         if self._writers is not None:
             self._writers.close()

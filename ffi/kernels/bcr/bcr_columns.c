@@ -121,7 +121,7 @@ SDB_INLINE unsigned code_at(const scan *pass, uint64_t row) {
 /* Lemma 3.1: how often `code` occurs before `row`. Rows only grow from call to call. */
 SDB_INLINE uint64_t rank(int isa, scan *pass, unsigned codes, unsigned code, uint64_t row) {
     uint64_t at = pass->counted;
-    if (isa != SDB_AVX2 || codes > FEW_CODES) {
+    if (isa == SDB_PORTABLE || codes > FEW_CODES) {
         for (; at < row; at++) pass->seen[code_at(pass, at)]++;
         pass->counted = at;
         return pass->seen[code];

@@ -28,7 +28,7 @@ SDB_INLINE int sdb_occurrences_fill_body(int isa, sdb_occurrences *table) {
         if (start >= table->count || (start % POLL_BYTES == 0 && sdb_poll())) break;
 
         uint64_t stop = SDB_MIN(start + spacing, table->count);
-        if (isa == SDB_AVX2 && table->width <= FEW_COLUMNS)
+        if (isa != SDB_PORTABLE && table->width <= FEW_COLUMNS)
             for (unsigned column = 0; column < table->width; column++)
                 seen[0][byte_of[column]] +=
                     sdb_occurrences_between(isa, table, start, stop, byte_of[column]);

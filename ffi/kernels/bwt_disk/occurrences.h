@@ -10,6 +10,8 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 /* cffi: begin */
@@ -40,12 +42,24 @@ SDB_TARGET_AVX2 static inline uint64_t sdb_equal64_avx2(const uint8_t *bytes, ui
     return (uint32_t)_mm256_movemask_epi8(low) | (uint64_t)(uint32_t)_mm256_movemask_epi8(high)
                                                      << 32;
 }
+#elif defined(__aarch64__)
+/* NEON cannot gather a bit from each byte. So each gets its bit's value, and neighbours add up. */
+SDB_INLINE uint64_t sdb_equal64_neon(const uint8_t *bytes, uint8_t byte) {
+    const uint8x16_t values = {1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128};
+    uint8x16_t bits[4];
+    for (int part = 0; part < 4; part++)
+        bits[part] = vceqq_u8(vld1q_u8(bytes + 16 * part), vdupq_n_u8(byte)) & values;
+    uint8x16_t fours = vpaddq_u8(vpaddq_u8(bits[0], bits[1]), vpaddq_u8(bits[2], bits[3]));
+    return vreinterpretq_u64_u8(vpaddq_u8(fours, fours))[0];
+}
 #endif
 
 /* A bit for each of 64 bytes, set where it equals `byte`. */
 SDB_INLINE uint64_t sdb_equal64(int isa, const uint8_t *bytes, uint8_t byte) {
 #if defined(__x86_64__)
     if (isa == SDB_AVX2) return sdb_equal64_avx2(bytes, byte);
+#elif defined(__aarch64__)
+    if (isa == SDB_NEON) return sdb_equal64_neon(bytes, byte);
 #endif
     (void)isa;
     const uint64_t ones = 0x0101010101010101, low_bits = 0x7f * ones, gather = 0x0102040810204080;

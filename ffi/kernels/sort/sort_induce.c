@@ -7,8 +7,8 @@
 
 enum { BLOCK_ROWS = 4096, LEAP = 64 };
 
-#if defined(__x86_64__)
 /* sdb_list_tagged() for a multiple of 8 rows. */
+#if defined(__x86_64__)
 SDB_TARGET_AVX2 static size_t list_eights(const uint32_t *rows, size_t start, size_t stop,
                                           uint32_t tag, uint32_t *found) {
     const uint64_t low_bits = 0x0101010101010101, lane_numbers = 0x0706050403020100;
@@ -26,17 +26,38 @@ SDB_TARGET_AVX2 static size_t list_eights(const uint32_t *rows, size_t start, si
     }
     return count;
 }
+#else
+typedef uint32_t four_rows __attribute__((vector_size(16)));
+
+static size_t list_eights(const uint32_t *rows, size_t start, size_t stop, uint32_t tag,
+                          uint32_t *found) {
+    /* By a mask of four bits: the numbers of those that are set. */
+    static const four_rows set_bits[16] = {{0},    {0},       {1},       {0, 1},
+                                           {2},    {0, 2},    {1, 2},    {0, 1, 2},
+                                           {3},    {0, 3},    {1, 3},    {0, 1, 3},
+                                           {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+    size_t count = 0;
+    for (size_t row = start; row < stop; row += 4) {
+        four_rows some;
+        memcpy(&some, rows + row, sizeof some);
+        /* Each lane that matches gives its bit of the mask, and 1 to the count above it. */
+        four_rows votes = (four_rows)((some & TAG_MASK) == tag) & (four_rows){17, 18, 20, 24};
+        uint32_t sum = votes[0] + votes[1] + votes[2] + votes[3];
+        some = set_bits[sum % 16] + (uint32_t)row;
+        memcpy(found + count, &some, sizeof some);
+        count += sum / 16;
+    }
+    return count;
+}
 #endif
 
 size_t sdb_list_tagged(const uint32_t *rows, size_t start, size_t stop, uint32_t tag,
                        uint32_t *found) {
     size_t count = 0, row = start;
-#if defined(__x86_64__)
-    if (sdb_isa == SDB_AVX2 && stop - start >= 8) {
+    if (sdb_isa != SDB_PORTABLE && stop - start >= 8) {
         row = stop - (stop - start) % 8;
         count = list_eights(rows, start, row, tag, found);
     }
-#endif
     for (; row < stop; row++) {
         found[count] = (uint32_t)row;
         count += (rows[row] & TAG_MASK) == tag;

@@ -28,14 +28,6 @@ SDB_INLINE uint32_t sdb_run_length(uint8_t run) {
     return (uint32_t)SDB_MAX(code, (code - (SDB_LONG_RUN - 1)) * SDB_LONG_RUN);
 }
 
-/* ARM always has vectors. On x86 the plain loops remain for what lacks AVX2. */
-SDB_INLINE int sdb_has_vectors(int isa) {
-#if defined(__ARM_NEON)
-    isa = !SDB_PORTABLE;
-#endif
-    return isa != SDB_PORTABLE;
-}
-
 typedef uint16_t sdb_lanes __attribute__((vector_size(16)));
 typedef int16_t sdb_signed_lanes __attribute__((vector_size(16)));
 
@@ -66,7 +58,7 @@ SDB_INLINE uint32_t sdb_lanes_sum(sdb_lanes lanes) {
 
 SDB_INLINE void sdb_open_runs(int isa, const uint8_t *line, sdb_runs *runs) {
     runs->line = line;
-    if (!sdb_has_vectors(isa)) return;
+    if (isa == SDB_PORTABLE) return;
     sdb_lanes totals = {0};
 #pragma GCC unroll 8
     for (int row = 0; row < SDB_LANE_RUNS; row++) {
@@ -87,7 +79,7 @@ SDB_INLINE void sdb_open_runs(int isa, const uint8_t *line, sdb_runs *runs) {
 
 /* The digit at an offset, which is less than the line's length. */
 SDB_INLINE uint32_t sdb_runs_digit(int isa, const sdb_runs *runs, uint32_t offset) {
-    if (!sdb_has_vectors(isa)) {
+    if (isa == SDB_PORTABLE) {
         for (uint32_t at = 0; at < SDB_LINE_RUNS; at++) {
             uint8_t run = runs->line[sdb_run_place(at)];
             if (offset < sdb_run_length(run)) return run & 3;
@@ -107,7 +99,7 @@ SDB_INLINE uint32_t sdb_runs_digit(int isa, const sdb_runs *runs, uint32_t offse
 /* The line's count of `digit`, plus how often it occurs in the line before an offset. */
 SDB_INLINE uint32_t sdb_runs_rank(int isa, const sdb_runs *runs, uint32_t offset, uint32_t digit) {
     uint32_t rank = sdb_load16(runs->line + SDB_COUNTS_AT + 2 * digit);
-    if (!sdb_has_vectors(isa)) {
+    if (isa == SDB_PORTABLE) {
         for (uint32_t at = 0; offset && at < SDB_LINE_RUNS; at++) {
             uint8_t run = runs->line[sdb_run_place(at)];
             uint32_t taken = SDB_MIN(sdb_run_length(run), offset);

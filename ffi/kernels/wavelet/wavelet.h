@@ -274,8 +274,18 @@ SDB_INLINE int32_t sdb_mark_among(int isa, const uint8_t *marks, uint32_t at, ui
             if (SDB_LIKELY(left <= 16)) return -1;
         }
     }
+#else
+    typedef uint8_t sixteen_bytes __attribute__((vector_size(16)));
+    for (sixteen_bytes some; isa != SDB_PORTABLE; at += 16, left -= 16) {
+        memcpy(&some, offsets + at, sizeof some);
+        sdb_plane equal = (sdb_plane)(some == (uint8_t)row);
+        uint32_t first = equal[0]   ? __builtin_ctzll(equal[0]) / 8
+                         : equal[1] ? __builtin_ctzll(equal[1]) / 8 + 8
+                                    : 16;
+        if (first < SDB_MIN(left, 16)) return (int32_t)(at + first);
+        if (SDB_LIKELY(left <= 16)) return -1;
+    }
 #endif
-    (void)isa;
     const uint8_t *found = memchr(offsets + at, (uint8_t)row, left);
     return found ? (int32_t)(found - offsets) : -1;
 }
