@@ -1,6 +1,7 @@
 """Merging segments without sorting. See `kernels/fm/merge.h`."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,45 +11,64 @@ from suffixdb.ffi.runtime import UInt16s, UInt32s, check, pointer, pointers
 from suffixdb.ffi.segment import SegmentKernel
 from suffixdb.ffi.wavelet import RECORD_ROWS
 
-ANCHOR_SPACING = 4096
+ANCHOR_SPACING = 128
+_ANCHOR_BYTES, _WALK_BYTES, _MOST_WALKS = 16, 34, 1 << 20
 
 
 class Ranking:
-    """Works out how two segments interleave, as bits in the zeroed `origins`."""
+    """Works out how two segments interleave. The one with fewer rows is the guest.
 
-    def __init__(self, left: SegmentKernel, right: SegmentKernel, origins: Words) -> None:
-        if 64 * len(origins) < left.bwt.rows + right.bwt.rows:
-            raise ValueError("origins needs a bit for each row of both segments")
-        self.right = right
-        self.origins = origins
+    First `find_anchors` must cover all `groups`, and then `rank` all the guest's samples. That
+    takes about `memory` bytes when `threads` do so at once.
+    """
+
+    def __init__(
+        self, left: SegmentKernel, right: SegmentKernel, memory: int, threads: int
+    ) -> None:
+        self.rows = left.bwt.rows + right.bwt.rows
         self.guest_is_left = left.bwt.rows < right.bwt.rows
         self.host, self.guest = (right, left) if self.guest_is_left else (left, right)
         shape = self.guest.layout.shape
         known = self.guest.stride * shape.rate
-        spacing = min(-(-ANCHOR_SPACING // known) * known, shape.size) if known else shape.size
-        anchors = ffi.new("sdb_anchor[]", shape.size // spacing + 1)
-        self._arguments = self.host.pointer, self.guest.pointer, spacing, anchors
-        check(lib.sdb_find_anchors(*self._arguments))
-
-    def rank(self, samples: slice) -> None:
-        """Do the share of the work that starts at some of the guest's samples."""
-        rate = self.guest.layout.shape.rate
+        least = max(ANCHOR_SPACING, 2 * _ANCHOR_BYTES * shape.size // max(memory, 1 << 16))
+        spacing = min(-(-least // known) * known, shape.size) if known else shape.size
+        self.groups: int = (shape.size - 1) // spacing // lib.SDB_ANCHOR_GROUP + 1
         markers = 0 if self.guest_is_left else self.host.layout.shape.strings
+        walks = min(max(memory // (2 * threads * _WALK_BYTES), 1 << 10), _MOST_WALKS)
+        self._anchors = ffi.new("sdb_anchor[]", shape.size // spacing + 1)
+        fields = self.host.pointer, self.guest.pointer, spacing, markers, walks, self._anchors
+        self._job = ffi.new("sdb_ranking_job *", fields)
+
+    def find_anchors(self, groups: slice) -> None:
+        check(lib.sdb_find_anchors(self._job, groups.start, groups.stop))
+
+    def rank(self, samples: slice, origins: Words) -> None:
+        """Set the bits of the guest's suffixes that are reached from some of its samples. No
+        other thread may write these `origins`."""
+        rate = self.guest.layout.shape.rate
         share = samples.start * rate, samples.stop * rate
-        check(lib.sdb_rank_suffixes(*self._arguments, *share, markers, pointer(self.origins)))
+        check(lib.sdb_rank_suffixes(self._job, *share, _bits(origins, self.rows)))
+
+
+def _bits(origins: Words, rows: int) -> Any:
+    if 64 * len(origins) < rows:
+        raise ValueError("origins needs a bit for each row of both segments")
+    return pointer(origins)
 
 
 def interleave(
-    left: SegmentKernel, ranking: Ranking | None = None
+    left: SegmentKernel, ranked: tuple[SegmentKernel, Words] | None = None
 ) -> Iterator[tuple[UInt16s, UInt32s, UInt32s]]:
-    """The live rows of one segment or of a ranked pair, with their old sample numbers."""
-    other = ffi.NULL, ffi.NULL, False
-    if ranking:
-        other = ranking.right.pointer, pointer(ranking.origins), ranking.guest_is_left
+    """The live rows of a segment, with their old sample numbers. `ranked` is the next segment,
+    whose rows then come among them, and the guest's bits."""
+    rows, other = left.bwt.rows, (ffi.NULL, ffi.NULL, False)
+    if ranked:
+        right, origins = ranked
+        rows += right.bwt.rows
+        other = right.pointer, _bits(origins, rows), left.bwt.rows < right.bwt.rows
     state = lib.sdb_start_interleaving(left.pointer, *other)
     if not state:
         raise MemoryError("a merge could not allocate its buffers")
-    rows = left.bwt.rows + (ranking.right.bwt.rows if ranking else 0)
     written = ffi.new("uint32_t[2]")
     try:
         for start in range(0, rows, RECORD_ROWS):

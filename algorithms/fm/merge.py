@@ -12,21 +12,22 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.collection import Collection, Rows
+from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
 from suffixdb.algorithms.fm.compression import FAST
 from suffixdb.algorithms.fm.line_counts import carry_from
-from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft, bounded
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace, in_background
+from suffixdb.ffi.dead import Words
 from suffixdb.ffi.merge import Ranking, interleave
 from suffixdb.ffi.runtime import UInt32s
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.wavelet import BLOCK
 
-POSITIONS_A_SHARE = 1 << 21
+ROWS_A_THREAD = 1 << 20
 SAMPLES_AT_ONCE = 1 << 17
 ROWS_AT_ONCE = 1 << 19
 DROPPED = (1 << 32) - 1
@@ -72,19 +73,7 @@ def sort_segments(
     compression: str = FAST,
 ) -> dict[str, Any]:
     contents = live_contents(segments, rate, compression, workspace)
-    ends = (contents.lengths + 1).cumsum() - 1
-    text = np.zeros(ends[-1] + 1, np.uint8)
-    done = 0
-    for segment in segments:
-        strings = np.arange(segment.strings, dtype=np.uint32)
-        if segment.dead_rows:
-            strings = strings[~segment.kernel.dead.flags(strings)]
-        some = slice(done, done + len(strings))
-        lengths = contents.lengths[some]
-        stretches = Stretches(strings, np.zeros_like(lengths), lengths, ends[some] - lengths)
-        segment.read(stretches, text, workspace)
-        done = some.stop
-    return build_segment(draft, Collection(text, ends), contents, "auto", workspace)
+    return build_segment(draft, live_text(segments, workspace), contents, "auto", workspace)
 
 
 def _new_sample_numbers(segments: Sequence[Segment], rate: int, workspace: Workspace) -> UInt32s:
@@ -121,12 +110,30 @@ def _live_alphabet(segments: Sequence[Segment]) -> list[int]:
     return sorted(symbols)
 
 
-def _rank(left: Segment, right: Segment, workspace: Workspace) -> Ranking:
-    origins = workspace.array((left.rows + right.rows) // 64 + 1, np.uint64, share=0.5)
-    ranking = Ranking(left.kernel, right.kernel, origins)
+def _rank(left: Segment, right: Segment, workspace: Workspace) -> Words:
+    """A bit for each merged row, set if the smaller segment supplies it.
+
+    Each thread has bits of its own: passing their cache lines about would cost a tenth more.
+    """
+    words = (left.rows + right.rows) // 64 + 1
+    roomy = max(workspace.memory // 2 // (8 * words), 2)
+    ways = min(workspace.threads, roomy, min(left.rows, right.rows) // ROWS_A_THREAD + 1)
+    ranking = Ranking(left.kernel, right.kernel, workspace.memory // 4, ways)
+
+    def shares(count: int) -> Iterator[slice]:
+        return chunks(count, -(-count // ways))
+
+    def rank(samples: slice) -> Words:
+        origins = workspace.array(words, np.uint64, share=0.5 / ways)
+        ranking.rank(samples, origins)
+        return origins
+
+    workspace.map(ranking.find_anchors, shares(ranking.groups))
     guest = left if ranking.guest_is_left else right
-    workspace.map(ranking.rank, chunks(guest.samples, max(1, POSITIONS_A_SHARE // guest.rate)))
-    return ranking
+    origins, *others = workspace.map(rank, shares(guest.samples))
+    for more in others:
+        origins |= more
+    return origins
 
 
 def interleave_segments(
@@ -141,14 +148,14 @@ def interleave_segments(
     """Merge two segments, or rewrite one. Each one's sample rate must divide `rate`."""
     left, *others = segments
     rate = rate or left.rate
-    ranking = _rank(left, others[0], workspace) if others else None
-    batches: Iterator[Rows] = (Rows(*rows) for rows in interleave(left.kernel, ranking))
+    ranked = (others[0].kernel, _rank(left, others[0], workspace)) if others else None
+    batches: Iterator[Rows] = (Rows(*rows) for rows in interleave(left.kernel, ranked))
     if any(segment.dead_rows or segment.rate != rate for segment in segments):
         numbers = _new_sample_numbers(segments, rate, workspace.share(2))
         batches = (_renumbered(rows, numbers) for rows in batches)
     contents = live_contents(segments, rate, compression, workspace, next_id)
     alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
-    if workspace.threads == 1 or sum(segment.rows for segment in segments) < POSITIONS_A_SHARE:
+    if workspace.threads == 1 or sum(segment.rows for segment in segments) < 2 * ROWS_A_THREAD:
         return write_segment(draft, contents, alphabet, batches, lines, workspace)
     with closing(in_background(batches)) as batches:
         return write_segment(draft, contents, alphabet, batches, lines, workspace)

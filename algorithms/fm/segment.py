@@ -1,6 +1,6 @@
 """A segment: an immutable FM-index that replaces the text of a run of consecutive strings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
@@ -157,13 +157,22 @@ class Segment:
 
     def decode(self, workspace: Workspace) -> Collection:
         """All the strings, the removed ones too, so that its rows are this segment's rows."""
-        text = workspace.array(self.rows, np.uint8)
-        ends = workspace.array(self.strings, np.int64)
-        start = 0
-        for some in self.pieces(dead_too=True):
+        return live_text([self.with_dead(())], workspace)
+
+
+def live_text(segments: Sequence[Segment], workspace: Workspace) -> Collection:
+    """The live strings of some segments, each read from where that is quickest."""
+    rows = sum(segment.rows - segment.dead_rows for segment in segments)
+    strings = sum(segment.live_between(0, segment.strings) for segment in segments)
+    text, ends = workspace.array(rows, np.uint8), workspace.array(strings, np.int64)
+    start = done = 0
+    for segment in segments:
+        for some in segment.pieces():
             stretches = Stretches.whole(some.strings, some.lengths, start, gap=1)
-            self.read(stretches, text, workspace)
-            ends[some.strings] = stretches.targets + some.lengths
-            start = int(ends[some.strings[-1]]) + 1
-        bounded(start, self.rows, self.rows)
-        return Collection(text, ends)
+            segment.read(stretches, text, workspace)
+            found = stretches.targets + some.lengths
+            start, done = int(found[-1]) + 1, bounded(done + len(found), 0, strings)
+            ends[done - len(found) : done] = found
+    bounded(start, rows, rows)
+    bounded(done, strings, strings)
+    return Collection(text, ends)

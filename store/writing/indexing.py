@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from suffixdb.algorithms.collection import Collection
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import COPY, index_kind
 from suffixdb.algorithms.parts import Draft, decoding
@@ -51,11 +52,25 @@ def missing(indexes: Indexes, segment: Segment) -> Indexes:
 
 
 def add_indexes(
-    segment: Segment, indexes: Indexes, new_draft: Callable[[], Draft], workspace: Workspace
+    segment: Segment,
+    indexes: Indexes,
+    new_draft: Callable[[], Draft],
+    workspace: Workspace,
+    collection: Collection | None = None,
 ) -> Segment:
-    collection = segment.decode(workspace)
+    """The segment with more indexes. `collection` is its text, if that is at hand."""
+    collection = collection or segment.decode(workspace)
     parts = dict(segment.index_parts)
     for kind, options in indexes.items():
         draft = new_draft()
         parts[kind] = draft.seal(index_kind(kind).build(collection, options, draft, workspace))
     return segment.with_indexes(parts)
+
+
+def add_copy(
+    segment: Segment, collection: Collection, new_draft: Callable[[], Draft], workspace: Workspace
+) -> Segment:
+    """Give a new segment its `text` index now, which spares decoding its BWT at the commit."""
+    if segment.rows < TINY_ROWS:
+        return segment
+    return add_indexes(segment, {COPY: {}}, new_draft, workspace, collection)

@@ -16,6 +16,7 @@ from suffixdb.ffi.runtime import Buffer, Int64s, trim_heap
 from suffixdb.state.labels.chunks import CHUNK_BYTES, ROW_BYTES, Chunk, encode_labels
 from suffixdb.state.labels.model import Labels, Origin, join_labels
 from suffixdb.state.labels.writing import write_chunks
+from suffixdb.writing.indexing import add_copy
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -48,6 +49,8 @@ class Intake:
         workspace: Workspace,
     ) -> None:
         self.method = "auto"
+        self.copies_text = False
+        """Whether the store has a `text` index."""
         self.workspace = workspace
         self.rows = 0
         """In all the loads so far."""
@@ -178,4 +181,7 @@ class Intake:
         contents = Contents(load.collection.lengths(), load.runs, self._rate, self._compression)
         fields = build_segment(draft, load.collection, contents, method, share)
         write_chunks(draft, chunks)
-        return Segment(draft.seal(fields))
+        segment = Segment(draft.seal(fields))
+        if self.copies_text:
+            return add_copy(segment, load.collection, self._new_draft, share)
+        return segment

@@ -1,25 +1,30 @@
 """Merging a run of segments, with their labels, by the quickest steps that fit in memory."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import accumulate
+from math import log2
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
-from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
+from suffixdb.algorithms.scratch_records import ScratchRecords
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.state.labels.chunks import Chunk
 from suffixdb.state.labels.stored import carry_labels, labels_of
 from suffixdb.state.labels.writing import write_chunks
+from suffixdb.writing import indexing
 
 # Measured nanoseconds for a row, and for a step whatever its size.
-DECODE, SORT, RANK, STREAM, STEP = 45, 60, 110, 14, 500_000
+DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 100, 10, 500_000
 SORT_BYTES_A_ROW, SORT_BYTES_A_STRING = 6, 80
+SCRATCH_SHARE = 1 / 6
+"""Of memory, for a segment that a later step merges again."""
 
 
 class Step(NamedTuple):
@@ -33,6 +38,24 @@ class Step(NamedTuple):
 
 def live_rows(segment: Segment) -> int:
     return segment.rows - segment.dead_rows
+
+
+def _best_split(sizes: Sequence[int], rank: float) -> tuple[int, int]:
+    """How many segments go before the split, and the rows of the smaller side, which are ranked.
+
+    Merging them all takes as many bits of choice whatever the order, and a step supplies the
+    entropy of its split. Ranking is dearer than streaming, so a bit is cheapest when one side is
+    several times the other; most suffixes are then ranked only once.
+    """
+    rows = sum(sizes)
+    smaller = [min(before, rows - before) for before in accumulate(sizes[:-1])]
+
+    def price_of_a_bit(at: int) -> float:
+        share = smaller[at] / rows
+        return (rank * share + STREAM) / -(share * log2(share) + (1 - share) * log2(1 - share))
+
+    best = min(range(len(smaller)), key=price_of_a_bit)
+    return best + 1, smaller[best]
 
 
 class Merger:
@@ -49,7 +72,7 @@ class Merger:
         steps = [self._plan(run) for run in runs]
         self._done, self._total = 0.0, sum(step.cost for step in steps)
         self._report()
-        return [self._take(step, rate) for step, rate in zip(steps, rates, strict=True)]
+        return [self._finish(*job) for job in zip(runs, steps, rates, strict=True)]
 
     def adopt(self, segment: Segment, next_id: int, rate: int) -> Segment:
         """Copy another store's segment. The strings that begin in it get ids from `next_id`."""
@@ -74,50 +97,69 @@ class Merger:
 
     def _plan(self, run: Sequence[Segment]) -> Step:
         memory, threads = self._workspace.memory, self._workspace.threads
-        totals = list(accumulate(map(live_rows, run)))
-        rows, strings = totals[-1], sum(segment.strings for segment in run)
-        sorting = Step(run, True, STEP / 2 + rows * (DECODE / threads + SORT))
+        sizes = list(map(live_rows, run))
+        rows, strings = sum(sizes), sum(segment.strings for segment in run)
+        decoding = sum(live_rows(one) * (DECODE_COPY if one.kernel.copy else DECODE) for one in run)
+        sorting = Step(run, True, STEP / 2 + decoding / threads + rows * SORT)
         fits = rows * SORT_BYTES_A_ROW + strings * SORT_BYTES_A_STRING <= memory
         if fits and sorting.cost <= STEP * len(run):
             return sorting
         merging = Step(run, False, STEP + rows * STREAM)
         if len(run) > 1:
-            middle = min(bisect_left(totals, rows / 2), len(run) - 2)
-            middle -= middle > 0 and rows / 2 - totals[middle - 1] < totals[middle] - rows / 2
-            halves = run[: middle + 1], run[middle + 1 :]
+            middle, ranked = _best_split(sizes, RANK / threads)
+            halves = run[:middle], run[middle:]
             inputs = [half[0] if len(half) == 1 else self._plan(half) for half in halves]
-            ranked = min(totals[middle], rows - totals[middle]) * RANK / threads
             below = sum(step.cost for step in inputs if isinstance(step, Step))
-            merging = Step(inputs, False, merging.cost + ranked + below)
+            merging = Step(inputs, False, merging.cost + ranked * RANK / threads + below)
         return sorting if fits and sorting.cost < merging.cost else merging
 
-    def _take(self, step: Step, rate: int) -> Segment:
+    def _finish(self, run: Sequence[Segment], step: Step, rate: int) -> Segment:
+        """Take the last step. Labels and the copy of the text come straight from the run."""
+        merged = self._take(step, rate, carry_labels(run))
+        if any(segment.kernel.copy for segment in run):
+            silent = self._workspace.share(1)
+            merged = indexing.add_copy(merged, live_text(run, silent), self._new_draft, silent)
+        return merged
+
+    def _take(self, step: Step, rate: int, labels: Iterable[Chunk] | None = None) -> Segment:
+        """Only the last step has `labels`, and only its segment is stored."""
         inputs = [self._take(one, rate) if isinstance(one, Step) else one for one in step.inputs]
         if step.by_sorting:
-            merged = self._write(inputs, sort_segments, inputs, rate)
+            merged = self._write(inputs, labels, sort_segments, inputs, rate)
         elif len(inputs) == 1 and rate % inputs[0].rate:
-            merged = self._dividing(inputs[0], rate)
+            merged = self._dividing(inputs[0], rate, labels)
         else:
             inputs = [self._dividing(segment, rate) for segment in inputs]
-            merged = self._write(inputs, partial(interleave_segments, rate=rate), inputs)
+            merged = self._write(inputs, labels, partial(interleave_segments, rate=rate), inputs)
         self._done += step.cost - sum(one.cost for one in step.inputs if isinstance(one, Step))
         self._report()
         return merged
 
-    def _dividing(self, segment: Segment, rate: int) -> Segment:
+    def _dividing(
+        self, segment: Segment, rate: int, labels: Iterable[Chunk] | None = None
+    ) -> Segment:
         """The segment, resampled unless it has a sample at every multiple of `rate`."""
         if rate % segment.rate == 0:
             return segment
         if segment.dead_rows:
-            segment = self._write([segment], interleave_segments, [segment])
-        return self._write([segment], resample_segment, segment, rate)
+            segment = self._write([segment], None, interleave_segments, [segment])
+        return self._write([segment], labels, resample_segment, segment, rate)
 
     def _write(
-        self, inputs: Sequence[Segment], method: Callable[..., dict[str, Any]], *arguments: object
+        self,
+        inputs: Sequence[Segment],
+        labels: Iterable[Chunk] | None,
+        method: Callable[..., dict[str, Any]],
+        *arguments: object,
     ) -> Segment:
-        draft = self._new_draft()
-        fields = method(draft, *arguments, self._workspace.share(1), compression=self._compression)
-        write_chunks(draft, carry_labels(inputs))
+        workspace = self._workspace.share(1)
+        if labels is None:
+            size = sum(one.part.shapes["bwt"][1] for one in inputs)
+            draft = Draft(ScratchRecords(size, SCRATCH_SHARE, workspace))
+        else:
+            draft = self._new_draft()
+        fields = method(draft, *arguments, workspace, compression=self._compression)
+        write_chunks(draft, labels or ())
         return Segment(draft.seal(fields))
 
     def _report(self) -> None:

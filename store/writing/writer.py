@@ -13,6 +13,7 @@ import numpy as np
 from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.fm.removal import remove_strings
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.indexes.registry import COPY
 from suffixdb.algorithms.layout import MAX_POSITIONS
 from suffixdb.algorithms.parts import Part
 from suffixdb.algorithms.s_bwt.packer import Packing
@@ -114,6 +115,7 @@ class Writer:
                 self.workspace,
             )
         self._intake.workspace = self.workspace
+        self._intake.copies_text = COPY in self.state.indexes
         return self._intake
 
     @property

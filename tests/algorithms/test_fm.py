@@ -130,7 +130,7 @@ def test_long_runs_of_dead_rows_are_sparse_bitvectors(isa, sorted_rows, monkeypa
 @pytest.mark.parametrize("removing", [False, True])
 @pytest.mark.parametrize("name", PAIRS)
 def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing, monkeypatch):
-    monkeypatch.setattr("suffixdb.algorithms.fm.merge.POSITIONS_A_SHARE", 10_000)
+    monkeypatch.setattr("suffixdb.algorithms.fm.merge.ROWS_A_THREAD", 10_000)
     left, right = PAIRS[name]
     strings = dict(enumerate([*left, *right]))
     segments = [built(left), built(right, range(len(left), len(strings)))]

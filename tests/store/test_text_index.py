@@ -65,7 +65,7 @@ def test_whole_strings_come_from_the_index_and_a_lone_snippet_from_a_warm_bwt(op
         assert store.get(3) == STRINGS[3]
         assert "bwt" not in columns_read(store)
     store = open_store()
-    store.locate(" ")
+    store.count_many(WORDS)
     assert store.extract(3, 100_000, 100_010) == STRINGS[3][100_000:100_010]
     assert "frames" not in columns_read(store, "text")
     for _ in range(20):

@@ -14,17 +14,24 @@ typedef struct {
     uint32_t found, position, row, rank;
 } sdb_anchor;
 
-/* Looks for one anchor just before each multiple of `spacing`, itself a multiple of the spacing
- * of stored rows. `anchors` is zeroed and has one more than fit in the guest layout's size. */
-int sdb_find_anchors(const sdb_segment *host, const sdb_segment *guest, uint32_t spacing,
-                     sdb_anchor *anchors);
+#define SDB_ANCHOR_GROUP 32
 
-/* Sets bits in `origins`, which has one for each row of both segments, by walking from the
- * anchors and end markers of positions `start` up to `stop`. Calls may run at once.
- * `markers` is the number of the host's strings that come before the guest's: all or none. */
-int sdb_rank_suffixes(const sdb_segment *host, const sdb_segment *guest, uint32_t spacing,
-                      const sdb_anchor *anchors, uint32_t start, uint32_t stop, uint32_t markers,
-                      uint64_t *origins);
+typedef struct {
+    const sdb_segment *host, *guest;
+    uint32_t spacing;    /* of anchors: a multiple of that of the guest's stored rows */
+    uint32_t markers;    /* the host's strings that come before the guest's: all or none */
+    uint32_t walks;      /* the most that one call advances together, in 34 bytes each */
+    sdb_anchor *anchors; /* zeroed; one more than multiples of `spacing` fit in the guest's layout */
+} sdb_ranking_job;
+
+/* Looks for an anchor just before each multiple of the spacing, in groups `first` up to `stop` of
+ * SDB_ANCHOR_GROUP multiples. Calls may run at once. */
+int sdb_find_anchors(const sdb_ranking_job *job, uint32_t first, uint32_t stop);
+
+/* Once all anchors are found, sets the bits of the suffixes that are reached by walking from the
+ * anchors and end markers of positions `start` up to `stop`. `origins` has a bit for each row of
+ * both segments. Calls may run at once, each on its own `origins`. */
+int sdb_rank_suffixes(const sdb_ranking_job *job, uint32_t start, uint32_t stop, uint64_t *origins);
 
 typedef struct sdb_interleaver sdb_interleaver;
 

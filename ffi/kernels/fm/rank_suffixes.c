@@ -1,140 +1,188 @@
+#include <stdlib.h>
+
 #include "fm/extract.h"
 #include "fm/merge.h"
 #include "wavelet/waves.h"
 
-enum { POLL_WAVES = 256, PROBE_SHARE = 4 };
+enum { POLL_WAVES = 256, SHORT_PROBE = 40, GONE = SDB_SYMBOLS };
 
-/* Suffixes of the guest segment, each with its row there and its rank in the host. */
+/* A suffix of the guest segment, with its row there and its rank in the host. A probe's rank is
+ * still a range, and `to_go` is then the suffix's position. */
 typedef struct {
-    uint32_t active;
-    uint32_t rows[SDB_LANES], to_go[SDB_LANES];
-    sdb_extension ranks[SDB_LANES];
-} walks;
+    uint32_t row, to_go, ranks[2];
+} walk;
 
-/* Makes every suffix one byte longer. With `pair`, ranks are ranges still being narrowed. */
-SDB_INLINE void lengthen(int pair, const sdb_wavelet *host, const sdb_wavelet *guest, walks *all) {
-    uint16_t symbols[SDB_LANES];
-    sdb_step_wave(guest, all->active, all->rows, all->rows, symbols);
-    for (uint32_t i = 0; i < all->active; i++) {
-        if (SDB_UNLIKELY(!symbols[i])) sdb_fail(SDB_CORRUPT);
-        all->ranks[i].symbol = symbols[i];
-    }
-    sdb_extend_wave(pair, all->active, all->ranks);
-    for (uint32_t i = 0; i < all->active; i++)
-        for (int end = 0; end <= pair; end++)
-            all->ranks[i].ends[end] = sdb_checked_row(all->ranks[i].ends[end], host->rows + 1);
+/* Walks that advance together. Each step puts them in the order of the bytes that they took, so
+ * they soon come in the order of their rows in both segments, and neighbours read the same pages. */
+typedef struct {
+    const sdb_segment *host, *guest;
+    uint32_t count, room, waves;
+    walk *walks, *spare;
+    uint16_t *symbols; /* that each walk took; GONE if it has ended */
+} sweep;
+
+static void open_sweep(sweep *all, const sdb_ranking_job *job, uint64_t most) {
+    *all = (sweep){.host = job->host, .guest = job->guest};
+    all->room = (uint32_t)SDB_MAX(SDB_MIN(most, job->walks), 1);
+    all->walks = sdb_allocate(all->room, sizeof(walk));
+    all->spare = sdb_allocate(all->room, sizeof(walk));
+    all->symbols = sdb_allocate(all->room, sizeof(uint16_t));
 }
 
-SDB_INLINE void drop(walks *all, uint32_t lane) {
-    uint32_t last = --all->active;
-    all->rows[lane] = all->rows[last];
-    all->to_go[lane] = all->to_go[last];
-    all->ranks[lane] = all->ranks[last];
-}
-
-/* Searches the host segment for the text before a position. Once that text occurs nowhere,
- * the empty range is its rank whatever follows. Text the host one repeats gives no anchor. */
-SDB_INLINE int sdb_find_anchors_body(int isa, const sdb_segment *host, const sdb_segment *guest,
-                                     uint32_t spacing, sdb_anchor *anchors) {
-    (void)isa;
-    walks all = {0};
-    uint32_t positions[SDB_LANES];
-    for (uint64_t at = spacing, wave = 1; all.active || at < guest->layout->size; wave++) {
-        for (; all.active < SDB_LANES && at < guest->layout->size; at += spacing) {
-            sdb_span span = sdb_span_at(guest->layout, (uint32_t)at);
-            if (at <= span.start || at >= span.end || span.end - span.start < spacing) continue;
-            uint32_t lane = all.active++;
-            positions[lane] = (uint32_t)at;
-            all.rows[lane] = sdb_known_row(guest, span, at);
-            all.to_go[lane] = SDB_MIN((uint32_t)at - span.start, spacing / PROBE_SHARE);
-            all.ranks[lane] = (sdb_extension){host->bwt, 0, {0, host->bwt->rows}};
-        }
-        lengthen(1, host->bwt, guest->bwt, &all);
-        for (uint32_t i = all.active; i--;) {
-            uint32_t position = --positions[i], rank = all.ranks[i].ends[0];
-            if (rank == all.ranks[i].ends[1])
-                anchors[position / spacing + 1] = (sdb_anchor){1, position, all.rows[i], rank};
-            else if (--all.to_go[i])
-                continue;
-            drop(&all, i);
-            positions[i] = positions[all.active];
-        }
-        if (wave % POLL_WAVES == 0 && sdb_poll()) break;
-    }
+static int close_sweep(sweep *all) {
+    free(all->walks), free(all->spare), free(all->symbols);
     return sdb_finish();
 }
-SDB_DISPATCH(int, sdb_find_anchors,
-             (const sdb_segment *host, const sdb_segment *guest, uint32_t spacing,
-              sdb_anchor *anchors),
-             host, guest, spacing, anchors)
+
+/* Makes up to SDB_LANES suffixes one byte longer. With `pair`, both ends of their ranks move. */
+SDB_INLINE void lengthen(int pair, sweep *all, uint32_t first, uint32_t count) {
+    const sdb_wavelet *host = all->host->bwt;
+    walk *walks = all->walks + first;
+    uint16_t *symbols = all->symbols + first;
+    uint32_t rows[SDB_LANES];
+    sdb_extension lanes[SDB_LANES];
+    for (uint32_t i = 0; i < count; i++) rows[i] = walks[i].row;
+    sdb_step_wave(all->guest->bwt, count, rows, rows, symbols);
+    for (uint32_t i = 0; i < count; i++)
+        lanes[i] = (sdb_extension){host, symbols[i], {walks[i].ranks[0], walks[i].ranks[1]}};
+    sdb_extend_wave(pair, count, lanes);
+    for (uint32_t i = 0; i < count; i++) {
+        walks[i].row = rows[i];
+        for (int end = 0; end <= pair; end++)
+            walks[i].ranks[end] = sdb_checked_row(lanes[i].ends[end], host->rows + 1);
+    }
+    if (++all->waves % POLL_WAVES == 0) sdb_poll();
+}
+
+/* Drops the walks that have ended, and sorts the rest by their symbols if they are many. */
+static void regroup(sweep *all) {
+    uint32_t count = all->count, kept = 0;
+    if (count <= SDB_LANES) {
+        for (uint32_t i = 0; i < count; i++) {
+            all->walks[kept] = all->walks[i];
+            kept += all->symbols[i] != GONE;
+        }
+        all->count = kept;
+        return;
+    }
+    uint32_t starts[GONE + 1] = {0};
+    for (uint32_t i = 0; i < count; i++) starts[all->symbols[i]]++;
+    all->count -= starts[GONE];
+    for (uint32_t symbol = 0; symbol <= GONE; symbol++) {
+        uint32_t size = starts[symbol];
+        starts[symbol] = kept, kept += size;
+    }
+    walk *from = all->walks, *to = all->spare;
+    for (uint32_t i = 0; i < count; i++) to[starts[all->symbols[i]]++] = from[i];
+    all->walks = to, all->spare = from;
+}
+
+/* Searches the host segment for the text before each multiple of the spacing. Once that text occurs
+ * nowhere, the empty range is its rank whatever follows. Text that the host repeats gives no
+ * anchor, so most probes give up soon, and only the last of each group goes on for long. */
+SDB_INLINE int sdb_find_anchors_body(int isa, const sdb_ranking_job *job, uint32_t first,
+                                     uint32_t stop) {
+    (void)isa;
+    const sdb_segment *guest = job->guest;
+    const uint64_t spacing = job->spacing;
+    uint64_t next = (uint64_t)first * SDB_ANCHOR_GROUP + 1, last = (uint64_t)stop * SDB_ANCHOR_GROUP;
+    last = SDB_MIN(last, (guest->layout->size - 1) / spacing);
+    sweep all;
+    open_sweep(&all, job, last + 1 - SDB_MIN(next, last));
+    while (next <= last && !sdb_failed()) {
+        for (all.count = 0; all.count < all.room && next <= last; next++) {
+            uint32_t at = (uint32_t)(next * spacing);
+            sdb_span span = sdb_span_at(guest->layout, at);
+            if (at > span.start && at < span.end && span.end - span.start >= spacing)
+                all.walks[all.count++] =
+                    (walk){sdb_known_row(guest, span, at), at, {0, job->host->bwt->rows}};
+        }
+        for (uint32_t steps = 1; all.count && !sdb_failed(); steps++) {
+            for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_LANES)
+                lengthen(1, &all, at, SDB_MIN(all.count - at, SDB_LANES));
+            for (uint32_t i = 0; i < all.count && !sdb_failed(); i++) {
+                walk *one = &all.walks[i];
+                uint32_t position = --one->to_go;
+                int ends = !all.symbols[i] || position == UINT32_MAX; /* past its string's start */
+                if (!ends && one->ranks[0] == one->ranks[1]) {
+                    job->anchors[position / spacing + 1] =
+                        (sdb_anchor){1, position, one->row, one->ranks[0]};
+                    ends = 1;
+                } else if (steps == SDB_MIN(SHORT_PROBE, spacing)) {
+                    ends |= (position + steps) / spacing % SDB_ANCHOR_GROUP != 0;
+                }
+                if (ends || steps == spacing * (SDB_ANCHOR_GROUP / 4)) all.symbols[i] = GONE;
+            }
+            if (!sdb_failed()) regroup(&all);
+        }
+    }
+    return close_sweep(&all);
+}
+SDB_DISPATCH(int, sdb_find_anchors, (const sdb_ranking_job *job, uint32_t first, uint32_t stop), job,
+             first, stop)
 
 /* The walks that have not started: first those from anchors, then those from end markers. */
 typedef struct {
-    const sdb_segment *host, *guest;
-    const sdb_anchor *anchors;
-    uint64_t spacing, anchor, stop;
-    uint32_t string, markers;
+    const sdb_ranking_job *job;
+    uint64_t anchor, stop;
+    uint32_t string;
 } waiting;
 
-static int start_walk(waiting *next, walks *all) {
-    const sdb_layout *layout = next->guest->layout;
-    while (next->anchor * next->spacing < next->stop && !next->anchors[next->anchor].found)
+static int start_walk(waiting *next, walk *made) {
+    const sdb_ranking_job *job = next->job;
+    const sdb_layout *layout = job->guest->layout;
+    while (next->anchor * job->spacing < next->stop && !job->anchors[next->anchor].found)
         next->anchor++;
     sdb_anchor from;
     sdb_span span;
-    if (next->anchor * next->spacing < next->stop) {
-        from = next->anchors[next->anchor++];
+    if (next->anchor * job->spacing < next->stop) {
+        from = job->anchors[next->anchor++];
         span = sdb_span_at(layout, from.position);
     } else {
         if (next->string >= layout->strings) return 0;
         span = sdb_string_span(layout, next->string);
         if (span.end >= next->stop) return 0;
-        from = (sdb_anchor){1, span.end, next->string++, next->markers};
+        from = (sdb_anchor){1, span.end, next->string++, job->markers};
     }
     /* The walk ends at the start of the string, or just short of the anchor before. */
     uint32_t last = span.start;
-    for (uint64_t k = from.position / next->spacing; k * next->spacing > span.start; k--) {
-        if (!next->anchors[k].found) continue;
-        last = next->anchors[k].position + 1;
+    for (uint64_t k = from.position / job->spacing; k * job->spacing > span.start; k--) {
+        if (!job->anchors[k].found) continue;
+        last = job->anchors[k].position + 1;
         break;
     }
-    if (sdb_failed()) return 0;
-    uint32_t lane = all->active++;
-    all->rows[lane] = from.row;
-    all->to_go[lane] = from.position - last;
-    all->ranks[lane] = (sdb_extension){next->host->bwt, 0, {from.rank, from.rank}};
-    return 1;
+    *made = (walk){from.row, from.position - last, {from.rank, from.rank}};
+    return !sdb_failed();
 }
 
-SDB_INLINE void set_bits(uint64_t *words, const uint32_t *bits, uint32_t count) {
-    for (uint32_t i = 0; i < count; i++)
-        __atomic_fetch_or(&words[bits[i] / 64], 1ull << bits[i] % 64, __ATOMIC_RELAXED);
-}
-
-SDB_INLINE int sdb_rank_suffixes_body(int isa, const sdb_segment *host, const sdb_segment *guest,
-                                      uint32_t spacing, const sdb_anchor *anchors, uint32_t start,
-                                      uint32_t stop, uint32_t markers, uint64_t *origins) {
+SDB_INLINE int sdb_rank_suffixes_body(int isa, const sdb_ranking_job *job, uint32_t start,
+                                      uint32_t stop, uint64_t *origins) {
     (void)isa;
-    waiting next = {host, guest, anchors, spacing, ((uint64_t)start + spacing - 1) / spacing, stop,
-                    sdb_span_at(guest->layout, start).string, markers};
-    walks all = {0};
-    uint32_t merged[SDB_LANES];
-    for (uint64_t wave = 1;; wave++) {
-        while (all.active < SDB_LANES && start_walk(&next, &all)) {}
-        uint32_t count = all.active;
-        if (!count || (wave % POLL_WAVES == 0 && sdb_poll())) break;
-        for (uint32_t i = count; i--;) {
-            merged[i] = all.rows[i] + all.ranks[i].ends[0];
-            __builtin_prefetch(&origins[merged[i] / 64], 1);
-            if (!all.to_go[i]--) drop(&all, i);
+    const sdb_layout *layout = job->guest->layout;
+    waiting next = {job, ((uint64_t)start + job->spacing - 1) / job->spacing, stop,
+                    sdb_span_at(layout, start).string};
+    sweep all;
+    open_sweep(&all, job, (uint64_t)(stop - start) / job->spacing + 1 + layout->strings);
+    while (!sdb_failed()) {
+        while (all.count < all.room && start_walk(&next, &all.walks[all.count])) all.count++;
+        if (!all.count) break;
+        for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_LANES) {
+            uint32_t count = SDB_MIN(all.count - at, SDB_LANES), merged[SDB_LANES];
+            for (uint32_t i = 0; i < count; i++) {
+                merged[i] = all.walks[at + i].row + all.walks[at + i].ranks[0];
+                __builtin_prefetch(&origins[merged[i] / 64], 1);
+            }
+            lengthen(0, &all, at, count);
+            for (uint32_t i = 0; i < count; i++) {
+                origins[merged[i] / 64] |= 1ull << merged[i] % 64;
+                if (!all.walks[at + i].to_go--) all.symbols[at + i] = GONE;
+                else if (SDB_UNLIKELY(!all.symbols[at + i])) sdb_fail(SDB_CORRUPT);
+            }
         }
-        lengthen(0, host->bwt, guest->bwt, &all);
-        set_bits(origins, merged, count);
+        if (!sdb_failed()) regroup(&all);
     }
-    return sdb_finish();
+    return close_sweep(&all);
 }
 SDB_DISPATCH(int, sdb_rank_suffixes,
-             (const sdb_segment *host, const sdb_segment *guest, uint32_t spacing,
-              const sdb_anchor *anchors, uint32_t start, uint32_t stop, uint32_t markers,
-              uint64_t *origins),
-             host, guest, spacing, anchors, start, stop, markers, origins)
+             (const sdb_ranking_job *job, uint32_t start, uint32_t stop, uint64_t *origins), job,
+             start, stop, origins)

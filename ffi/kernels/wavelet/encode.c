@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "wavelet/pack_lines.h"
+#include "wavelet/spread.h"
 
 /* Leaves come first, by slot, then up to three of no weight that fill the tree, then nodes. */
 enum { MAX_ITEMS = SDB_SYMBOLS + 3 + SDB_MAX_NODES };
@@ -16,7 +17,9 @@ typedef struct {
     uint32_t codes[MAX_ITEMS];
     uint16_t nodes[SDB_MAX_NODES];  /* breadth first */
     uint32_t node_count, line_count, digit_count;
-    uint32_t symbol_codes[SDB_SYMBOLS];
+    uint16_t leaves[MAX_ITEMS];     /* of a leaf: its number, from left to right */
+    uint16_t splits[MAX_ITEMS][4];  /* of a node: the number of each child's first leaf */
+    uint8_t *digits;                /* room for one node's, or for all of a small block's */
 } code_tree;
 
 static int is_leaf(const code_tree *tree, uint32_t item) { return item < tree->alphabet + 3; }
@@ -72,65 +75,85 @@ static void number_nodes(code_tree *tree, uint32_t root) {
     }
 }
 
-/* Where each digit's symbols start among a node's, in four fields of 16 bits. */
-SDB_INLINE uint64_t first_cursors(const code_tree *tree, uint32_t item) {
-    uint64_t cursors = 0;
+/* Numbers the leaves from left to right, so that a node's digit is a matter of three comparisons.
+ * Returns the next number. */
+static uint16_t number_leaves(code_tree *tree, uint32_t item, uint16_t next) {
+    tree->leaves[item] = next;
+    if (is_leaf(tree, item)) return next + (tree->weights[item] > 0);
+    for (int digit = 0; digit < 4; digit++) {
+        tree->splits[item][digit] = next;
+        next = number_leaves(tree, tree->children[item][digit], next);
+    }
+    return next;
+}
+
+#if defined(__x86_64__)
+SDB_TARGET_AVX2 static uint32_t select_by_vectors(const uint16_t *leaves, const uint8_t *digits,
+                                                  uint32_t size, uint8_t digit, uint16_t **out) {
+    uint16_t *list = *out;
+    uint32_t at = 0;
+    for (; at + 32 <= size; at += 32) {
+        __m256i some = _mm256_loadu_si256((const __m256i *)(digits + at));
+        uint32_t bits = (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(some, _mm256_set1_epi8(digit)));
+        for (int i = 0; i < 32; i += 8) sdb_gather(&list, leaves + at + i, (uint8_t)(bits >> i));
+    }
+    *out = list;
+    return at;
+}
+#else
+#define select_by_vectors(...) 0
+#endif
+
+/* Copies the leaves that have one digit. It may write SDB_SPREAD_SLACK more. */
+SDB_INLINE void select_leaves(int isa, const uint16_t *leaves, const uint8_t *digits, uint32_t size,
+                              uint8_t digit, uint16_t *out) {
+    uint32_t at = isa == SDB_AVX2 ? select_by_vectors(leaves, digits, size, digit, &out) : 0;
+    for (; at < size; at++) *out = leaves[at], out += digits[at] == digit;
+}
+
+/* Lists one node's digits and, unless the block is small, writes its lines. It sorts the node's
+ * `leaves` by digit into `sorted`, for those of its children that are nodes. */
+SDB_INLINE int sdb_encode_node_body(int isa, const code_tree *tree, uint32_t item,
+                                    const uint16_t *restrict leaves, uint16_t *sorted,
+                                    uint8_t *out) {
+    const uint32_t size = tree->weights[item];
+    const int16_t one = tree->splits[item][1], two = tree->splits[item][2];
+    const int16_t three = tree->splits[item][3];
+    uint8_t *restrict digits = tree->digits + (tree->is_small ? tree->starts[item] : 0);
+    for (uint32_t i = 0; i < size; i++) {
+        int16_t leaf = (int16_t)leaves[i];
+        digits[i] = (uint8_t)((leaf >= one) + (leaf >= two) + (leaf >= three));
+    }
+    uint16_t following[SDB_SPREAD_SLACK]; /* another node's */
+    memcpy(following, sorted + size, sizeof following);
     for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
-        cursors |= (uint64_t)(uint16_t)start << 16 * digit;
-        start += tree->weights[tree->children[item][digit]];
+        uint32_t child = tree->children[item][digit];
+        if (!is_leaf(tree, child))
+            select_leaves(isa, leaves, digits, size, (uint8_t)digit, sorted + start);
+        start += tree->weights[child];
     }
-    return cursors;
-}
-
-/* Lists the digits of `count` symbols, and sorts the symbols by them. Returns the new cursors. */
-SDB_INLINE uint64_t split(const code_tree *tree, uint32_t depth, const uint16_t *symbols,
-                          uint32_t count, uint64_t cursors, uint16_t *sorted,
-                          uint8_t *restrict digits) {
-    for (uint32_t i = 0; i < count; i++) {
-        uint16_t symbol = symbols[i];
-        uint32_t digit = tree->symbol_codes[symbol] >> 2 * depth & 3;
-        digits[i] = (uint8_t)digit;
-        sorted[(uint16_t)(cursors >> 16 * digit)] = symbol;
-        cursors += 1ull << 16 * digit;
-    }
-    return cursors;
-}
-
-/* Writes one node's lines to `out`, or for a small block its digits. It sorts the node's symbols
- * by digit into `sorted` for its children. */
-SDB_INLINE int sdb_encode_node_body(int isa, const code_tree *tree, uint32_t item, uint32_t depth,
-                                    const uint16_t *symbols, uint16_t *sorted, uint8_t *out) {
-    (void)isa;
-    uint64_t cursors = first_cursors(tree, item), counts = 0;
-    uint32_t size = tree->weights[item];
-    if (tree->is_small) {
-        split(tree, depth, symbols, size, cursors, sorted, out + tree->starts[item]);
-        return 0;
-    }
+    memcpy(sorted + size, following, sizeof following);
+    if (tree->is_small) return 0;
+    memset(digits + size, 0, SDB_LINE_DIGITS);
     uint8_t *line = out + 64 * (tree->references[item] & 0xffff);
-    for (uint32_t at = 0; at <= size; at += SDB_LINE_DIGITS, line += 64) {
-        uint8_t digits[SDB_LINE_DIGITS] = {0};
-        cursors = split(tree, depth, symbols + at, SDB_MIN(size - at, SDB_LINE_DIGITS), cursors,
-                        sorted, digits);
-        sdb_store64(line + SDB_COUNTS_AT, counts += sdb_pack_half(digits, line));
-        counts += sdb_pack_half(digits + SDB_HALF_DIGITS, line + SDB_HALF_BYTES);
+    for (uint64_t at = 0, counts = 0; at <= size; at += SDB_LINE_DIGITS, line += 64) {
+        sdb_store64(line + SDB_COUNTS_AT, counts += sdb_pack_half(digits + at, line));
+        counts += sdb_pack_half(digits + at + SDB_HALF_DIGITS, line + SDB_HALF_BYTES);
     }
     return 0;
 }
 SDB_DISPATCH(int, sdb_encode_node,
-             (const code_tree *tree, uint32_t item, uint32_t depth, const uint16_t *symbols,
-              uint16_t *sorted, uint8_t *out),
-             tree, item, depth, symbols, sorted, out)
+             (const code_tree *tree, uint32_t item, const uint16_t *leaves, uint16_t *sorted,
+              uint8_t *out),
+             tree, item, leaves, sorted, out)
 
-static void encode_subtree(const code_tree *tree, uint32_t item, uint32_t depth,
-                           const uint16_t *symbols, uint16_t *sorted, uint16_t *spare,
+/* It overwrites `leaves` too. */
+static void encode_subtree(const code_tree *tree, uint32_t item, uint16_t *leaves, uint16_t *sorted,
                            uint8_t *out) {
-    sdb_encode_node(tree, item, depth, symbols, sorted, out);
+    sdb_encode_node(tree, item, leaves, sorted, out);
     for (uint32_t digit = 0, start = 0; digit < 4; digit++) {
         uint32_t child = tree->children[item][digit];
-        if (!is_leaf(tree, child))
-            encode_subtree(tree, child, depth + 1, sorted + start, spare + start, sorted + start,
-                           out);
+        if (!is_leaf(tree, child)) encode_subtree(tree, child, sorted + start, leaves + start, out);
         start += tree->weights[child];
     }
 }
@@ -178,6 +201,8 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
     weigh(encoder, symbols, rows, &tree);
     if (sdb_failed()) return at;
     number_nodes(&tree, build_huffman(&tree));
+    number_leaves(&tree, tree.nodes[0], 0);
+    uint16_t leaf_of[SDB_SYMBOLS];
     uint32_t entries_size = sdb_entries_size(encoder->alphabet);
     at = (at + SDB_NODE_BYTES * tree.node_count + entries_size + 63) / 64 * 64;
     sdb_store32(tree_at, (uint32_t)at);
@@ -186,14 +211,15 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
         uint32_t code = tree.weights[slot] ? tree.codes[slot] : 0;
         uint8_t *entry = lines - SDB_ENTRY_BYTES * (slot + 1);
         sdb_store32(entry, encoder->counts[slot]);
-        sdb_store32(entry + 4, tree.symbol_codes[encoder->symbols[slot]] = code);
+        sdb_store32(entry + 4, code);
+        if (code) leaf_of[encoder->symbols[slot]] = tree.leaves[slot];
         encoder->counts[slot] += tree.weights[slot];
     }
     write_nodes(&tree, lines - entries_size - SDB_NODE_BYTES);
-    uint8_t *digits = (uint8_t *)(work + 2 * rows);
-    encode_subtree(&tree, tree.nodes[0], 0, symbols, work, work + rows,
-                   tree.is_small ? digits : lines);
-    if (tree.is_small) tree.line_count = sdb_pack_small(digits, tree.digit_count, lines);
+    for (uint32_t i = 0; i < rows; i++) work[i] = leaf_of[symbols[i]];
+    tree.digits = (uint8_t *)(work + 2 * (rows + SDB_SPREAD_SLACK));
+    encode_subtree(&tree, tree.nodes[0], work, work + rows + SDB_SPREAD_SLACK, lines);
+    if (tree.is_small) tree.line_count = sdb_pack_small(tree.digits, tree.digit_count, lines);
     return at + 64 * tree.line_count;
 }
 
@@ -242,9 +268,10 @@ int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t ro
     if (rows > record_blocks * SDB_BLOCK) return SDB_INVALID;
     for (uint32_t i = 0; i < sample_count; i++)
         if (sampled[i] >= rows || (i && sampled[i] <= sampled[i - 1])) return SDB_CORRUPT;
-    /* Two arrays of a block's symbols, and for a small block up to five digits for each. */
-    size_t row_bytes = 2 * sizeof(uint16_t) + (encoder->is_small ? SDB_MAX_DIGITS / SDB_BLOCK : 0);
-    uint16_t *work = sdb_allocate(row_bytes * SDB_MIN(rows, SDB_BLOCK) + SDB_DIGITS_SLACK, 1);
+    /* Two arrays of a block's symbols, and a digit for each, or up to five in a small block. */
+    size_t row_bytes = 2 * sizeof(uint16_t) + (encoder->is_small ? SDB_MAX_DIGITS / SDB_BLOCK : 1);
+    uint16_t *work =
+        sdb_allocate(row_bytes * (SDB_MIN(rows, SDB_BLOCK) + SDB_SPREAD_SLACK) + SDB_DIGITS_SLACK, 1);
     uint32_t blocks = SDB_MIN(rows / SDB_BLOCK + 1, record_blocks);
     *size = SDB_RECORD_HEAD;
     for (uint32_t block = 0, first = 0; block < blocks && !sdb_failed(); block++) {

@@ -90,7 +90,8 @@ static const sdb_plane sdb_flips[4][2] = {
 /* Maps and validates a block. After a failure it gives a block that is safe to read. */
 __attribute__((cold)) const uint8_t *sdb_wavelet_load(const sdb_wavelet *wavelet, uint32_t block);
 
-/* Decodes a block's symbols; `spare` is as large as `symbols`. Returns the number of rows. */
+/* Decodes a block's symbols, and returns how many. Both buffers hold SDB_BLOCK and the slack that
+ * spread.h names. */
 uint32_t sdb_wavelet_decode(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbols,
                             uint16_t *spare);
 /* Lists a block's sampled rows, counted from its start, and returns how many there are. */

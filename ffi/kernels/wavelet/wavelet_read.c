@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "wavelet/small.h"
+#include "wavelet/spread.h"
 #include "wavelet/waves.h"
 
 /* A node's symbols being written in order, each taken from its child's. */
@@ -26,6 +27,27 @@ SDB_INLINE void merge_plain(merging *into, const uint8_t *line, uint32_t from, u
         }
     }
 }
+
+#if defined(__x86_64__)
+/* The same for a whole line. */
+SDB_TARGET_AVX2 static void merge_line(merging *into, const uint8_t *line) {
+    const uint16_t *lists[4];
+    for (int digit = 0; digit < 4; digit++)
+        lists[digit] = into->children + (uint16_t)(into->cursors >> 16 * digit);
+    __m128i *out = (__m128i *)into->out;
+    for (const uint8_t *half = line; half <= line + SDB_HALF_BYTES; half += SDB_HALF_BYTES) {
+        for (int byte = 0; byte < SDB_PLANE_BYTES; byte++) {
+            uint8_t low = half[byte], high = half[SDB_PLANE_BYTES + byte];
+            __m128i even = sdb_spread(lists, ~(low | high)) | sdb_spread(lists + 2, high & ~low);
+            __m128i odd = sdb_spread(lists + 1, low & ~high) | sdb_spread(lists + 3, low & high);
+            _mm_storeu_si128(out++, even | odd);
+        }
+    }
+    into->out += SDB_LINE_DIGITS, into->cursors = 0;
+    for (int digit = 0; digit < 4; digit++)
+        into->cursors |= (uint64_t)(uint16_t)(lists[digit] - into->children) << 16 * digit;
+}
+#endif
 
 /* Likewise for a run-coded line, which may end before `to`. */
 SDB_INLINE void merge_runs(merging *into, const uint8_t *line, uint32_t from, uint32_t to) {
@@ -65,6 +87,12 @@ static void decode_node(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_
         if (wavelet->is_small)
             spot = sdb_small_spot(sdb_small_aim(tree, sdb_small_position(node, at + done)));
         uint32_t to = spot.offset + (size - done);
+#if defined(__x86_64__)
+        if (spot.is_plain && !spot.offset && to >= SDB_LINE_DIGITS && sdb_isa == SDB_AVX2) {
+            merge_line(&into, spot.line);
+            continue;
+        }
+#endif
         if (spot.is_plain) merge_plain(&into, spot.line, spot.offset, SDB_MIN(to, SDB_LINE_DIGITS));
         else merge_runs(&into, spot.line, spot.offset, to);
     }
@@ -96,9 +124,10 @@ uint32_t sdb_wavelet_samples(const sdb_wavelet *wavelet, uint32_t block, uint32_
 int sdb_wavelet_read(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbols,
                      uint32_t *sampled, uint32_t *samples, uint32_t *sample_count) {
     if (block > wavelet->rows / SDB_BLOCK) return SDB_INVALID;
-    uint16_t *spare = sdb_allocate(SDB_BLOCK, sizeof *spare);
+    enum { ROOM = SDB_BLOCK + SDB_SPREAD_SLACK };
+    uint16_t *spare = sdb_allocate(2 * ROOM, sizeof *spare);
     if (spare) {
-        sdb_wavelet_decode(wavelet, block, symbols, spare);
+        memcpy(symbols, spare, 2 * sdb_wavelet_decode(wavelet, block, spare, spare + ROOM));
         *sample_count = sdb_wavelet_samples(wavelet, block, sampled, samples);
     }
     free(spare);
