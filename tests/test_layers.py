@@ -14,7 +14,7 @@ import suffixdb
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
 FLOORS = [
-    {"errors", "globs", "limits", "options", "reports", "results", "values"},
+    {"errors", "file_choices", "globs", "limits", "options", "reports", "results", "values"},
     {"storage", "inputs"},
     {"state"},
     {"queries", "writing"},

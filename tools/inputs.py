@@ -1,13 +1,16 @@
 """Input files on the command line: their options, and telling what was done with them."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from suffixdb.inputs import FORMATS, ON_ERROR, Tally
+from suffixdb.inspection.choices import FORMATS, ON_ERROR
 from suffixdb.tools.output import say
 from suffixdb.tools.parameters import Decorator, choice_option, field_option, together
+
+if TYPE_CHECKING:
+    from suffixdb.inputs import Tally
 
 READING = (
     *("format", "field", "name_field", "encoding", "fallback_encoding"),
@@ -47,14 +50,14 @@ def is_typed(*paths: str) -> bool:
     return "-" in paths and sys.stdin is not None and sys.stdin.isatty()
 
 
-def say_what_was_passed_over(tally: Tally, stored: str = "stored") -> None:
+def say_what_was_passed_over(tally: "Tally", stored: str = "stored") -> None:
     if omissions := tally.omissions():
         say(f"Left out {omissions}.")
     for warning in tally.warnings(stored):
         say(f"warning: {warning}")
 
 
-def account_as_json(tally: Tally) -> dict[str, Any]:
+def account_as_json(tally: "Tally") -> dict[str, Any]:
     account = {
         "files": tally.files,
         "left_out": +tally.left_out,

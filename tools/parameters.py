@@ -32,16 +32,6 @@ def as_slice(text: str) -> slice:
     raise ValueError(f"{text!r} is not START:STOP, such as 100:200, 100: or :200")
 
 
-def as_scope(text: str) -> int | range | tuple[int, int | None, int | None]:
-    if re.fullmatch(_NUMBER, text):
-        return int(text)
-    if (match := re.fullmatch(f"({_NUMBER})-({_NUMBER})", text)) and int(match[1]) <= int(match[2]):
-        return range(int(match[1]), int(match[2]) + 1)
-    if match := re.fullmatch(f"({_NUMBER}):{_SLICE}", text):
-        return int(match[1]), _optional(match[2]), _optional(match[3])
-    raise ValueError(f"{text!r} is not ID, FIRST-LAST or ID:START:STOP")
-
-
 class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     """A value made by a function whose `ValueError` says what is wrong."""
 

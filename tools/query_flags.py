@@ -4,20 +4,21 @@ import click
 
 from suffixdb.inspection.choices import ANCHORS, INDEX_KINDS, STRANDS
 from suffixdb.tools.filters import filter_options
-from suffixdb.tools.parameters import Parsed, as_scope, number_option, together
+from suffixdb.tools.parameters import Parsed, number_option, together
+from suffixdb.tools.regions import as_scope, resolving_names
 
+strand_option = click.option(
+    "--strand", type=click.Choice(STRANDS), help="With both, also the DNA reverse complement."
+)
 query_options = together(
+    resolving_names,
     click.option("-i", "--ignore-case", is_flag=True, help="Match letters in either case."),
     click.option("--ignore-accents", is_flag=True, help="Match letters with any accents or none."),
     click.option("--dna", is_flag=True, help="Ignore case, take U as T, and expand IUPAC codes."),
     number_option("--mismatches", help="Allow N substituted bytes."),
     number_option("--edits", help="Allow N substituted, inserted or deleted bytes."),
     click.option("--best", is_flag=True, help="With --edits, only the best of hits that overlap."),
-    click.option(
-        "--strand",
-        type=click.Choice(STRANDS),
-        help="With both, also the DNA reverse complement.",
-    ),
+    strand_option,
     click.option(
         "--anchor",
         type=click.Choice(ANCHORS),
@@ -27,7 +28,7 @@ query_options = together(
         "--within",
         type=Parsed(as_scope),
         metavar="WHERE",
-        help="Match only inside ID, ids FIRST-LAST, or bytes ID:START:STOP.",
+        help="Match only inside ID, ids FIRST-LAST, ID:START:STOP, NAME or NAME:FROM-TO.",
     ),
     filter_options,
     click.option(

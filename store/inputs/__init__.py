@@ -5,7 +5,7 @@ and `encoding`, held together by a `Source`, to a reader listed in `formats`. On
 quickly is imported here.
 """
 
-from suffixdb.inputs.options import FORMATS, ON_ERROR, ReadOptions
+from suffixdb.inputs.options import ReadOptions
 from suffixdb.inputs.tally import Tally
 
-__all__ = ["FORMATS", "ON_ERROR", "ReadOptions", "Tally"]
+__all__ = ["ReadOptions", "Tally"]

@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 from suffixdb.algorithms.workspace import Workspace
+from suffixdb.file_choices import FORMATS, ON_ERROR
 from suffixdb.inputs.encoding import RAW, check_name
 
-FORMATS = (
-    *("auto", "detect", "fasta", "fastq", "jsonl", "csv", "tsv", "parquet", "arrow"),
-    *("lines", "file", "bwt"),
-)
-ON_ERROR = ("fail", "skip")
 _DEFAULT_WORKSPACE = Workspace()
 
 

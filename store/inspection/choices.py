@@ -3,7 +3,17 @@
 from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.indexes.registry import KINDS as INDEX_KINDS
 from suffixdb.algorithms.workspace import Progress
+from suffixdb.file_choices import FORMATS, ON_ERROR
 from suffixdb.queries.options import ANCHORS, STRANDS
 from suffixdb.queries.results.page import ORDERS
 
-__all__ = ["ANCHORS", "COMPRESSIONS", "INDEX_KINDS", "ORDERS", "STRANDS", "Progress"]
+__all__ = [
+    "ANCHORS",
+    "COMPRESSIONS",
+    "FORMATS",
+    "INDEX_KINDS",
+    "ON_ERROR",
+    "ORDERS",
+    "STRANDS",
+    "Progress",
+]

@@ -1,6 +1,6 @@
 """A pattern's hits in batches, and the text round them, in bounded memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from suffixdb.algorithms.stretches import chunks
@@ -10,9 +10,12 @@ from suffixdb.queries.results import hits, text
 from suffixdb.results import Context, Hits
 from suffixdb.values import Text
 
+_PATTERNS_AT_ONCE, _HITS_EACH = 512, 1024
+
 
 class HitsInContext:
     def __init__(self, opened: Opened, options: Mapping[str, Any]) -> None:
+        self._snapshot, self._options = opened.snapshot, options
         self._query = parse_query(opened.view, opened.workspace, options)
 
     def batches(self, pattern: Text, limit: int | None, size: int) -> Iterator[Hits]:
@@ -22,6 +25,22 @@ class HitsInContext:
             hits.in_order(query, pattern) if limit is None else [hits.locate(query, pattern, limit)]
         )
         return (batch[some] for batch in found for some in chunks(len(batch), size))
+
+    def each(
+        self, patterns: Sequence[bytes], limit: int | None, size: int
+    ) -> Iterator[Iterator[Hits]]:
+        """`batches` for each pattern. Those with few hits are searched for together."""
+        if len(patterns) == 1:
+            yield self.batches(patterns[0], limit, size)
+            return
+        most = min(limit or _HITS_EACH, _HITS_EACH)
+        for some in chunks(len(patterns), _PATTERNS_AT_ONCE):
+            found = self._snapshot.locate_many(patterns[some], limit=most, **self._options)
+            for pattern, first in zip(patterns[some], found, strict=True):
+                if len(first) < most or most == limit:
+                    yield iter([first[part] for part in chunks(len(first), size)])
+                else:
+                    yield self.batches(pattern, limit, size)
 
     def contexts(self, batch: Hits, width: int) -> list[Context]:
         return text.contexts(self._query, batch, width)

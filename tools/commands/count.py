@@ -1,12 +1,9 @@
-from collections.abc import Iterable
-from itertools import chain
 from typing import Any
 
 import click
 
 import suffixdb
 from suffixdb.tools.escaping import escape
-from suffixdb.tools.inputs import input_options, take_reading
 from suffixdb.tools.output import print_lines
 from suffixdb.tools.parameters import (
     PATTERN,
@@ -14,6 +11,7 @@ from suffixdb.tools.parameters import (
     json_option,
     store_argument,
 )
+from suffixdb.tools.patterns import DnaHint, file_options, take_patterns
 from suffixdb.tools.query_flags import query_options
 
 # Scripts call this command in loops, so what only an option needs is imported where it is used.
@@ -22,21 +20,12 @@ from suffixdb.tools.query_flags import query_options
 @click.command("count")
 @store_argument
 @click.argument("patterns", nargs=-1, type=PATTERN, metavar="[PATTERN]...")
-@click.option(
-    "-f",
-    "--file",
-    "paths",
-    multiple=True,
-    metavar="FILE",
-    help="Patterns, one a line, or FASTA or FASTQ; - is standard input.",
-)
-@input_options()
+@file_options
 @query_options
 @json_option
 def command(
     store: str,
     patterns: tuple[bytes, ...],
-    paths: tuple[str, ...],
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -50,19 +39,11 @@ def command(
       suffixdb count code.sdb -- --verbose
       suffixdb count genomes.sdb -f probes.txt --strand both
     """
-    if not patterns and not paths:
-        raise click.UsageError("Give a PATTERN, or a file of them with -f.")
-    reading = take_reading(options)
-    batches: Iterable[tuple[list[bytes], list[str | None]]] = [
-        (list(patterns), [None] * len(patterns))
-    ]
-    if paths:
-        from suffixdb.tools.patterns import read_patterns
-
-        batches = chain(batches, read_patterns(paths, reading))
+    batches, options = take_patterns(patterns, options), given(options)
     with suffixdb.open(store, readonly=True) as opened, opened.snapshot() as snapshot:
+        hint = DnaHint(snapshot, options)
         for some, names in batches:
-            counts = snapshot.count_many(some, **given(options)).tolist()
+            counts = snapshot.count_many(some, **options).tolist()
             rows = zip(counts, some, names, strict=True)
             if as_json:
                 from suffixdb.tools.json_output import print_json_lines
@@ -76,3 +57,4 @@ def command(
                     f"{count}\t{escape(pattern)}" + ("" if name is None else f"\t{escape(name)}")
                     for count, pattern, name in rows
                 )
+            hint.missed([one for one, count in zip(some, counts, strict=True) if not count])

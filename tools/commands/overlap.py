@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -14,6 +14,7 @@ from suffixdb.tools.inputs import input_options, say_what_was_passed_over
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.output import BOLD, DIM, MAGENTA, on_terminal, paint, print_lines, say
 from suffixdb.tools.parameters import json_option, number_option, store_argument
+from suffixdb.tools.query_flags import strand_option
 
 SPANS_SHOWN, BYTES_SHOWN = 5, 60
 
@@ -59,12 +60,14 @@ def _readable(record: dict[str, Any], query: bytes) -> Iterator[str]:
 @store_argument
 @click.argument("path", metavar="FILE")
 @number_option("--min-length", least=1, default=1, help="Ignore shorter matches.")
+@strand_option
 @input_options()
 @json_option
 def command(
     store: str,
     path: str,
     min_length: int,
+    strand: Literal["forward", "both"] | None,
     as_json: bool,
     **how: Any,
 ) -> None:
@@ -76,7 +79,7 @@ def command(
     \b
     Examples:
       suffixdb overlap posts.sdb posts.jsonl --field body --min-length 50
-      suffixdb overlap genomes.sdb reads.fq.gz --min-length 31 --json
+      suffixdb overlap genomes.sdb reads.fq.gz --min-length 31 --strand both --json
     """
     options, tally = ReadOptions(**how), Tally()
     queries = matched = covered = 0
@@ -84,7 +87,7 @@ def command(
         for strings, names, _ in read_strings(path, options, tally):
             records = []
             for query, name in zip(strings, names, strict=True):
-                spans = opened.snapshot.longest_matches(query, min_length=min_length)
+                spans = opened.snapshot.longest_matches(query, min_length=min_length, strand=strand)
                 records.append(_record(queries, name, query, spans))
                 queries, matched = queries + 1, matched + bool(spans)
                 covered += records[-1]["covered"]

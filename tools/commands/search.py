@@ -4,13 +4,13 @@ from typing import Any
 import click
 
 from suffixdb import Context, Hits
-from suffixdb.inspection.opened import reading
+from suffixdb.inspection.opened import Opened, reading
 from suffixdb.inspection.searches import HitsInContext
 from suffixdb.inspection.strings import Names
 from suffixdb.tools.escaping import escape
 from suffixdb.tools.json_output import print_json_lines
 from suffixdb.tools.names import print_names
-from suffixdb.tools.output import DIM, GREEN, MAGENTA, RED, in_colour, paint, print_lines
+from suffixdb.tools.output import DIM, GREEN, MAGENTA, RED, in_colour, paint, print_lines, say
 from suffixdb.tools.parameters import (
     PATTERN,
     given,
@@ -18,6 +18,7 @@ from suffixdb.tools.parameters import (
     number_option,
     store_argument,
 )
+from suffixdb.tools.patterns import DnaHint, file_options, take_patterns
 from suffixdb.tools.query_flags import query_options
 
 HITS_AT_ONCE = 4096
@@ -28,15 +29,43 @@ Row = tuple[Context, int, int]
 """A hit with its strand and its distance."""
 
 
-def _bed_lines(hits: Hits, names: Names, pattern: bytes) -> Iterator[str]:
-    columns = hits.ids, hits.offsets, hits.offsets + hits.lengths, hits.distances, hits.strands
-    label = escape(pattern)
-    for id, start, stop, distance, strand in zip(*(one.tolist() for one in columns), strict=True):
-        name = escape(names.short_name(id) or str(id))
-        yield f"{name}\t{start}\t{stop}\t{label}\t{distance}\t{_SIGNS[strand]}"
+class _Bed:
+    """Lines of BED. A name there is one word, so different strings can come to share it."""
+
+    def __init__(self, opened: Opened, names: Names) -> None:
+        self._snapshot, self._names = opened.snapshot, names
+        self._patterns: dict[str, str] = {}
+        """The full name behind each short one."""
+        self._has_warned = False
+
+    def lines(self, hits: Hits, pattern: bytes, name: str | None) -> Iterator[str]:
+        label = next(iter((name or "").split()), "")
+        if name and self._patterns.setdefault(label, name) != name:
+            self._warn("patterns", label)
+        label, named, place = escape(label or pattern), -1, ""
+        columns = hits.ids, hits.offsets, hits.offsets + hits.lengths, hits.distances, hits.strands
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        for id, start, stop, distance, strand in rows:
+            if id != named:
+                named, place = id, self._place(id)
+            yield f"{place}\t{start}\t{stop}\t{label}\t{distance}\t{_SIGNS[strand]}"
+
+    def _place(self, id: int) -> str:
+        name = self._names.short_name(id)
+        if name and not self._has_warned and len(self._snapshot.find(name)) > 1:
+            self._warn("strings", name)
+        return escape(name or str(id))
+
+    def _warn(self, what: str, name: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            say(
+                f"warning: names collide: several {what} are {name!r} in BED, which keeps only a "
+                "header's first word. The output without --bed tells them apart."
+            )
 
 
-def _records(rows: Iterator[Row], names: Names) -> Iterator[dict[str, Any]]:
+def _records(rows: Iterator[Row], names: Names, more: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for hit, strand, distance in rows:
         yield {
             "id": hit.id,
@@ -48,37 +77,44 @@ def _records(rows: Iterator[Row], names: Names) -> Iterator[dict[str, Any]]:
             "before": hit.before,
             "match": hit.match,
             "after": hit.after,
+            **more,
         }
 
 
-def _lines(rows: Iterator[Row], names: Names, options: dict[str, Any]) -> Iterator[str]:
+def _lines(
+    rows: Iterator[Row], names: Names, options: dict[str, Any], label: str | None
+) -> Iterator[str]:
+    """`label` names the pattern, if there are several."""
     inexact = bool(options.keys() & {"strand", "mismatches", "edits"})
     if in_colour():
         notes = paint("{6} {7}", DIM) + " " if inexact else ""
+        notes += "" if label is None else paint("{8}", DIM) + " "
         place = f"{paint('{0}', DIM)} {paint('{1}', MAGENTA)}:{paint('{2}', GREEN)}:"
         layout = f"{place} {notes}{{3}}{paint('{4}', RED)}{{5}}"
     else:
-        layout = "\t".join(["{}"] * (8 if inexact else 6))
+        layout = "\t".join(f"{{{at}}}" for at in range(8 if inexact else 6))
+        layout = layout if label is None else layout + "\t{8}"
     named, name = -1, ""
     for (id, offset, before, match, after), strand, distance in rows:
         if id != named:
             named, name = id, escape(names.name(id) or "")
         text = escape(before), escape(match), escape(after)
-        yield layout.format(id, name, offset, *text, _SIGNS[strand], distance)
+        yield layout.format(id, name, offset, *text, _SIGNS[strand], distance, label)
 
 
 @click.command("search")
 @store_argument
-@click.argument("pattern", type=PATTERN)
+@click.argument("pattern", type=PATTERN, required=False)
 @number_option("--width", default=40, help="Bytes of context on each side.")
 @number_option("--limit", least=1, help="Print any N hits, or with -l the first N strings.")
 @click.option("--bed", is_flag=True, help="Print BED: name, start, end, pattern, distance, strand.")
 @click.option("-l", "--list", "listing", is_flag=True, help="Print only the strings that match.")
+@file_options
 @query_options
 @json_option
 def command(
     store: str,
-    pattern: bytes,
+    pattern: bytes | None,
     width: int,
     limit: int | None,
     bed: bool,
@@ -90,7 +126,8 @@ def command(
 
     A terminal shows each hit's id, name and offset, with the match highlighted. A pipe gets tabs
     between id, name, offset, before, match and after. With --strand, --mismatches or --edits, the
-    strand and the distance are there too. The exit status is 1 if there is no hit.
+    strand and the distance are there too, and with -f the pattern's name. The exit status is 1
+    if there is no hit.
 
     \b
     Examples:
@@ -98,26 +135,48 @@ def command(
       suffixdb search code.sdb -i -l copyright
       suffixdb search code.sdb -- --verbose
       suffixdb search genomes.sdb GATTACAGATTACA --strand both --mismatches 1 --bed
+      suffixdb search genomes.sdb -f probes.txt --dna --strand both --bed
     """
     if bed and (listing or as_json):
         raise click.UsageError(f"--bed cannot be combined with {'-l' if listing else '--json'}.")
+    from_file = bool(options["paths"])
+    batches = take_patterns([pattern] if pattern else [], options)
     options, found = given(options), False
     with reading(store) as opened:
+        hint = DnaHint(opened.snapshot, options)
         if listing:
-            ids = opened.snapshot.matching(pattern, limit=limit, **options)
+            every = [one for some, _ in batches for one in some]
+            if not every:
+                return 1
+            ids = opened.snapshot.matching(any_of=every, limit=limit, **options)
             print_names(opened, ids, as_json)
+            hint.missed([] if len(ids) else every)
             return 0 if len(ids) else 1
         names, searched = Names(opened.view), HitsInContext(opened, options)
-        size = min(HITS_AT_ONCE, CONTEXT_BYTES_AT_ONCE // (2 * width + len(pattern)) + 1)
-        for hits in searched.batches(pattern, limit, size):
-            found = True
+        in_bed = _Bed(opened, names)
+
+        def show(hits: Hits, pattern: bytes, name: str | None) -> None:
             if bed:
-                print_lines(_bed_lines(hits, names, pattern))
-                continue
+                print_lines(in_bed.lines(hits, pattern, name))
+                return
             around = searched.contexts(hits, width)
             rows = zip(around, hits.strands.tolist(), hits.distances.tolist(), strict=True)
             if as_json:
-                print_json_lines(_records(rows, names))
+                more = {"pattern": pattern, "pattern_name": name} if from_file else {}
+                print_json_lines(_records(rows, names, more))
             else:
-                print_lines(_lines(rows, names, options))
+                label = escape(name or pattern) if from_file else None
+                print_lines(_lines(rows, names, options, label))
+
+        for some, their_names in batches:
+            longest, missed = max(map(len, some), default=1), []
+            size = min(HITS_AT_ONCE, CONTEXT_BYTES_AT_ONCE // (2 * width + longest) + 1)
+            each = searched.each(some, limit, size)
+            for one, name, results in zip(some, their_names, each, strict=True):
+                has_hits = False
+                for hits in results:
+                    found = has_hits = True
+                    show(hits, one, name)
+                missed += [] if has_hits else [one]
+            hint.missed(missed)
     return 0 if found else 1
