@@ -8,6 +8,8 @@ from suffixdb.ffi.wavelet import Wavelet
 
 MIN_ROWS = 1 << 18
 MAX_ENTRIES = 1 << 20
+SHORTER_SHARE = 32
+"""Shorter strings are listed too, if they are at most this fraction as many."""
 
 
 def _best_shape(counts: list[int], entries: int) -> tuple[int, int]:
@@ -30,9 +32,13 @@ def write_table(writer: PartWriter, bwt: Wavelet, rows_an_entry: int) -> tuple[b
     radix, depth = _best_shape([count for count, _ in common], entries)
     symbols = np.array(sorted(symbol for _, symbol in common[:radix]), np.uint16)
     lows, highs = np.zeros(1, np.uint32), np.full(1, bwt.rows, np.uint32)
-    for _ in range(depth):
+    shorter = []
+    for length in range(depth):
+        if length > 1 and len(lows) * SHORTER_SHARE <= radix**depth:
+            shorter.append(np.column_stack((lows, highs)))
         firsts = np.repeat(symbols, len(lows))
         lows, highs = np.tile(lows, radix), np.tile(highs, radix)
         bwt.extend(firsts, lows, highs)
-    writer.append("table", np.column_stack((lows, highs)))
+    for ranges in np.column_stack((lows, highs)), *shorter:
+        writer.append("table", ranges)
     return bytes((symbols - 1).tolist()), depth

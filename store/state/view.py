@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
 from typing import Protocol, cast
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
-from suffixdb.algorithms.stretches import SHARE_BYTES, Stretches, chunks, expand, group
+from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.reading import Read, line_points, read_cost, split, string_lengths
 from suffixdb.ffi.runtime import Buffer, Bytes, Int64s
@@ -248,15 +247,8 @@ class View:
     def read_each(
         self, ids: Int64s, starts: Int64s, stops: Int64s, workspace: Workspace
     ) -> list[bytes]:
-        """As `read`, with each stretch apart. One thread cuts its share while others decode."""
-
-        def read_some(some: slice, workspace: Workspace | None = None) -> list[bytes]:
-            return split(*self.read(ids[some], starts[some], stops[some], workspace))
-
-        weights = stops - starts + _STRETCH_BYTES
-        if weights.sum() < 2 * SHARE_BYTES or weights.max() > 4 * SHARE_BYTES:
-            return read_some(slice(None), workspace)
-        return list(chain.from_iterable(workspace.map(read_some, group(weights, SHARE_BYTES))))
+        """As `read`, with each stretch apart."""
+        return split(*self.read(ids, starts, stops, workspace))
 
     def read_cost(self, size: float, stretches: float = 1, segment: Segment | None = None) -> float:
         """The microseconds that one thread takes to `read` so many bytes in so many stretches,

@@ -135,18 +135,20 @@ def check_table(segment: Segment) -> None:
     """Every pattern that the table holds must have the same rows without it."""
     head = segment.part.head
     table_bytes, depth = head["table"]
-    entries, symbols = len(table_bytes) ** depth, np.array(list(table_bytes), np.uint8)
+    symbols = np.array(list(table_bytes), np.uint8)
     if not depth:
         return
-    require(0 < entries <= segment.kernel.columns.table.size, "its table is too short")
+    size = segment.kernel.columns.table.size
+    require(0 < len(symbols) ** depth <= size, "its table is too short")
     bare = Segment(Part(segment.part.source, {**head, "table": (b"", 0)}))
-    for some in chunks(entries):
-        digits = np.arange(some.start, some.stop)[:, None] // len(symbols) ** np.arange(depth)
-        text = symbols[digits % len(symbols)].ravel()
-        patterns = Patterns(text, np.arange(0, len(text) + 1, depth))
-        found, right = (Search(one.searcher, patterns).ranges[:, 0] for one in (segment, bare))
-        empty = (found[:, 0] == found[:, 1]) & (right[:, 0] == right[:, 1])
-        require(empty | (found == right).all(axis=1), "its table has wrong rows")
+    for length in range(2, depth + 1):
+        for some in chunks(len(symbols) ** length):
+            digits = np.arange(some.start, some.stop)[:, None] // len(symbols) ** np.arange(length)
+            text = symbols[digits % len(symbols)].ravel()
+            patterns = Patterns(text, np.arange(0, len(text) + 1, length))
+            found, right = (Search(one.searcher, patterns).ranges[:, 0] for one in (segment, bare))
+            empty = (found[:, 0] == found[:, 1]) & (right[:, 0] == right[:, 1])
+            require(empty | (found == right).all(axis=1), "its table has wrong rows")
 
 
 class _Comparer:

@@ -91,6 +91,7 @@ def test_a_large_segment_searches_in_waves_and_through_its_table(isa, text):
     patterns = [
         text[at : at + rng.choice([4, 6, 9, 20, 300])] for at in rng.sample(range(9**5), 150)
     ]
+    patterns += [text[:2], text[5:8], text[-2:]]
     patterns += [pattern[:-1] + b"N" for pattern in patterns[:20]] + [b"\xfe\xfd" * 9, text[-9:]]
     expected = [naive.locate(dict(enumerate(strings)), pattern) for pattern in patterns]
     assert search(segment, patterns) == expected

@@ -43,25 +43,43 @@ typedef struct {
 
 #define NO_ENTRY UINT32_MAX
 
-/* The table's entry for the bytes before `stop`, which it starts to load. */
-SDB_INLINE uint32_t ask_table(const sdb_segment *segment, const uint8_t *stop) {
+/* The place of the `length` bytes before `stop` among the table's strings of that length. */
+SDB_INLINE uint32_t table_place(const sdb_segment *segment, const uint8_t *stop, uint32_t length) {
     uint32_t entry = 0, missing = 0;
-    for (const uint8_t *byte = stop - segment->depth; byte < stop; byte++) {
+    for (const uint8_t *byte = stop - length; byte < stop; byte++) {
         entry = entry * segment->radix + segment->digits[*byte];
         missing |= segment->digits[*byte] + 1u;
     }
-    if (missing > 255) return NO_ENTRY;
-    sdb_column_prefetch(segment->table, (uint64_t)8 * entry);
+    return missing > 255 ? NO_ENTRY : entry;
+}
+
+/* The table's entry for the bytes before `stop`, which it starts to load. */
+SDB_INLINE uint32_t ask_table(const sdb_segment *segment, const uint8_t *stop) {
+    uint32_t entry = table_place(segment, stop, segment->depth);
+    if (entry != NO_ENTRY) sdb_column_prefetch(segment->table, (uint64_t)8 * entry);
     return entry;
+}
+
+/* The entry for a whole pattern of fewer bytes than the table's depth, if it lists such. */
+SDB_INLINE uint32_t ask_for_shorter(const sdb_segment *segment, const uint8_t *stop,
+                                    uint32_t length) {
+    uint64_t entry = table_place(segment, stop, length), strings = segment->radix;
+    for (uint32_t level = 2; level <= segment->depth; level++) {
+        strings *= segment->radix;
+        if (level < length || level == segment->depth) entry += strings;
+    }
+    return entry < SDB_MIN(segment->table->size / 8, NO_ENTRY) ? (uint32_t)entry : NO_ENTRY;
 }
 
 SDB_INLINE job make_job(const batch *all, uint32_t pattern, uint32_t number) {
     const sdb_segment *segment = all->view->segments[number];
     const uint8_t *start = all->text + all->bounds[pattern];
     const uint8_t *stop = all->text + all->bounds[pattern + 1];
-    int tabled = segment->depth && stop - start >= segment->depth;
-    return (job){stop,    start,  segment,
-                 pattern, number, tabled ? ask_table(segment, stop) : NO_ENTRY};
+    uint32_t entry = NO_ENTRY;
+    if (segment->depth && stop - start >= segment->depth) entry = ask_table(segment, stop);
+    else if (segment->depth && stop - start > 1)
+        entry = ask_for_shorter(segment, stop, (uint32_t)(stop - start));
+    return (job){stop, start, segment, pattern, number, entry};
 }
 
 SDB_INLINE sdb_range first_range(job *one) {
@@ -70,7 +88,7 @@ SDB_INLINE sdb_range first_range(job *one) {
         return (sdb_range){first[0], first[1]};
     }
     uint64_t range = sdb_column_u64(one->segment->table, one->entry);
-    one->at -= one->segment->depth;
+    one->at -= SDB_MIN(one->segment->depth, one->at - one->start);
     return (sdb_range){(uint32_t)range, (uint32_t)(range >> 32)};
 }
 

@@ -1,14 +1,16 @@
 """Giving text back: whole strings, stretches of them, and the contexts of hits."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from suffixdb.algorithms.indexes.registry import COPY
 from suffixdb.algorithms.parts import decoding
-from suffixdb.algorithms.stretches import SHARE_BYTES, expand, group
+from suffixdb.algorithms.stretches import SHARE_BYTES, chunks, expand, group
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.errors import CorruptStoreError
+from suffixdb.ffi.reading import split
 from suffixdb.ffi.runtime import Bytes, Int64s
 from suffixdb.queries.query import Query
 from suffixdb.queries.room import require_room
@@ -16,6 +18,7 @@ from suffixdb.results import Context, Hits
 from suffixdb.state.view import View
 
 FIRST_BATCH_BYTES, BATCH_BYTES = 1 << 16, 1 << 24
+STRINGS_CUT_AT_ONCE = 512
 STRING_BYTES = 64
 """What a string counts for in a batch besides its length."""
 CONTEXT_BYTES = 400
@@ -46,9 +49,17 @@ def whole_strings(view: View, wanted: list[int], workspace: Workspace) -> list[b
     strings: list[bytes] = []
     for some in group(lengths + STRING_BYTES, BATCH_BYTES):
         sizes = lengths[some]
-        text, starts = view.read(ids[some], np.zeros_like(sizes), sizes, workspace)
-        strings += _slices(text.tobytes(), starts, starts + sizes)
+        strings += view.read_each(ids[some], np.zeros_like(sizes), sizes, workspace)
     return strings
+
+
+def _cut_as_taken(
+    ids: Int64s, text: Bytes, starts: Int64s
+) -> Iterator[Iterator[tuple[int, bytes]]]:
+    """A few at a time, so that each object is still in the cache when it is used."""
+    for some in chunks(len(ids), STRINGS_CUT_AT_ONCE):
+        end = starts.item(some.stop) if some.stop < len(ids) else len(text)
+        yield zip(ids[some].tolist(), split(text[:end], starts[some]), strict=True)
 
 
 def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[int, bytes]]]:
@@ -56,12 +67,12 @@ def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[in
     size = FIRST_BATCH_BYTES
     for ids in view.id_batches():
         lengths = view.lengths(ids)
-        while len(ids):
-            taken = group(lengths + STRING_BYTES, size)[0].stop
-            some, sizes = ids[:taken], lengths[:taken]
-            texts = view.read_each(some, np.zeros_like(sizes), sizes, workspace)
-            yield zip(some.tolist(), texts, strict=True)
-            ids, lengths = ids[taken:], lengths[taken:]
+        weights, start = (lengths + STRING_BYTES).cumsum(), 0
+        while start < len(ids):
+            stop = int(weights.searchsorted(size + (weights[start - 1] if start else 0))) + 1
+            some, sizes, start = ids[start:stop], lengths[start:stop], stop
+            text, starts = view.read(some, np.zeros_like(sizes), sizes, workspace)
+            yield chain.from_iterable(_cut_as_taken(some, text, starts))
             if size < BATCH_BYTES <= 4 * size:
                 view.environment.read_ahead()
             size = min(4 * size, BATCH_BYTES)
