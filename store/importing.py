@@ -7,6 +7,7 @@ import errno
 import os
 import stat
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from suffixdb.algorithms.workspace import Progress
@@ -55,25 +56,30 @@ class Importing(Changes):
         an `InputError`, unless `on_error="skip"`, which leaves out the bad row or file.
         """
         from suffixdb.inputs import ReadOptions, Tally
-        from suffixdb.inputs.walking import find_inputs
+        from suffixdb.inputs.walking import find_inputs, remembering_real_paths
         from suffixdb.writing.files import add_files
         from suffixdb.writing.updating import replace_files
 
         reading = format, field, encoding, name_field, on_error, fallback_encoding, upper, follow
         options, account = ReadOptions(*reading, self._session.workspace), tally or Tally()
-        paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+        paths = list(
+            map(os.fsdecode, [path] if isinstance(path, str | bytes | os.PathLike) else path)
+        )
         exclude = own_files(self._session.path).__contains__
 
         def add(edit: Edit) -> range:
             with edit.adding(method, progress) as writer:
-                first = writer.next_id
-                inputs = [
-                    input
-                    for one in paths
-                    for input in find_inputs(one, exclude=exclude, tally=account, options=options)
-                ]
+                first, real_path = writer.next_id, remembering_real_paths()
+                find = partial(
+                    find_inputs,
+                    exclude=exclude,
+                    tally=account,
+                    options=options,
+                    real_path=real_path,
+                )
+                inputs = [input for one in paths for input in find(one)]
                 if replace:
-                    roots = {os.path.realpath(os.fsdecode(one)) for one in paths}
+                    roots = set(map(real_path, paths))
                     replace_files(writer, inputs, roots, options, account, method)
                 else:
                     writer.intake.method = method

@@ -16,6 +16,7 @@ from suffixdb.inputs.walking import CAUSES, VERSION_CONTROL_FOLDERS
 from suffixdb.limits import MAX_ARCHIVE_DEPTH, MAX_NAME_BYTES
 
 _WHOLE_HINT = "--format file stores it as it is"
+_SIP = 256
 _ZIP_UTF8, _ZIP_ENCRYPTED = 0x800, 0x1
 
 
@@ -134,7 +135,11 @@ def zip_members(source: Source) -> Iterator[Input]:
         if entry.flag_bits & _ZIP_ENCRYPTED:
             raise Malformed("its start", "it is encrypted")
         with _zip_faults("its data"), archive.open(entry) as member:
-            yield from chunking.read_all(member)
+            if entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                yield from chunking.read_all(member)
+            else:  # zipfile expands all that it reads at once, however large that becomes
+                member.MIN_READ_SIZE = _SIP  # type: ignore[attr-defined]
+                yield from chunking.gather(iter(lambda: member.read(_SIP), b""))
 
     members = _Members(source)
     file: IO[bytes] = source.file()

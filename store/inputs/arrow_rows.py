@@ -25,6 +25,10 @@ PACKED_META = "suffixdb_meta"
 """The column of an exported file with the fields that have no column, as msgpack."""
 _MOST_ROWS = 1 << 13
 _PLACE = "its columns"
+# Not by `pa.scalar`, which would load pandas.
+_EMPTY, _NEWLINE = pa.Array.from_buffers(
+    pa.large_binary(), 2, [None, pa.py_buffer(np.array([0, 0, 1], np.int64)), pa.py_buffer(b"\n")]
+)
 
 
 class ArrowRows:
@@ -65,7 +69,7 @@ class ArrowRows:
     def batches(self, pieces: Iterable[Any]) -> Iterator[Batch]:
         for piece in pieces:
             piece.validate(full=True)  # offsets from a damaged file would be followed blindly
-            fitting = piece.num_rows * chunking.SIZE // max(piece.get_total_buffer_size(), 1)
+            fitting = piece.num_rows * chunking.SIZE // (sum(map(_size, piece.columns)) + 1)
             step = min(max(fitting, 1), _MOST_ROWS)
             for start in range(0, piece.num_rows, step):
                 some = piece.slice(start, step)
@@ -142,6 +146,14 @@ class ArrowRows:
         return kept
 
 
+def _size(column: Any) -> int:
+    """Roughly the bytes of a column once its dictionary is undone."""
+    size: int = column.get_total_buffer_size()
+    if pa.types.is_dictionary(column.type):
+        size += len(column) * column.dictionary.nbytes // max(len(column.dictionary), 1)
+    return size
+
+
 def _as_exported(record: Meta) -> Meta | None:
     packed = record.pop(PACKED_META, None)
     meta = {key: value for key, value in record.items() if value is not None}
@@ -155,8 +167,7 @@ def _as_exported(record: Meta) -> Meta | None:
 
 def _terminated(texts: Any) -> tuple[bytes, Any]:
     """The texts with a line feed after each, and where those are."""
-    empty, newline = pa.scalar(b"", texts.type), pa.scalar(b"\n", texts.type)
-    joined = pc.binary_join_element_wise(texts, empty, newline)
+    joined = pc.binary_join_element_wise(texts, _EMPTY, _NEWLINE)
     _, offsets, data = joined.buffers()
     stops = np.frombuffer(offsets, np.int64, len(joined) + 1, 8 * joined.offset)
     return data[stops[0] : stops[-1]].to_pybytes(), stops[1:] - stops[0] - 1

@@ -1,6 +1,7 @@
 """Streams of bytes as iterators of chunks, none of them empty."""
 
 import io
+import sys
 from collections.abc import Iterator
 from itertools import chain
 from typing import IO, Any, TypeAlias
@@ -35,14 +36,20 @@ class ChunkFile(io.RawIOBase):
     def readable(self) -> bool:
         return True
 
+    def read(self, size: int | None = -1) -> bytes:
+        """Takes memory only for what is there, whatever size a damaged file asks for."""
+        parts, left = [], sys.maxsize if size is None or size < 0 else size
+        while left and (self._rest or self._advance()):
+            parts.append(part := self._rest[:left])
+            self._rest, left = self._rest[left:], left - len(part)
+        data = b"".join(parts)
+        self.position += len(data)
+        return data
+
     def readinto(self, buffer: Any) -> int:
-        room, filled = memoryview(buffer).cast("B"), 0
-        while filled < len(room) and (self._rest or self._advance()):
-            size = min(len(room) - filled, len(self._rest))
-            room[filled : filled + size] = self._rest[:size]
-            self._rest, filled = self._rest[size:], filled + size
-        self.position += filled
-        return filled
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
 
     def _advance(self) -> bool:
         if self._fault:  # what follows it must not pass for the end

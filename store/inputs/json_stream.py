@@ -33,6 +33,7 @@ class JsonStream:
         self._parser = json.JSONDecoder(object_pairs_hook=self._object, parse_float=self._float)
         self._unfit: str | None = None  # why the record being parsed cannot be stored
         self._buffer = ""
+        self._any_surrogate = False  # in the buffer
         self._start = 0  # of the current record or mark
         self._at = 0
         self._lines = self._counted = 0  # the line endings before a place in the buffer
@@ -63,7 +64,7 @@ class JsonStream:
     @property
     def has_surrogates(self) -> bool:
         """Whether the current record may have an escape for half a surrogate pair."""
-        return _SURROGATE.search(self._buffer, self._start, self._at) is not None
+        return self._any_surrogate and bool(_SURROGATE.search(self._buffer, self._start, self._at))
 
     @property
     def place(self) -> str:
@@ -171,6 +172,7 @@ class JsonStream:
             return False
         self._count_lines()
         self._buffer, self._start, self._at, self._counted = "".join(parts), 0, 0, 0
+        self._any_surrogate = bool(_SURROGATE.search(self._buffer))
         return True
 
     def _unexpected(self, expected: str, mark: str) -> BadRow:

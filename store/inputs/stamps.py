@@ -1,12 +1,15 @@
 """Telling that a file is as it was: by its stamp without reading it, or else by its digest."""
 
+import os
 import time
 from collections.abc import Iterable
 
 from xxhash import xxh3_64_digest, xxh3_64_intdigest
 
+from suffixdb.errors import InputError
 from suffixdb.inputs.inputs import Input
 
+_RECIPE_BYTES = 4
 _SECOND = 10**9
 _TICK = 11 * 10**6
 """In nanoseconds: file times come from a clock that moves a hundred times a second, or more."""
@@ -29,7 +32,17 @@ def digest_of(input: Input, recipe: bytes) -> bytes | None:
     Take it before the file is read, so that a file that changes meanwhile counts as changed.
     """
     content = input.digest()
-    return content and content + xxh3_64_digest(recipe)[:4]
+    return content and content + xxh3_64_digest(recipe)[:_RECIPE_BYTES]
+
+
+def holds(path: str, digest: bytes | None) -> bool:
+    """Whether a path is a file with the bytes that a digest was taken of."""
+    if not (digest and os.path.isfile(path)):
+        return False
+    try:
+        return digest[:-_RECIPE_BYTES] == Input(path, path, 0, True, path).digest()
+    except (InputError, FileNotFoundError):
+        return False
 
 
 def _time_left(input: Input) -> int:

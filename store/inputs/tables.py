@@ -9,8 +9,8 @@ from suffixdb.inputs.batch import Batch
 from suffixdb.inputs.chunks import ChunkFile, Malformed
 from suffixdb.inputs.source import Source
 
-_MOST_ROWS = 2048
-"""In one piece of a Parquet file, whose stated sizes do not count repeated values."""
+_FIRST_ROWS, _MOST_ROWS = 8, 2048
+"""In one piece of a Parquet file."""
 
 
 def load_pyarrow() -> Any:
@@ -30,7 +30,7 @@ def _faults(kind: str) -> Iterator[None]:
     try:
         yield
     except (arrow.ArrowException, OSError, UnicodeDecodeError) as error:
-        if isinstance(error, MemoryError) or getattr(error, "errno", None):
+        if getattr(error, "errno", None):  # the system's, where Arrow's own have none
             raise
         cause = " ".join(str(error).split())[:200]
         raise Malformed(f"cannot be read as {kind}", ascii(cause)[1:-1]) from None
@@ -46,8 +46,12 @@ def read_parquet(source: Source) -> Iterator[Batch]:
     def pieces() -> Iterator[Any]:
         for number in range(file.num_row_groups):
             group = file.metadata.row_group(number)
-            fitting = group.num_rows * chunking.SIZE // max(group.total_byte_size, 1)
-            size = min(max(fitting, 1), _MOST_ROWS)
+            # The stated size counts a repeated value once, so the first rows are asked too.
+            first = next(file.iter_batches(_FIRST_ROWS, [number], use_threads=False), None)
+            if first is None:
+                continue
+            each = max(group.total_byte_size // max(group.num_rows, 1), first.nbytes // _FIRST_ROWS)
+            size = min(chunking.SIZE // (each + 1) + 1, _MOST_ROWS)
             yield from file.iter_batches(size, row_groups=[number], use_threads=False)
 
     with _faults("Parquet"):

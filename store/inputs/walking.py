@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from suffixdb.errors import InputError
@@ -37,12 +38,27 @@ class Rules:
         return None
 
 
+def remembering_real_paths() -> Callable[[str], str]:
+    """`os.path.realpath` for many paths at one moment: it resolves each folder once."""
+    real_folder = cache(os.path.realpath)
+
+    @cache
+    def real_path(path: str) -> str:
+        folder, base = os.path.split(path)
+        if base in ("", os.curdir, os.pardir) or os.path.islink(path):
+            return os.path.realpath(path)
+        return os.path.join(real_folder(folder), base)
+
+    return real_path
+
+
 def find_inputs(
     path: str | os.PathLike[str],
     *,
     exclude: Callable[[str], bool],
     tally: Tally,
     options: ReadOptions = _DEFAULTS,
+    real_path: Callable[[str], str] = os.path.realpath,
 ) -> list[Input]:
     """The file, pipe or standard input ("-") that `path` names, or the files under a directory.
 
@@ -56,7 +72,7 @@ def find_inputs(
         status = os.stat(path)
     except OSError as error:
         raise unreadable(printable(name), error) from None
-    key = os.path.realpath(path)
+    key = real_path(path)
     if stat.S_ISDIR(status.st_mode):
         prefix = "" if name == os.curdir else os.path.join(name, "")
         return list(Walk(exclude, tally, options).files(key, prefix, Rules()))

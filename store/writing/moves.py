@@ -8,10 +8,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
-from suffixdb.errors import InputError
 from suffixdb.inputs.inputs import Input
-from suffixdb.inputs.stamps import digest_of, stamp_of
+from suffixdb.inputs.stamps import holds, stamp_of
 from suffixdb.state.labels.model import Origin
+
+_NAMESAKES, _SAMPLE = 8, 64
+"""The files of one name that are tried, and the files that are read to confirm a move."""
 
 
 class Whereabouts:
@@ -34,7 +36,7 @@ class Whereabouts:
         absent = [one for one in earlier if one[0].key not in present] if new else []
         if absent:
             self._learn_from_stamps(absent, new, recipe)
-            self._learn_from_content([origin for origin, _ in absent], new, recipe)
+            self._learn_from_content([origin for origin, _ in absent], new)
 
     def paths(self, origin: Origin) -> Iterator[str]:
         """Where a file may be, the likeliest first."""
@@ -68,31 +70,22 @@ class Whereabouts:
             if input and (move := self._move(origin, input)):
                 self._moves.setdefault(*move)
 
-    def _learn_from_content(self, absent: list[Origin], new: list[Input], recipe: bytes) -> None:
+    def _learn_from_content(self, absent: list[Origin], new: list[Input]) -> None:
         """Format 1 kept neither stamps nor the store's place. There, a folder has moved if the
         store is in the new one, and at least half of its files are there unchanged."""
         by_base: dict[str, list[Input]] = {}
         for input in new:
             by_base.setdefault(os.path.basename(input.name), []).append(input)
-        unplaced = {str(one.key): one for one in absent if one.home is None}
-        by_path = {input.key: input for input in new}
-        votes: Counter[tuple[str, str]] = Counter()
-        for path, origin in unplaced.items():
-            namesakes = by_base.get(os.path.basename(path), [])
-            if len(namesakes) == 1 and (move := self._move(origin, namesakes[0])):
-                votes[move] += self._store.startswith(move[1])
-        for old, found in (move for move, count in votes.most_common(3) if count):
+        unplaced = {str(origin.key): origin for origin in absent if origin.home is None}
+        votes = Counter(
+            move
+            for path, origin in unplaced.items()
+            for input in by_base.get(os.path.basename(path), [])[:_NAMESAKES]
+            if (move := self._move(origin, input)) and self._store.startswith(move[1])
+        )
+        for (old, found), _ in votes.most_common(_NAMESAKES):
             files = [path for path in unplaced if path.startswith(old)]
-            same = sum(
-                _has_digest(by_path.get(found + path[len(old) :]), unplaced[path], recipe)
-                for path in files
-            )
-            if 2 * same >= len(files):
+            sample = files[:: len(files) // _SAMPLE + 1]
+            same = sum(holds(found + path[len(old) :], unplaced[path].digest) for path in sample)
+            if 2 * same >= len(sample):
                 self._moves.setdefault(old, found)
-
-
-def _has_digest(input: Input | None, origin: Origin, recipe: bytes) -> bool:
-    try:
-        return input is not None and digest_of(input, recipe) == origin.digest
-    except (InputError, FileNotFoundError):
-        return False

@@ -179,8 +179,8 @@ def test_replace_does_not_take_a_similar_folder_for_one_that_is_gone(three):
     assert add("s.sdb", "next") == range(3, 6) and len(names_and_texts("s.sdb")) == 6
 
 
-@pytest.mark.parametrize("moves", [False, True])
-def test_replace_goes_on_from_the_origins_of_format_1(three, monkeypatch, tmp_path, moves):
+@pytest.mark.parametrize(("moves", "path"), [(False, "."), (True, "."), (True, "b")])
+def test_replace_goes_on_from_the_origins_of_format_1(three, monkeypatch, tmp_path, moves, path):
     def as_in_format_1(adder, input):
         recipe = xxhash.xxh3_64_digest(b"('auto', 'text', None)")[:4]
         digest = xxhash.xxh3_128_digest(Path(input.key).read_bytes()) + recipe
@@ -194,7 +194,7 @@ def test_replace_goes_on_from_the_origins_of_format_1(three, monkeypatch, tmp_pa
         os.rename(tmp_path / "docs", tmp_path / "moved")
     for text, id in ("B", 3), ("BB", 4):
         Path("b").write_text(text)
-        assert add("s.sdb", ".") == range(id, id + 1)
+        assert add("s.sdb", path) == range(id, id + 1)
         assert names_and_texts("s.sdb") == {
             0: ("a", b"a"),
             2: ("c", b"c"),
@@ -208,6 +208,13 @@ def test_a_file_keeps_its_name_when_it_is_replaced_from_elsewhere(three, monkeyp
     Path("a").write_text("A")
     add("../s.sdb", "a", "./a")
     assert list(names_and_texts("../s.sdb").values())[1:] == [("docs/c", b"c"), ("docs/a", b"A")]
+
+
+def test_replace_knows_a_file_by_any_of_its_paths(three):
+    os.symlink("docs", "link")
+    os.symlink("docs/b", "b")
+    add("s.sdb", "docs")
+    assert not add("s.sdb", "link/a", "b", "link/../docs/c", "link/", os.path.abspath("docs/a"))
 
 
 def test_skip_adds_the_rest_and_replace_keeps_what_is_broken(store, three, folder):

@@ -1,5 +1,6 @@
 import io
 import os
+import random
 import tarfile
 import zipfile
 
@@ -37,6 +38,12 @@ def test_each_member_is_read_as_what_it_is(read_file, tmp_path, pack, codec):
 @each_kind
 def test_members_may_span_chunks(read, pack):
     assert read("a", pack(FILES), format="detect").texts == TEXTS
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_every_method_of_zip_is_read(read_file, method):
+    data = random.Random(1).randbytes(3000) + bytes(100_000)
+    assert read_file("x", zip_of({"a": data}, method)).texts == [data]
 
 
 def test_auto_opens_a_zip_that_is_named_and_warns_of_a_tar(read_file):

@@ -3,15 +3,18 @@
 import datetime as dt
 import decimal
 import io
+import random
 import sys
 
 import pyarrow as pa
 import pytest
 from pyarrow import feather, ipc, parquet
-from reading import COMPRESSORS, zip_of
+from reading import COMPRESSORS, inputs, zip_of
 
 import suffixdb
 from suffixdb import InputError
+from suffixdb.inputs import ReadOptions
+from suffixdb.inputs.reading import open_input
 
 TABLE = pa.table({"id": range(100), "text": [f"the long river {n}" for n in range(100)]})
 
@@ -180,6 +183,17 @@ def test_a_long_cell_is_cut_into_pieces(open_store):
     assert [len(text) for _, text in store.items()] == [1, 1_200_000, 1]
 
 
+@pytest.mark.parametrize("store_schema", [False, True])
+def test_a_value_that_repeats_is_not_spelled_out_all_at_once(tmp_path, store_schema):
+    table = pa.table({"text": pa.DictionaryArray.from_arrays([0] * 300, ["x" * 100_000])})
+    parquet.write_table(table, tmp_path / "x", store_schema=store_schema)
+    del table
+    before = pa.total_allocated_bytes()
+    with open_input(*inputs(tmp_path / "x"), ReadOptions(), suffixdb.Tally()) as reading:
+        sizes = [len(one.text) + pa.total_allocated_bytes() - before for one in reading.batches()]
+    assert len(sizes) > 20 and max(sizes) < 12_000_000
+
+
 def test_a_stream_is_read_a_piece_at_a_time(store):
     def pieces():
         for number in range(4):
@@ -196,6 +210,18 @@ def test_a_damaged_file_is_an_input_error(read_file):
     for write in parquet.write_table, feather.write_feather, write_stream:
         with pytest.raises(InputError, match="x: cannot be read as"):
             read_file("x", saved(write)[:-50])
+
+
+@pytest.mark.parametrize("write", [parquet.write_table, feather.write_feather, write_stream])
+def test_a_changed_byte_gives_strings_or_an_input_error(read_file, write):
+    chance, data, refused = random.Random(1), saved(write, TABLE.slice(0, 9)), 0
+    for _ in range(150):
+        at = chance.randrange(8, len(data))
+        try:
+            read_file("x", data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :], format="detect")
+        except InputError:
+            refused += 1
+    assert 0 < refused < 150
 
 
 def test_other_objects_and_a_missing_extra_are_explained(store, read_file, monkeypatch):
