@@ -29,6 +29,7 @@ from benchmarks.suites import (
     rosa,
     small,
     startup,
+    text_index,
 )
 from benchmarks.tables import describe
 from suffixdb.ffi.runtime import instruction_sets
@@ -61,6 +62,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "peers": queries.peers,
     "cluster": cluster.cluster,
     "builders": builders.builders,
+    "text": text_index.text_index,
     "rosa": rosa.rosa,
     "kgram": kgram.kgram,
     "searches": searches,

@@ -338,13 +338,13 @@ class Fts5(Peer):
         phrases = ['"{}"'.format(as_text(one).replace('"', '""')) for one in patterns]
         return each(lambda phrase: execute(query, (phrase,)).fetchone()[0], phrases)
 
-    def add(self, first_id: int, strings: list[bytes]) -> float:
+    def add(self, first_id: int, strings: list[bytes]) -> list[float]:
         rows = list(enumerate(map(as_text, strings), first_id))
-        return each(lambda row: self._database.execute(self._INSERT, row), rows)[0]
+        return [timed(self._database.execute, self._INSERT, row)[0] for row in rows]
 
-    def remove(self, ids: list[int]) -> float:
+    def remove(self, ids: list[int]) -> list[float]:
         query = "DELETE FROM strings WHERE rowid = ?"
-        return each(lambda id: self._database.execute(query, (id,)), ids)[0]
+        return [timed(self._database.execute, query, (id,))[0] for id in ids]
 
 
 OTHER_PEERS = (FmIndex, InfiniGram, Fts5, Awfm, SubstringSearch)

@@ -13,7 +13,7 @@ from benchmarks.targets import TARGETS, judge
 HERE = Path(__file__).parent
 PEERS = (
     *("sdsl", "fm-index", "AWFM", "pysubstringsearch", "infini-gram", "pydivsufsort", "FTS5"),
-    *("LanceDB", "edlib", "bowtie", "rg", "sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
+    *("LanceDB", "edlib", "bowtie", "seqkit", "rg", "sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
 )
 Results = Mapping[str, Any]
 
@@ -88,6 +88,10 @@ def details(results: Results) -> str:
 
 def fill(page: str, results: Results) -> str:
     """Replace what stands between each `<!-- NAME -->` and `<!-- /NAME -->`."""
+    versions = {name: suite.get("code") for name, suite in results["suites"].items()}
+    if len(set(versions.values())) > 1:
+        listed = ", ".join(f"{name} by {code}" for name, code in versions.items())
+        raise ValueError(f"the results come from several versions of the library: {listed}")
     rows = all_rows(results)
     parts = {
         "machine": machine(results),
@@ -113,7 +117,10 @@ def main() -> None:
     if not arguments.results.exists():
         parser.error(f"{arguments.results} does not exist; `python -m benchmarks` writes it")
     results, page = json.loads(arguments.results.read_text("utf-8")), arguments.page
-    page.write_text(fill(page.read_text("utf-8"), results), "utf-8")
+    try:
+        page.write_text(fill(page.read_text("utf-8"), results), "utf-8")
+    except ValueError as error:
+        parser.error(str(error))
     draw(all_rows(results), page.with_name("benchmarks.svg"))
 
 

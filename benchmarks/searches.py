@@ -1,4 +1,4 @@
-"""Approximate search beside an edlib scan and bowtie, and case-blind search beside ripgrep.
+"""Approximate search beside edlib, seqkit and bowtie, and case-blind search beside ripgrep.
 
     python -m benchmarks.searches CORPORA OUT.json [--scale 0.1]
 
@@ -30,6 +30,7 @@ READ_LENGTH = 100
 READS_A_ROUND = 5000
 PATTERNS_A_ROUND = 3
 """Beside a scan, which takes a large part of a second for each."""
+SEQKIT_PATTERNS, SEQKIT_ROUNDS = 100, 2
 
 Timed = tuple[float, Any]
 
@@ -91,24 +92,49 @@ def beside_edlib(store: suffixdb.Store, corpus: Corpus) -> Rows:
     def theirs(patterns: list[bytes]) -> Timed:
         return cpu_time(lambda: [hit for pattern in patterns for hit in scan(pattern)])
 
-    def ours(option: str, patterns: list[bytes]) -> Timed:
-        """A scan cannot leave gaps out, so mismatches are checked against bowtie instead."""
-        seconds = locate_each(store, patterns, **{option: ERRORS})[0]
-        found = store.locate_many(patterns, edits=ERRORS)
+    def ours(patterns: list[bytes]) -> Timed:
+        seconds, found = locate_each(store, patterns, edits=ERRORS)
         return seconds, [hit for hits in found for hit in best_starts(hits)]
 
-    for option in "mismatches", "edits":
-        reads = reads_of(corpus, PATTERNS_A_ROUND * (ROUNDS + 1), option, option == "edits")
-        sides = partial(ours, option), theirs
-        yield race(f"locate, {ERRORS} {option}", corpus, "edlib", sides, in_rounds(reads))
+    reads = reads_of(corpus, PATTERNS_A_ROUND * (ROUNDS + 1), "edits", gaps=True)
+    yield race(f"locate, {ERRORS} edits", corpus, "edlib", (ours, theirs), in_rounds(reads))
+
+
+def write_fasta(path: Path, corpus: Corpus) -> Path:
+    """Each sequence is named by its id."""
+    path.write_bytes(b"".join(b">%d\n%s\n" % one for one in enumerate(corpus.documents())))
+    return path
+
+
+def beside_seqkit(bench: Bench, store: suffixdb.Store, corpus: Corpus) -> Rows:
+    """seqkit keeps no index: each run, here of a round's patterns, indexes every sequence anew."""
+    work = f"locate, {ERRORS} mismatches"
+    if not shutil.which("seqkit"):
+        yield row(work, corpus.name, "µs", None, "seqkit", failure="is not installed")
+        return
+
+    def theirs(fasta: Path, reads: list[bytes]) -> Timed:
+        options = "--only-positive-strand", "--threads", "1", "--max-mismatch", str(ERRORS)
+        seconds, output = cpu_time(run, "seqkit", "locate", *options, "-p", b",".join(reads), fasta)
+        lines = (line.split(b"\t") for line in output.splitlines()[1:])
+        return seconds, sorted((reads.index(one[2]), int(one[0]), int(one[4]) - 1) for one in lines)
+
+    def ours(reads: list[bytes]) -> Timed:
+        seconds, found = locate_each(store, reads, mismatches=ERRORS)
+        return seconds, [(read, *hit) for read, hits in enumerate(found) for hit in hits]
+
+    reads = reads_of(corpus, SEQKIT_PATTERNS * SEQKIT_ROUNDS, "mismatches", gaps=False)
+    rounds = [list(dict.fromkeys(reads[at::SEQKIT_ROUNDS])) for at in range(SEQKIT_ROUNDS)]
+    with bench.scratch() as scratch:
+        sides = ours, partial(theirs, write_fasta(scratch / "genomes.fa", corpus))
+        yield race(work, corpus, "seqkit", sides, rounds, patterns_a_run=SEQKIT_PATTERNS)
 
 
 def bowtie_index(bench: Bench, corpus: Corpus) -> Path:
     folder = bench.work / f"bowtie-{corpus.name}-{corpus.size}"
     if not folder.exists():
         with bench.scratch() as scratch:
-            fasta, built = scratch / "genomes.fa", scratch / "built"
-            fasta.write_bytes(b"".join(b">%d\n%s\n" % one for one in enumerate(corpus.documents())))
+            fasta, built = write_fasta(scratch / "genomes.fa", corpus), scratch / "built"
             built.mkdir()
             run("bowtie-build", "--quiet", fasta, built / "index")
             built.rename(folder)
@@ -195,6 +221,7 @@ def measure(bench: Bench) -> Rows:
         yield from beside_ripgrep(store, source)
     with warm(genomes := bench.corpus("genomes")) as store:
         yield from beside_edlib(store, genomes)
+        yield from beside_seqkit(bench, store, genomes)
         yield from beside_bowtie(bench, store, genomes)
 
 

@@ -49,3 +49,9 @@ def test_filling_again_replaces_the_old_figures():
 def test_a_page_without_markers_is_refused():
     with pytest.raises(ValueError, match="lacks the markers"):
         page_for(page="# Benchmarks\n")
+
+
+def test_results_of_several_versions_of_the_library_are_refused():
+    suites = {"queries": {"code": "aaa", "rows": []}, "build": {"code": "bbb", "rows": []}}
+    with pytest.raises(ValueError, match=r"several versions.*queries by aaa, build by bbb"):
+        fill(PAGE, {"suites": suites})

@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from benchmarks.bench import Bench
 from benchmarks.child import SAMPLE_SECONDS, anonymous_bytes
-from benchmarks.engines import Sdsl
 from benchmarks.measure import Rows, require_same, row
 from benchmarks.text import Corpus
 
@@ -70,14 +69,12 @@ def _measure(bench: Bench, corpus: Corpus, format: str, source: Path) -> Rows:
     source.write_bytes(b"A")
     idle = _transform(source, method="blockwise").memory
     source.write_bytes(corpus.joined(b"\n"))
-    expected = _transform(source, format=format, method="sort", memory="64G").digest
-    peer, name = bench.peer_index(Sdsl, corpus), corpus.name
+    sorting, name = _transform(source, format=format, method="sort", memory="64G"), corpus.name
     for method, megabytes in CASES[name, format].items():
         budget = bench.scaled(megabytes << 20)  # so that a slice takes as many passes
         cost = _transform(source, format=format, method=method, memory=budget)
-        require_same(cost.digest, expected)
-        theirs, failure = peer.get("seconds"), peer.get("failure")
-        yield row(method, name, "s", cost.seconds, Sdsl.name, theirs, failure=failure)
+        require_same(cost.digest, sorting.digest)
+        yield row(method, name, "s", cost.seconds, "sort", sorting.seconds)
         yield row(f"memory, {method}", name, "MB", cost.memory / 1e6, "budget", budget / 1e6)
         yield row(f"scratch disk, {method}", name, "of the input", cost.scratch / corpus.size)
         if method == "bcr":

@@ -25,12 +25,16 @@ def _beside_build(
         value and 1e9 * value / corpus.size for value in (seconds, index.get("seconds"))
     )
     more = {"failure": index.get("failure"), "theirs_from_an_earlier_run": index["earlier"] or None}
+    more |= {"threads": 2, "their_threads": 1}
     return row(work, corpus.name, "ns a byte", ours, kind.name, theirs, **more)
 
 
 def _beside_index(bench: Bench, corpus: Corpus, kind: type[Peer]) -> Rows:
     index, text = bench.peer_index(kind, corpus), corpus.size - (len(corpus.starts) - 1)
-    yield _beside_build("add_many", corpus, bench.stores(corpus)["add_many"], kind, index)
+    facts = bench.stores(corpus)
+    yield _beside_build("add_many", corpus, facts["add_many"], kind, index)
+    finished = facts["add_many"] + facts["compact"]  # the store whose size and queries are shown
+    yield _beside_build("add_many and compact", corpus, finished, kind, index)
     ours = bench.store(corpus).stat().st_size / text
     theirs = index["bytes"] / text if "bytes" in index else None
     yield row(
@@ -46,7 +50,7 @@ def build(bench: Bench) -> Rows:
         yield row("compact", corpus.name, "s", *times, segments=facts["segments"])
         with suffixdb.open(bench.store(corpus), readonly=True, threads=2) as store:
             seconds, strings = timed(lambda: [string for _, string in store.items()])
-        result = _beside_build("items", corpus, seconds, Sdsl, bench.peer_index(Sdsl, corpus))
+        result = row("items", corpus.name, "ns a byte", 1e9 * seconds / corpus.size, threads=2)
         yield result if strings == list(corpus.documents()) else result | {"failure": WRONG}
 
 

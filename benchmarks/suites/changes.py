@@ -3,15 +3,16 @@
 import shutil
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 
 import numpy as np
 
 import suffixdb
 from benchmarks.bench import Bench
 from benchmarks.child import Failure
-from benchmarks.engines import Fts5, Ours, Patterns, Timed, each, timed
+from benchmarks.engines import Fts5, Ours, Patterns, Timed, timed
 from benchmarks.measure import (
     ROUND_SECONDS,
     ROUNDS,
@@ -29,6 +30,7 @@ COMMITS = 10_000
 REMOVALS = 1000
 STRING_BYTES = 200
 TURNS = 20
+FIGURES = {"": mean, ", median": median, ", p99": partial(np.percentile, q=99), ", slowest": max}
 UPDATED_SHARE = 0.03
 
 
@@ -96,7 +98,7 @@ def uncompacted(bench: Bench) -> Rows:
 
 
 def commits(bench: Bench) -> Rows:
-    """Means, since the merges that a few commits do are part of the cost."""
+    """The plain rows are means, in which the merges that a few commits do count fully."""
     corpus = bench.corpus("english")
     strings = corpus.patterns(bench.scaled(COMMITS, TURNS), "commits", STRING_BYTES)
     alike = np.flatnonzero(abs(np.diff(corpus.starts) - 1 - STRING_BYTES) <= STRING_BYTES // 10)
@@ -110,32 +112,37 @@ def commits(bench: Bench) -> Rows:
         except Failure as error:
             failure = str(error)
 
-        def take_turns(method: str, items: list[bytes] | list[int]) -> Row:
+        def take_turns(method: str, items: list[bytes] | list[int]) -> Rows:
             nonlocal failure
-            ours = theirs = 0.0
+            ours, theirs = [], []
             for some in (items[turn::TURNS] for turn in range(TURNS)):
-                seconds, ids = each(getattr(store, method), some)
-                ours += 1e3 * seconds / len(items)
+                seconds, ids = zip(
+                    *(timed(getattr(store, method), one) for one in some), strict=True
+                )
+                ours += seconds
                 arguments = (ids[0], some) if method == "add" else (some,)
                 try:
                     if failure is None:
-                        theirs += 1e3 * peer.call(method, *arguments, timeout=ROUND_SECONDS)
+                        theirs += peer.call(method, *arguments, timeout=ROUND_SECONDS)
                 except Failure as error:
                     failure = str(error)
-            work = f"durable {method}"
-            if failure is not None:
-                return row(work, corpus.name, "ms", ours, Fts5.name, failure=failure)
             patterns = [
                 string[:20] for string in strings[:5] + list(map(corpus.document, doomed[:5]))
             ]
             with Ours(corpus, path) as changed:
-                same = changed.matching(patterns)[1] == peer.call("matching", patterns)[1]
-            result = row(work, corpus.name, "ms", ours, Fts5.name, theirs / len(items))
-            return result if same else result | {"failure": WRONG}
+                if (
+                    not failure
+                    and changed.matching(patterns)[1] != peer.call("matching", patterns)[1]
+                ):
+                    failure = WRONG
+            for suffix, figure in FIGURES.items():
+                other = None if failure else 1e3 * float(figure(theirs))
+                figures = 1e3 * float(figure(ours)), Fts5.name, other
+                yield row(f"durable {method}{suffix}", corpus.name, "ms", *figures, failure=failure)
 
-        yield take_turns("add", strings)
+        yield from take_turns("add", strings)
         yield _count_changed(bench, "count after single commits", corpus, path, 1, strings)
-        yield take_turns("remove", doomed.tolist())
+        yield from take_turns("remove", doomed.tolist())
         seconds = []
         for string in corpus.patterns(200, "read after write", STRING_BYTES):
             store.add(string)

@@ -93,8 +93,8 @@ def _sizes(db: suffixdb.Store, corpus: Corpus) -> Rows:
             with db._hold() as view:  # the public calls give no sizes by structure
                 sizes = [one.index("kgram").summary()["bytes"] for one in view.segments]
             ours, theirs = sum(sum(one.values()) for one in sizes) / text, inverted[k - 1] / text
-            work = f"kgram size, k={k}, {lf}"
-            yield row(work, corpus.name, "of the text", ours, "inverted index", theirs)
+            work = f"kgram size on {text / 1e6:.1g} MB, k={k}, {lf}"
+            yield row(work, corpus.name, "of the text", ours, "inverted index, by formula", theirs)
 
 
 def kgram(bench: Bench) -> Rows:

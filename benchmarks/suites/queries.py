@@ -21,7 +21,17 @@ from benchmarks.engines import (
     each,
     timed,
 )
-from benchmarks.measure import ROUNDS, Rows, absent_patterns, compare, in_rounds, race, row, side
+from benchmarks.measure import (
+    ROUNDS,
+    Row,
+    Rows,
+    absent_patterns,
+    compare,
+    in_rounds,
+    race,
+    row,
+    side,
+)
 from benchmarks.text import ALL, MAIN
 
 FLOOR_BYTES = 256 << 20
@@ -58,6 +68,16 @@ def _beside(bench: Bench, kind: type[Peer], ours: Ours) -> Rows:
             yield row(method, corpus.name, unit, None, kind.name, failure=str(failure))
 
 
+def _four_beside_one(ours: Ours) -> Row:
+    drawn = (ours.corpus.patterns(10_000 * (ROUNDS + 1), "short", length) for length in (4, 1))
+    times = [
+        [1e6 * each(ours.store.count, some)[0] / len(some) for some in pair]
+        for pair in zip(*map(in_rounds, drawn), strict=True)
+    ]
+    four, one = map(median, zip(*times[1:], strict=True))
+    return row("count, 4 bytes", ours.corpus.name, "µs", four, "one byte", one)
+
+
 def queries(bench: Bench) -> Rows:
     for corpus in map(bench.corpus, ALL):
         with bench.ours(corpus) as ours:
@@ -66,6 +86,7 @@ def queries(bench: Bench) -> Rows:
             rounds = in_rounds(corpus.patterns(10_000 * (ROUNDS + 1), "python", 1))
             share = median(each(ours.store.count, some)[0] / len(some) for some in rounds)
             yield row("Python's share of a count", corpus.name, "µs", 1e6 * share)
+            yield _four_beside_one(ours)
 
 
 def peers(bench: Bench) -> Rows:

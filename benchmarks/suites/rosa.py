@@ -1,5 +1,6 @@
 """RoSA against the FM path: the paper's tables VI (space) and VII (accesses), and times."""
 
+import os
 import random
 from collections import defaultdict
 from pathlib import Path
@@ -20,7 +21,7 @@ LENGTHS = (4, 10, 20, 40, 100)
 FREQUENCIES = (1, 10, 100, 1000, 10_000)
 PATTERNS_A_CELL = 30
 HITS = ((1, MOST_HITS), (1, 1), (2, 99), (100, 999), (1000, MOST_HITS))
-COLD_TRIALS = 25
+COLD_TRIALS, RESIDENT_WARMING = 25, 50
 WARMING = 400_000
 """The index has tens of thousands of records, and each is checked on first use."""
 
@@ -123,8 +124,33 @@ def _cold(corpus: Corpus, path: Path) -> Rows:
         yield row(f"rosa count, {nth} when cold", corpus.name, "ms", ours, "fm path", theirs)
 
 
+def _reads_done(path: Path) -> int | None:
+    """By the whole disk that holds a file, if the system says."""
+    device = path.stat().st_dev
+    figures = Path(f"/sys/dev/block/{os.major(device)}:{os.minor(device)}/stat")
+    return int(figures.read_text().split()[0]) if figures.exists() else None
+
+
+def _real_reads(corpus: Corpus, path: Path) -> Rows:
+    """What the disk does for a count, once the resident part is in memory and nothing else is."""
+    if _reads_done(path) is None:
+        return
+    evict(path)
+    with Ours(corpus, path, warming=0, using="rosa") as ours:
+        ours.count(corpus.patterns(RESIDENT_WARMING, "resident"))
+        ratios = []
+        for pattern in corpus.patterns(4 * COLD_TRIALS, "reads"):
+            before = _reads_done(path)
+            ours.count([pattern])
+            reads = _reads_done(path) - before
+            plan = ours.store.explain(pattern, using="rosa")
+            accesses = sum(one["count"]["disk_accesses"] for one in plan["segments"])
+            ratios += [reads / accesses] if accesses else []
+    yield row("rosa count, reads of the disk", corpus.name, "an access", median(ratios))
+
+
 def rosa(bench: Bench) -> Rows:
     for corpus in bench.corpus("source"), _versions(bench):
         with bench.scratch() as scratch:
-            for measure in _build, _warm, _cold:
+            for measure in _build, _warm, _cold, _real_reads:
                 yield from measure(corpus, scratch / "store.sdb")
