@@ -6,12 +6,12 @@ Each imports the readers when it is called: queries need none, and start sooner.
 import errno
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from suffixdb.algorithms.workspace import Progress
-from suffixdb.changes import Changes
+from suffixdb.changes import Changes, Result
 from suffixdb.results import Synced
 from suffixdb.storage.files import own_files
 from suffixdb.writing.edit import Edit
@@ -55,19 +55,19 @@ class Importing(Changes):
         are removed, and files that did not change keep their ids. A broken or ambiguous file is
         an `InputError`, unless `on_error="skip"`, which leaves out the bad row or file.
         """
-        from suffixdb.inputs import ReadOptions, Tally
+        from suffixdb.inputs import ReadOptions
         from suffixdb.inputs.walking import find_inputs, remembering_real_paths
         from suffixdb.writing.files import add_files
         from suffixdb.writing.updating import replace_files
 
         reading = format, field, encoding, name_field, on_error, fallback_encoding, upper, follow
-        options, account = ReadOptions(*reading, self._session.workspace), tally or Tally()
+        options = ReadOptions(*reading, self._session.workspace)
         paths = list(
             map(os.fsdecode, [path] if isinstance(path, str | bytes | os.PathLike) else path)
         )
         exclude = own_files(self._session.path).__contains__
 
-        def add(edit: Edit) -> range:
+        def add(edit: Edit, account: "Tally") -> range:
             with edit.adding(method, progress) as writer:
                 first, real_path = writer.next_id, remembering_real_paths()
                 find = partial(
@@ -86,10 +86,7 @@ class Importing(Changes):
                     add_files(writer, inputs, options, account)
                 return range(first, writer.next_id)
 
-        ids = self._change(add, progress)
-        if tally is None:
-            account.warn()
-        return ids
+        return self._import(add, progress, tally)
 
     def add_table(
         self,
@@ -107,26 +104,23 @@ class Importing(Changes):
         is null is left out. Raises `InputError` if there is no such column of text, `TypeError` if
         `table` has no `__arrow_c_stream__`, and `ImportError` without the extra `[arrow]`.
         """
-        from suffixdb.inputs import ReadOptions, Tally
+        from suffixdb.inputs import ReadOptions
         from suffixdb.inputs.reading import table_batches
         from suffixdb.writing.files import add_batches
 
         if not hasattr(table, "__arrow_c_stream__"):
             raise TypeError(f"a table must have __arrow_c_stream__; {type(table).__name__} has not")
-        options, account = ReadOptions("arrow", field, name_field=name_field), tally or Tally()
+        options = ReadOptions("arrow", field, name_field=name_field)
 
-        def add(edit: Edit) -> range:
+        def add(edit: Edit, account: "Tally") -> range:
             with edit.adding("auto", progress) as writer:
-                first, before = writer.next_id, account.bytes
+                first = writer.next_id
                 for batch in table_batches(table, options, account):
                     add_batches(writer, [batch], None)
-                    writer.workspace.report("reading", account.bytes - before, None)
+                    writer.workspace.report("reading", account.bytes, None)
                 return range(first, writer.next_id)
 
-        ids = self._change(add, progress)
-        if tally is None:
-            account.warn()
-        return ids
+        return self._import(add, progress, tally)
 
     def sync(
         self,
@@ -159,7 +153,7 @@ class Importing(Changes):
         Raises `ValueError` if none of the names it owns would survive, unless `force`, and
         `InputError` or `OSError` if the folder itself cannot be read.
         """
-        from suffixdb.inputs import ReadOptions, Tally
+        from suffixdb.inputs import ReadOptions
         from suffixdb.inputs.ignoring import IgnoreRules
         from suffixdb.inputs.walking import Walk
         from suffixdb.writing.updating import sync_files
@@ -167,21 +161,33 @@ class Importing(Changes):
         if not isinstance(prefix, str):
             raise TypeError(f"prefix must be a str, not {type(prefix).__name__}")
         reading = format, field, encoding, name_field, on_error, fallback_encoding, upper, follow
-        options, account = ReadOptions(*reading, self._session.workspace, for_sync=True), Tally()
+        options = ReadOptions(*reading, self._session.workspace, for_sync=True)
         if not stat.S_ISDIR(os.stat(folder).st_mode):
             raise NotADirectoryError(errno.ENOTDIR, "sync takes a folder", os.fspath(folder))
         root = os.path.realpath(os.fsdecode(folder))
         rules = IgnoreRules(root, glob, ignore=ignore, hidden=hidden)
-        walk = Walk(own_files(self._session.path).__contains__, account, options)
+        exclude = own_files(self._session.path).__contains__
 
-        def follow_folder(edit: Edit) -> Synced:
+        def follow_folder(edit: Edit, account: "Tally") -> Synced:
             with edit.adding("auto", progress) as writer:
-                inputs = list(walk.files(root, prefix, rules))
+                inputs = list(Walk(exclude, account, options).files(root, prefix, rules))
                 return sync_files(writer, inputs, prefix, force, options, account)
 
-        synced = self._change(follow_folder, progress)
+        return self._import(follow_folder, progress, tally)
+
+    def _import(
+        self,
+        change: Callable[[Edit, "Tally"], Result],
+        progress: Progress | None,
+        tally: "Tally | None",
+    ) -> Result:
+        """Make a change, and then hand over its account or warn the public call's caller."""
+        from suffixdb.inputs import Tally
+
+        account = Tally()
+        result = self._change(lambda edit: change(edit, account), progress)
         if tally is None:
-            account.warn()
+            account.warn(calls=2)
         else:
             tally.absorb(account)
-        return synced
+        return result

@@ -65,7 +65,10 @@ class _IgnoreFile:
 
 def _read(path: str | Path, folder: str) -> list[_IgnoreFile]:
     """The rules in a file, if it is there, for the paths below `folder`."""
-    return [_IgnoreFile(Path(path).read_bytes(), folder)] if os.path.isfile(path) else []
+    try:
+        return [_IgnoreFile(Path(path).read_bytes(), folder)] if os.path.isfile(path) else []
+    except PermissionError as error:  # going on would add what it was written to keep out
+        raise PermissionError(error.errno, f"{error.strerror} for the rules in {path}") from None
 
 
 def _text(path: Path) -> str:

@@ -17,6 +17,7 @@ _EXPECTED = frozenset(
         "hidden path",
         "ignored path",
         "special file",
+        "unfollowed link",
         "version-control folder",
     }
 )
@@ -122,8 +123,8 @@ class Tally:
             )
         return found
 
-    def warn(self, but: type[Warning] | tuple[()] = ()) -> None:
-        """Raise the warnings at the caller of the function that calls this."""
+    def warn(self, calls: int = 1, but: type[Warning] | tuple[()] = ()) -> None:
+        """Raise the warnings in the program, which is so many calls above this one's caller."""
         for warning in self.warnings():
             if not isinstance(warning, but):
-                warnings.warn(warning, stacklevel=3)
+                warnings.warn(warning, stacklevel=2 + calls)

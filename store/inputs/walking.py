@@ -19,7 +19,10 @@ CAUSES = {
     "ignored path": "it is ignored",
     "looping link": "it leads to a folder above it",
     "special file": "it is a socket, a pipe or a device",
-    "symbolic link": "it is a symbolic link, which --follow follows",
+    # `sync` leaves links out by its rules, and `add_file` with a warning.
+    **dict.fromkeys(
+        ("symbolic link", "unfollowed link"), "it is a symbolic link, which --follow follows"
+    ),
     "version-control folder": "it is a version-control folder",
 }
 """For each kind of entry that a walk leaves out."""
@@ -139,7 +142,8 @@ class Walk:
         elif objection := rules.objection(entry, is_folder):
             kind = objection
         elif is_link and not (follow and os.path.exists(path)):
-            kind = "broken link" if follow else "symbolic link"
+            unfollowed = "unfollowed link" if self._options.for_sync else "symbolic link"
+            kind = "broken link" if follow else unfollowed
         elif is_folder:
             if self._descend(path, name + os.sep, rules):
                 return None

@@ -173,17 +173,17 @@ def test_a_wrong_folder_is_refused_unless_forced(store):
     assert store.sync("e", force=True) == (1, 1, 0, {})
 
 
+@pytest.mark.filterwarnings("error")
 def test_what_is_left_out_has_its_cause(store):
     write({"a": "text", ".env": "x", "b.o": b"\x7fELF\0\xff", ".ignore": "out/", "out/c": "x"})
     write({"wide": "text".encode("utf-16"), "z.gz": gzip.compress(b"packed")})
     os.symlink("a", "d/link")
     os.mkfifo("d/pipe")
-    with pytest.warns(UserWarning, match="1 symbolic link") as warnings:
-        synced = store.sync("d")
+    synced = store.sync("d")
     assert contents(store) == {"a": b"text", "wide": b"text", "z.gz": b"packed"}
     words = {".env": "hidden", ".ignore": "hidden", "b.o": "binary", "out": "ignored"}
     words |= {"link": "symbolic link", "pipe": "pipe"}
-    assert synced.left_out.keys() == words.keys() and len(warnings) == 1
+    assert synced.left_out.keys() == words.keys()
     assert all(word in synced.left_out[name] for name, word in words.items())
 
 
