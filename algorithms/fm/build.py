@@ -76,7 +76,7 @@ def write_segment(
         write_cuts(draft, Segment(draft.preview(fields)), runs, workspace)
     elif rows >= MIN_ROWS:
         bwt = Segment(draft.preview(fields)).kernel.bwt
-        fields["table"] = write_table(draft, bwt, compression.rows_an_entry)
+        fields["table"] = write_table(draft, bwt, compression.table_share)
     return write_line_counts(draft, fields, count_lines, workspace)
 
 

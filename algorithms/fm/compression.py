@@ -10,14 +10,14 @@ class Compression(NamedTuple):
     """Unless the user names one."""
     inverse_spacing: int
     """Positions between two whose rows are stored: the most that an extract walks in vain."""
-    rows_an_entry: int
-    """Of the table that replaces a search's first steps."""
+    table_share: float
+    """The most that the table of a search's first steps may take, as a share of the BWT."""
     step_cost: float
     """The time of an LF step, relative to a fast segment's."""
 
 
 FAST, SMALL = "fast", "small"
 COMPRESSIONS = {
-    FAST: Compression(False, 32, 128, 256, 1.0),
-    SMALL: Compression(True, 128, 512, 4096, 2.0),
+    FAST: Compression(False, 32, 128, 1.0, 1.0),
+    SMALL: Compression(True, 128, 512, 0.025, 2.0),
 }

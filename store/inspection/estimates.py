@@ -11,6 +11,7 @@ import numpy as np
 from suffixdb.algorithms.fm.build import inverse_stride
 from suffixdb.algorithms.fm.compression import COMPRESSIONS, Compression
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.fm.table import ENTRY_BYTES, most_entries
 from suffixdb.algorithms.parts import Part
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.wavelet import BLOCK, MARKS_HEAD, Encoder, record_rows
@@ -37,17 +38,19 @@ def _tree_bytes_a_row(segments: Sequence[Segment], compression: Compression) -> 
     return sum(map(sizes.__getitem__, blocks)) / SAMPLED_BLOCKS
 
 
-def _recoded_bytes(segment: Segment, compression: Compression, page_size: int) -> float:
-    """Of the columns that the compression shapes, apart from the BWT's trees."""
+def _recoded_bytes(
+    segment: Segment, compression: Compression, trees: float, page_size: int
+) -> float:
+    """Of the columns that the compression shapes, given the bytes of the BWT's trees."""
     rate, rows, shape = compression.sample_rate, segment.rows, segment.kernel.layout.shape
     a_string = shape.longest // rate + 1 if shape.pitch else rows / segment.strings / rate + 0.5
     samples = round(segment.strings * max(a_string, 1))
-    size = samples * (1 + samples.bit_length() / 8) + segment.kernel.bwt.blocks * MARKS_HEAD
+    size = trees + samples * (1 + samples.bit_length() / 8) + segment.kernel.bwt.blocks * MARKS_HEAD
+    if "table" in segment.part.shapes:
+        size += ENTRY_BYTES * most_entries(rows, compression.table_share * size)
     size += rows // record_rows(compression.is_small) * page_size / 2
     if stride := inverse_stride(compression, rate, shape.longest):
         size += samples / stride * rows.bit_length() / 8
-    if "table" in segment.part.shapes:
-        size += 8 * rows / compression.rows_an_entry
     lines = sum(segment.part.shapes.get(column, (0, 0))[1] for column in _LINE_COUNTS)
     return size + lines * segment.rate / rate
 
@@ -80,6 +83,6 @@ def compacted_bytes(segments: Sequence[Segment], compression: str, page_size: in
             size += _bytes_of(segment.part, page_size)
         else:
             size += _bytes_of(segment.part, page_size, _RECODED + _LINE_COUNTS)
-            size += a_row * segment.rows + _recoded_bytes(segment, wanted, page_size)
+            size += _recoded_bytes(segment, wanted, a_row * segment.rows, page_size)
         total += size * (1 - segment.dead_rows / segment.rows) + _gaps(segment) * RUN.itemsize
     return round(total * (1 + 2 / STRIPE_PAGES)) + _PAGES_OF_AN_EMPTY_STORE * page_size

@@ -37,7 +37,9 @@ SDB_INLINE int walk_waves(int isa, int is_small, const sdb_segment *segment, siz
     uint32_t active = 0, arrived = 0;
     size_t taken = 0;
     for (uint32_t wave = 1; active || arrived || taken < count; wave++) {
-        for (; active < SDB_LANES && taken < count; active++, taken++) {
+        /* In a small segment, neighbouring rows share their steps if they set out together. */
+        uint32_t room = is_small && active > SDB_LANES / 2 ? 0 : SDB_LANES;
+        for (; active < room && taken < count; active++, taken++) {
             arrive_at(bwt, &walks[active], rows[taken]);
             walks[active].result = rows + taken, walks[active].began = wave;
             if (active < SDB_AHEAD) prefetch_walk(is_small, bwt, &walks[active]);

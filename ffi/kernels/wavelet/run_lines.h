@@ -77,12 +77,13 @@ SDB_INLINE void sdb_open_runs(int isa, const uint8_t *line, sdb_runs *runs) {
     runs->starts = (sdb_lanes)sums - totals;
 }
 
-/* The digit at an offset, which is less than the line's length. */
-SDB_INLINE uint32_t sdb_runs_digit(int isa, const sdb_runs *runs, uint32_t offset) {
+/* The digit at an offset, which is less than the line's length; and above its two bits, how much
+ * of its run is left from there. */
+SDB_INLINE uint32_t sdb_runs_at(int isa, const sdb_runs *runs, uint32_t offset) {
     if (isa == SDB_PORTABLE) {
         for (uint32_t at = 0; at < SDB_LINE_RUNS; at++) {
             uint8_t run = runs->line[sdb_run_place(at)];
-            if (offset < sdb_run_length(run)) return run & 3;
+            if (offset < sdb_run_length(run)) return (sdb_run_length(run) - offset) << 2 | (run & 3);
             offset -= sdb_run_length(run);
         }
         return 0;
@@ -90,10 +91,11 @@ SDB_INLINE uint32_t sdb_runs_digit(int isa, const sdb_runs *runs, uint32_t offse
     sdb_lanes into = (uint16_t)offset - runs->starts, found = {0}; /* huge once it is negative */
 #pragma GCC unroll 8
     for (int row = 0; row < SDB_LANE_RUNS; row++) {
-        found |= runs->digits[row] & ~(sdb_lanes)(into >= runs->lengths[row]);
+        sdb_lanes is_elsewhere = (sdb_lanes)(into >= runs->lengths[row]);
         into -= runs->lengths[row];
+        found |= (runs->digits[row] - (into << 2)) & ~is_elsewhere;
     }
-    return sdb_lanes_sum(found) & 3;
+    return sdb_lanes_sum(found);
 }
 
 /* The line's count of `digit`, plus how often it occurs in the line before an offset. */

@@ -96,19 +96,20 @@ SDB_INLINE uint32_t sdb_spot_rank(int isa, sdb_spot spot, uint32_t digit) {
     return sdb_runs_rank(isa, &runs, spot.offset, digit);
 }
 
-/* Likewise for the digit that is there, which it returns. */
-SDB_INLINE uint32_t sdb_spot_digit(int isa, sdb_spot spot, uint32_t *rank) {
-    uint32_t digit;
+/* The digit at a spot, its rank, and how many digits from there on are known to be the same. */
+typedef struct {
+    uint32_t digit, rank, same;
+} sdb_found;
+
+SDB_INLINE sdb_found sdb_spot_digit(int isa, sdb_spot spot) {
     if (spot.is_plain) {
-        digit = sdb_line_digit(spot.line, spot.offset);
-        *rank = sdb_extent_rank(spot.line, &sdb_extents[spot.offset], digit);
-    } else {
-        sdb_runs runs;
-        sdb_open_runs(isa, spot.line, &runs);
-        digit = sdb_runs_digit(isa, &runs, spot.offset);
-        *rank = sdb_runs_rank(isa, &runs, spot.offset, digit);
+        uint32_t digit = sdb_line_digit(spot.line, spot.offset);
+        return (sdb_found){digit, sdb_extent_rank(spot.line, &sdb_extents[spot.offset], digit), 1};
     }
-    return digit;
+    sdb_runs runs;
+    sdb_open_runs(isa, spot.line, &runs);
+    uint32_t run = sdb_runs_at(isa, &runs, spot.offset);
+    return (sdb_found){run & 3, sdb_runs_rank(isa, &runs, spot.offset, run & 3), run >> 2};
 }
 
 #endif

@@ -22,7 +22,7 @@ void sdb_list_line(sdb_directory *directory, uint32_t length, int is_plain) {
 SDB_INLINE void sdb_small_split_body(int isa, const uint8_t *tree, const uint8_t *root,
                                      uint32_t node, uint32_t at, uint32_t size, uint32_t firsts[4],
                                      uint32_t sizes[4]) {
-    uint32_t start = sdb_small_position(node, at), rank;
+    uint32_t start = sdb_small_position(node, at);
     sdb_spot from = sdb_small_spot(sdb_small_aim(tree, start));
     sdb_spot to = sdb_small_spot(sdb_small_aim(tree, start + size));
     uint32_t ranks[2][4], total = 0;
@@ -34,7 +34,7 @@ SDB_INLINE void sdb_small_split_body(int isa, const uint8_t *tree, const uint8_t
         firsts[digit] = sdb_small_at(sdb_child(root, node, digit), ranks[0][digit]);
         total += sizes[digit] = (uint16_t)(ranks[1][digit] - ranks[0][digit]);
     }
-    if (total != size) sizes[sdb_spot_digit(isa, from, &rank)] = size; /* 2^16 of one digit */
+    if (total != size) sizes[sdb_spot_digit(isa, from).digit] = size; /* 2^16 of one digit */
 }
 SDB_DISPATCH(void, sdb_small_split,
              (const uint8_t *tree, const uint8_t *root, uint32_t node, uint32_t at, uint32_t size,

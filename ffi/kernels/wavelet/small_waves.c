@@ -13,17 +13,20 @@ SDB_INLINE void prefetch_head(const sdb_wavelet *wavelet, const uint8_t *tree, u
     __builtin_prefetch(sdb_root(wavelet, tree));
 }
 
-/* Takes a lane down one level, and says whether it has further to go. */
-SDB_INLINE int descend(int isa, const sdb_wavelet *wavelet, sdb_descent *lane, sdb_aimed aimed) {
-    uint32_t rank, digit = sdb_spot_digit(isa, sdb_small_spot(aimed), &rank);
-    uint32_t node = lane->node = sdb_child(sdb_root(wavelet, lane->tree), lane->node, digit);
-    lane->at = sdb_small_at(node, rank);
+/* Takes a lane down one level. Returns how many positions from its own on go the same way. */
+SDB_INLINE uint32_t descend(int isa, const sdb_wavelet *wavelet, sdb_descent *lane,
+                            sdb_aimed aimed) {
+    sdb_found found = sdb_spot_digit(isa, sdb_small_spot(aimed));
+    uint32_t node = lane->node = sdb_child(sdb_root(wavelet, lane->tree), lane->node, found.digit);
+    lane->at = sdb_small_at(node, found.rank);
     __builtin_prefetch(sdb_entry(lane->tree, node & SDB_LEAF ? sdb_leaf_slot(node) : 0));
     __builtin_prefetch(
         sdb_directory_entry(lane->tree, sdb_small_position(node & ~SDB_LEAF, lane->at)));
-    return !(node & SDB_LEAF);
+    return found.same;
 }
 
+/* In repetitive text the rows of a range stay together under LF. So the lanes that come next and
+ * lie in the same run follow a lane without reading its line again. */
 SDB_INLINE void sdb_small_descents_body(int isa, const sdb_wavelet *wavelet, sdb_descent *lanes,
                                         uint32_t count) {
     uint16_t deeper[SDB_LANES];
@@ -31,15 +34,23 @@ SDB_INLINE void sdb_small_descents_body(int isa, const sdb_wavelet *wavelet, sdb
     for (uint32_t i = 0; i < count; i++) deeper[i] = (uint16_t)i;
     for (uint32_t asked = 0, listed = count, waiting; listed; listed = waiting) {
         waiting = 0;
-        for (uint32_t k = 0, aimed = 0; k < listed; k++) {
-            for (; asked < SDB_MIN(k + 2 * AHEAD, count); asked++)
+        for (uint32_t k = 0, aimed = 0; k < listed;) {
+            for (asked = SDB_MAX(asked, k); asked < SDB_MIN(k + 2 * AHEAD, count); asked++)
                 prefetch_head(wavelet, lanes[asked].tree, lanes[asked].at);
-            for (; aimed < SDB_MIN(k + AHEAD, listed); aimed++) {
+            for (aimed = SDB_MAX(aimed, k); aimed < SDB_MIN(k + AHEAD, listed); aimed++) {
                 const sdb_descent *lane = &lanes[deeper[aimed]];
                 aims[aimed] = sdb_small_aim(lane->tree, sdb_small_position(lane->node, lane->at));
             }
-            uint16_t i = deeper[waiting] = deeper[k];
-            waiting += descend(isa, wavelet, &lanes[i], aims[k]);
+            const sdb_descent was = lanes[deeper[k]];
+            sdb_descent led = was, *lane = &lanes[deeper[k]];
+            uint32_t same = descend(isa, wavelet, &led, aims[k]);
+            do {
+                lane->node = led.node, lane->at += led.at - was.at;
+                deeper[waiting] = deeper[k], waiting += !(led.node & SDB_LEAF);
+                if (++k == listed) break;
+                lane = &lanes[deeper[k]];
+            } while ((lane->at - was.at < same) & (lane->tree == was.tree) &
+                     (lane->node == was.node));
         }
     }
 }
