@@ -1,6 +1,7 @@
 """The parts that hold a segment's dead rows: plain runs, sparse bitvectors, and one bitvector."""
 
 from collections.abc import Iterator, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from suffixdb.ffi.sparse import Sparse
 
 PLAIN, SPARSE, BITS = "rows", "sparse", "bits"
 
+_opened: WeakKeyDictionary[Part, Sparse] = WeakKeyDictionary()
+
 
 def kind_of(part: Part) -> str:
     """The name of its one column."""
@@ -20,7 +23,12 @@ def kind_of(part: Part) -> str:
 
 
 def sparse_of(part: Part, rows: int) -> Sparse:
-    return open_sparse(part, SPARSE, [bounded(part.head.get("dead"), 1, rows), rows])
+    """Opened once, since every removal from the segment asks again."""
+    sparse = _opened.get(part)
+    if sparse is None or sparse.universe != rows:
+        shape = [bounded(part.head.get("dead"), 1, rows), rows]
+        sparse = _opened[part] = open_sparse(part, SPARSE, shape)
+    return sparse
 
 
 def rows_in_run(part: Part, rows: int) -> Iterator[UInt32s]:

@@ -90,11 +90,8 @@ class Manifest(NamedTuple):
         counts = self.next_id + len(more), self.next_part, self.strings + len(more), text_bytes
         return Manifest(*counts, self.indexes, self.segments, journal, *self._after_journal)
 
-    def encode(self, padding: int = 0) -> bytes:
-        fields = self._asdict()
-        if padding:
-            fields["padding"] = bytes(padding)
-        encoded: bytes = msgpack.packb(fields, unicode_errors="surrogateescape")
+    def encode(self) -> bytes:
+        encoded: bytes = msgpack.packb(self._asdict(), unicode_errors="surrogateescape")
         return encoded
 
     @classmethod
@@ -151,6 +148,14 @@ class Manifest(NamedTuple):
             if dead or indexes:
                 parts.update(dead, indexes.values())
         return parts
+
+
+def padded(encoded: bytes, least: int) -> bytes:
+    """An encoded manifest that is at least so long. A small map's first byte counts its keys."""
+    if len(encoded) >= least:
+        return encoded
+    padding: bytes = msgpack.packb(bytes(least - len(encoded)))
+    return b"%c%s\xa7padding%s" % (encoded[0] + 1, encoded[1:], padding)
 
 
 EMPTY = Manifest(0, 1, 0, 0, {}, ())

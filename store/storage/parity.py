@@ -21,16 +21,19 @@ from suffixdb.storage.records import HEADER_BYTES, Key, unwrap
 PARITY = "parity"
 """The column, and the field of a part's head that counts its records."""
 STRIPE_PAGES = 512
+_INVERTED = bytes(range(255, -1, -1))
 
 
-def _fold(data: Buffer, page_size: int) -> int:
-    """The XOR of each `page_size` bytes, as a number."""
-    if len(data) <= page_size:
-        return int.from_bytes(data, "little")
-    whole = len(data) - len(data) % page_size
-    words = np.frombuffer(data, np.uint64, whole // 8).reshape(-1, page_size // 8)
-    folded = int.from_bytes(np.bitwise_xor.reduce(words).tobytes(), "little")
-    return folded ^ int.from_bytes(data[whole:], "little")
+def _fold(folded: Buffer, data: Buffer, page_size: int) -> bytes:
+    """The XOR of `folded` and each `page_size` bytes of `data`. It is no longer than need be."""
+    if not folded and len(data) <= page_size:
+        return bytes(data)
+    array = np.frombuffer(data, np.uint8)
+    whole = len(array) - len(array) % page_size
+    page = np.bitwise_xor.reduce(array[:whole].reshape(-1, page_size))
+    for short in array[whole:], np.frombuffer(folded, np.uint8):
+        page[: len(short)] ^= short
+    return bytes(page[: max(len(folded), len(data))])
 
 
 def _is_in_leaf(key: Key, size: int, page_size: int) -> bool:
@@ -41,32 +44,30 @@ class Stripe:
     """Some values of one part, being folded."""
 
     def __init__(self, page_size: int) -> None:
+        self.is_full = False
         self._page_size = page_size
         self._members: list[tuple[str, int, int]] = []
-        self._small: dict[Key, Buffer] = {}
-        self._folded = self._size = 0
-
-    @property
-    def is_full(self) -> bool:
-        return self._size >= STRIPE_PAGES * self._page_size
+        self._small: list[tuple[Key, Buffer]] = []
+        self._large = b""
+        self._size = 0
 
     def add(self, key: Key, value: Buffer) -> None:
-        self._members.append((key.column, key.number, len(value)))
-        self._size += len(value)
-        if _is_in_leaf(key, len(value), self._page_size):
-            self._small[key] = value
+        self._members.append((key.column, key.number, size := len(value)))
+        self._size += size
+        self.is_full = self._size >= STRIPE_PAGES * self._page_size
+        if _is_in_leaf(key, size, self._page_size):
+            self._small.append((key, value))
         else:
-            self._folded ^= _fold(value, self._page_size)
+            self._large = _fold(self._large, value, self._page_size)
 
-    def folded(self) -> int:
-        small = b"".join([self._small[key] for key in sorted(self._small)])
-        return self._folded ^ _fold(small, self._page_size)
+    def folded(self) -> bytes:
+        small = b"".join([value for _, value in sorted(self._small)])
+        return _fold(self._large, small, self._page_size)
 
     def payload(self) -> bytes:
         """Of the parity record. It is too long for a leaf, where it would die with its members."""
-        size = min(max(self._size, self._page_size // 2), self._page_size)
         # Inverted, so that a tiny part's records do not seem to be in the file twice.
-        parity = (self.folded() ^ (1 << 8 * size) - 1).to_bytes(size, "little")
+        parity = self.folded().translate(_INVERTED).ljust(self._page_size // 2, b"\xff")
         packed: bytes = msgpack.packb((self._members, parity))
         return packed
 
@@ -76,7 +77,8 @@ class Parity(NamedTuple):
 
     sizes: dict[Key, int]
     """Of its values."""
-    folded: int
+    folded: bytes
+    """A whole page."""
     page_size: int
 
     @classmethod
@@ -90,15 +92,15 @@ class Parity(NamedTuple):
                 for column, number, size in members
             }
             bounded(sum(sizes.values()), 0, most_bytes)
-            ones = (1 << 8 * bounded(len(parity), 0, page_size)) - 1
-            return cls(sizes, int.from_bytes(parity, "little") ^ ones, page_size)
+            bounded(len(parity), 0, page_size)
+            return cls(sizes, parity.translate(_INVERTED).ljust(page_size, b"\0"), page_size)
 
-    def difference(self, values: Iterable[tuple[Key, Buffer]]) -> int:
-        """How the fold of some values differs from the stored one."""
+    def difference(self, values: Iterable[tuple[Key, Buffer]]) -> bytes:
+        """The page by which the fold of some values differs from the stored one."""
         stripe = Stripe(self.page_size)
         for key, value in values:
             stripe.add(key, value)
-        return stripe.folded() ^ self.folded
+        return _fold(self.folded, stripe.folded(), self.page_size)
 
     def repair(self, read: Callable[[Key, int], bytearray]) -> dict[Key, bytearray]:
         """The values of those damaged members that can be rebuilt.
@@ -111,7 +113,7 @@ class Parity(NamedTuple):
         small = [key for key in sorted(values) if _is_in_leaf(key, self.sizes[key], page_size)]
         for key in damaged.intersection(small):  # a broken leaf may lead to any bytes at all
             values[key] = bytearray(self.sizes[key])
-        difference, start = 2 * self.difference(values.items()).to_bytes(page_size, "little"), 0
+        difference, start = 2 * self.difference(values.items()), 0
         for key in small:
             if key in damaged:
                 values[key] = bytearray(difference[start % page_size :][: self.sizes[key]])

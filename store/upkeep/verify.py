@@ -211,7 +211,10 @@ class _Verifier:
                 parity = contents.parity(key)
                 values = ((one, contents.value(one, size)) for one, size in parity.sizes.items())
                 fits = all(bare.pop(one, None) == size for one, size in parity.sizes.items())
-                require(fits and not parity.difference(values), f"{key} does not fit its records")
+                require(
+                    fits and not parity.difference(values).strip(b"\0"),
+                    f"{key} does not fit its records",
+                )
                 self._advance(0)
             require(not (stripes and bare), "some of its records have no parity")
 

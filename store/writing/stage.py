@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 from suffixdb.algorithms.parts import HEAD, Draft
 from suffixdb.ffi.runtime import Buffer, poll
 from suffixdb.storage.environment import Environment
-from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest
+from suffixdb.storage.manifest import MANIFEST, MANIFEST_PART, SPARE_MANIFEST, Manifest, padded
 from suffixdb.storage.parity import PARITY, Stripe
 from suffixdb.storage.records import Key, unwrap, wrap
 
@@ -74,9 +74,8 @@ class Stage:
 
     def commit(self, manifest: Manifest) -> int:
         """Make `manifest` the store's state, and return LMDB's id for that commit."""
-        payload = spare = manifest.encode()
-        if (lacking := self.page_size // 2 - len(payload)) > 0:
-            spare = manifest.encode(lacking)  # in a leaf, it would die with the first
+        payload = manifest.encode()
+        spare = padded(payload, self.page_size // 2)  # in a leaf, it would die with the first
         with self._lock:
             self._pending[MANIFEST] = wrap(MANIFEST, payload)
             self._pending[SPARE_MANIFEST] = wrap(SPARE_MANIFEST, spare)

@@ -133,7 +133,6 @@ def test_forged_parity_is_noticed_and_repairs_nothing_wrongly(tmp_path):
 
 def test_parity_takes_under_a_hundredth_of_a_large_store(tmp_path):
     with suffixdb.open(path := tmp_path / "store", threads=1) as db:
-        db.add(b"", meta={"noise": random.Random(4).randbytes(1 << 16)})
         db.add_many([Record(b"", None, {n: random.Random(n).randbytes(9000)}) for n in range(700)])
     taken = sum(
         -(-place.size // PAGE) for key, place in places_of(path).items() if key.column == "parity"

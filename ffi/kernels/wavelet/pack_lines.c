@@ -5,7 +5,8 @@ enum { LONGEST_RUN = (SDB_RUN_CODES - SDB_LONG_RUN) * SDB_LONG_RUN, NO_DIGIT = 0
 /* Adds four fields of 16 bits, each modulo 2^16. */
 SDB_INLINE uint64_t add_counts(uint64_t counts, uint64_t more) {
     const uint64_t even = 0x0000ffff0000ffff;
-    return (((counts & even) + (more & even)) & even) | (((counts & ~even) + (more & ~even)) & ~even);
+    uint64_t evens = (counts & even) + (more & even), odds = (counts & ~even) + (more & ~even);
+    return (evens & even) | (odds & ~even);
 }
 
 /* How many digits equal the first, or at least LONGEST_RUN. */

@@ -83,8 +83,9 @@ SDB_INLINE uint32_t sdb_runs_at(int isa, const sdb_runs *runs, uint32_t offset) 
     if (isa == SDB_PORTABLE) {
         for (uint32_t at = 0; at < SDB_LINE_RUNS; at++) {
             uint8_t run = runs->line[sdb_run_place(at)];
-            if (offset < sdb_run_length(run)) return (sdb_run_length(run) - offset) << 2 | (run & 3);
-            offset -= sdb_run_length(run);
+            uint32_t length = sdb_run_length(run);
+            if (offset < length) return (length - offset) << 2 | (run & 3);
+            offset -= length;
         }
         return 0;
     }

@@ -3,7 +3,8 @@
  * A line holds at least SDB_LINE_DIGITS digits, and its counts run through the whole block modulo
  * 2^16, so their sum tells where it starts. A directory finds the line of a position. As in a
  * plain block, a descent is a node and `at`, which at a leaf is the symbol's rank in the block.
- * Here a node's `at` counts from the stretch in which the node begins. docs/format.md has the bytes.
+ * Here a node's `at` counts from the stretch in which the node begins.
+ * docs/format.md gives the bytes.
  */
 #ifndef SDB_SMALL_H
 #define SDB_SMALL_H
@@ -13,11 +14,11 @@
 enum {
     SDB_GRANULE = 128,  /* digits among which at most one line starts */
     SDB_STRETCH = 4096, /* digits of one entry of the directory: 32 granules */
-    SDB_MAX_DIGITS = 5 * SDB_BLOCK, /* no Huffman code is longer than five digits for all would be */
+    SDB_MAX_DIGITS = 5 * SDB_BLOCK, /* Huffman's code does no worse than five digits each */
     SDB_MAX_STRETCHES = SDB_MAX_DIGITS / SDB_STRETCH + 1,
     SDB_DIRECTORY_AT = 8, /* after the number of digits */
     /* An entry has a bit for each granule in which a line starts. From here on it has a bit for
-     * each line, 1 if plain: the last that starts before the stretch, then those that start in it. */
+     * each line, 1 if plain: the last that starts before the stretch, then those in it. */
     SDB_KINDS_SHIFT = 32,
     SDB_LINE_SHIFT = 52, /* and that earlier line's number, counting the directory's own */
     SDB_STRETCH_SHIFT = 24 /* of an inner child: the stretch in which it begins */
@@ -37,7 +38,7 @@ void sdb_list_line(sdb_directory *directory, uint32_t length, int is_plain);
 int sdb_valid_small_tree(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_t rows,
                          uint32_t node_room, uint32_t line_room);
 
-/* For `size` digits of a node from `at` on: where they begin in each child, and how many they are. */
+/* For `size` digits of a node from `at` on: where they begin in each child, and how many. */
 void sdb_small_split(const uint8_t *tree, const uint8_t *root, uint32_t node, uint32_t at,
                      uint32_t size, uint32_t firsts[4], uint32_t sizes[4]);
 
