@@ -48,7 +48,7 @@ class Shortcut:
     __slots__ = "__weakref__", "is_retired", "state"
 
     def __init__(self) -> None:
-        self.state: list[Any] = [None, bytearray(4)]
+        self.state: list[Any] = [None, bytearray(4), None]
         self.is_retired = False
         """Its handle is closed, so it must not be opened again."""
 
@@ -61,13 +61,16 @@ class Shortcut:
         subject: Subject,
     ) -> None:
         """Answer from `subject` for as long as `begin` gives transactions with this id."""
-        way = self.state[0]
-        if way is None or way[2] != transaction_id:
-            way = self.state[0] = begin, id_of, transaction_id, {}
-        if key not in way[3]:
-            way[3][key] = int(ffi.cast("uintptr_t", subject.pointer)), subject
+        way, self.state[2] = self.state[0], begin
+        if way is None or way[1] != transaction_id:
+            way = self.state[0] = id_of, transaction_id, {}
+        if key not in way[2]:
+            way[2][key] = int(ffi.cast("uintptr_t", subject.pointer)), subject
 
     def shut(self) -> bool:
-        """Admit no one else, and say whether all have left."""
+        """Admit no one else, and say whether all have left. Then nothing here refers to LMDB."""
         self.state[0] = None
-        return not any(self.state[1])
+        if any(self.state[1]):
+            return False
+        self.state[2] = None
+        return True

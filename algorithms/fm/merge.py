@@ -44,6 +44,7 @@ def live_contents(
     lengths, runs = Spool(np.int64, workspace.share(4)), Spool(np.uint8, workspace.share(4))
     previous = -2
     for some in (some for segment in segments for some in segment.pieces()):
+        bounded(int((some.overlaps > some.lengths).sum()), 0, 0)
         ids = some.ids
         if next_id is not None:
             ids = next_id - 1 + (some.offsets == 0).cumsum()

@@ -7,13 +7,15 @@ from collections import defaultdict
 from contextlib import suppress
 
 import msgpack
+import numpy as np
 import pytest
 from damaging import PATTERNS, flipped, make_store, places_of, questions, without_parity
 from faulting import SANITIZED, in_child, rounds
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST
+from suffixdb.ffi.segment import RUN
+from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import HEADER_BYTES, wrap
 from suffixdb.upkeep.salvage import salvage
 from suffixdb.upkeep.verify import verify_file
@@ -113,10 +115,14 @@ def exercise(db, model):
             assert error.args[0] in ids
 
 
-def check_agreement(path, model):
-    """A store that passes the deep check must answer as its own strings do."""
+def check_agreement(path, model, unvouched):
+    """A store that passes the deep check must answer as its own strings do.
+
+    They are the model's, except where the forged record was a string's only copy.
+    """
     with suffixdb.open(path) as db:
         held = {id: Record(text, *db.describe(id)[1::2]) for id, text in db.items()}
+        model = model | {id: held[id] for id in unvouched if id in held}
         assert [record.data for record in held.values()] == [one.data for one in model.values()]
         for question, answer in questions(held, ["fm", *db.stats()["indexes"]]):
             assert question(db) == answer or answer == []
@@ -138,6 +144,7 @@ class Fuzzer:
         self.names = [*self.columns, *often]
 
     def forge(self, rng):
+        """Returns the ids of the strings that the forged record holds in plain form."""
         key, records = rng.choice(self.columns[rng.choice(self.names)]), self.records
         print(key, file=sys.stderr)
         changed = {key: mutate_record(key, records[key], rng)}
@@ -147,17 +154,19 @@ class Fuzzer:
         with suffixdb.open(self.path) as db:
             values = {bytes(key): wrap(key, payload) for key, payload in changed.items()}
             db._session.environment.write(values, [])
+        manifest = Manifest.decode(records[MANIFEST])
+        return range(manifest.first_waiting_id, manifest.next_id) if MANIFEST in changed else ()
 
     def attempt(self, seed):
         """Returns whether `verify` found the forgery."""
         print("seed", seed, end=" ", file=sys.stderr)
-        self.forge(random.Random(seed))
+        unvouched = self.forge(random.Random(seed))
         self.copy.unlink(missing_ok=True)
         found = True
         with suppress(suffixdb.FormatVersionError):
             found = bool(verify_file(self.path, deep=True))
         if not found:
-            check_agreement(self.path, self.model)
+            check_agreement(self.path, self.model, unvouched)
         with suppress(*REFUSALS):
             if seed % 8 == 0:
                 salvage(self.path, self.copy)
@@ -182,4 +191,27 @@ def test_no_record_can_cause_a_crash_a_hang_or_a_foreign_error(tmp_path, indexes
         )
 
     seeds = range(rounds(60, 2000) if indexes == "no index" else rounds(20, 600))
+    in_child(work)
+
+
+def test_a_forged_overlap_does_not_make_a_merge_ask_for_gigabytes(tmp_path):
+    with suffixdb.open(tmp_path / "store", segment_size=600, overlap=5) as db:
+        for _ in range(2):
+            db.add_many([bytes(range(250)) * 4])
+    data = (tmp_path / "store").read_bytes()
+    with suffixdb.open(tmp_path / "store") as db:
+        for key, (start, size) in places_of(tmp_path / "store").items():
+            if key.column == "runs":
+                runs = np.frombuffer(data[start + HEADER_BYTES : start + size], RUN).copy()
+                runs["overlap"][runs["offset"] > 0] = 1 << 27
+                db._session.environment.write({bytes(key): wrap(key, runs.tobytes())}, [])
+
+    def work():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 24, 1 << 24))
+        with suffixdb.open(tmp_path / "other", memory="16M") as other:
+            other.add_many([b"a"])
+            with pytest.raises(suffixdb.CorruptStoreError):
+                other.add_store(tmp_path / "store")
+                other.compact()
+
     in_child(work)

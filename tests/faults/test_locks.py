@@ -185,9 +185,10 @@ def test_a_fork_while_another_thread_is_at_any_line_of_a_query(path):
 
 def test_a_child_can_open_the_store_whoever_refers_to_lmdbs_handle(path):
     with suffixdb.open(path) as db:
-        kept = db._session.environment.database
+        db.count(b"<")
+        kept, way = db._session.environment.database, db._shortcut[0]  # as other threads may
         in_child(check_view, db)
-        assert kept.stat()["entries"]
+        assert way and kept.stat()["entries"]
 
 
 def test_a_locked_folder_delays_a_new_store_or_a_backup_only_until_the_timeout(path):

@@ -65,13 +65,13 @@ static int64_t ask_without_gil(const void *subject, question *asked) {
     return count;
 }
 
-static int64_t ask_by(PyObject *way, PyObject *key, question *asked) {
+static int64_t ask_by(PyObject *way, PyObject *begin, PyObject *key, question *asked) {
     int64_t count = -1;
-    PyObject *entry = PyDict_GetItemWithError(PyTuple_GetItem(way, 3), key), *id = NULL;
+    PyObject *entry = PyDict_GetItemWithError(PyTuple_GetItem(way, 2), key), *id = NULL;
     const void *subject = entry ? (void *)PyLong_AsSize_t(PyTuple_GetItem(entry, 0)) : NULL;
-    PyObject *transaction = subject ? PyObject_CallNoArgs(PyTuple_GetItem(way, 0)) : NULL;
-    if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 1), transaction, NULL);
-    if (id && PyLong_AsSize_t(id) == PyLong_AsSize_t(PyTuple_GetItem(way, 2)))
+    PyObject *transaction = subject ? PyObject_CallNoArgs(begin) : NULL;
+    if (transaction) id = PyObject_CallFunctionObjArgs(PyTuple_GetItem(way, 0), transaction, NULL);
+    if (id && PyLong_AsSize_t(id) == PyLong_AsSize_t(PyTuple_GetItem(way, 1)))
         count = ask_without_gil(subject, asked);
     if (count >= 0 && asked->packed.count) asked->owner = Py_NewRef(PyTuple_GetItem(entry, 1));
     Py_XDECREF(id);
@@ -91,7 +91,7 @@ static int64_t ask(PyObject *self, PyObject *key, PyObject *given, question *ask
         char *inside = PyByteArray_AsString(PyList_GetItem(state, 1));
         sdb_store32(inside, sdb_load32(inside) + 1);
         Py_INCREF(way);
-        count = ask_by(way, key, asked);
+        count = ask_by(way, PyList_GetItem(state, 2), key, asked);
         sdb_store32(inside, sdb_load32(inside) - 1);
         Py_DECREF(way);
     }

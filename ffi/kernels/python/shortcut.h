@@ -3,10 +3,11 @@
  * In Python, with a cffi call in the middle, those steps cost as much as the search. So this makes
  * built-in methods that take them. Addresses are of objects that the caller holds.
  *
- * The methods read the instance's `_shortcut`: a list of the way or None, and a bytearray that
- * holds how many threads are inside. A way is a tuple that starts with a function that begins a
- * transaction, one that gives its id, the id that it must have, and a dict of pairs: an
- * address and its owner. The sdb_view for counting is under the key `...`, the sdb_spelled_view
+ * The methods read the instance's `_shortcut`: a list of the way or None, a bytearray that holds
+ * how many threads are inside, and a function that begins a transaction. That is apart from the
+ * way, which a thread may still be freeing when it has left. A way is a tuple of a function that
+ * gives a transaction's id, the id that it must have, and a dict of pairs: an address and its
+ * owner. The sdb_view for counting is under the key `...`, the sdb_spelled_view
  * under True, the sdb_catalog under False, and sdb_views for locating under the others.
  *
  * They give up on a query that fails, needs a record fetched or runs long. So no Python runs inside
