@@ -8,7 +8,7 @@ from functools import cache
 COMPLEMENTS = dict(zip("ACGTURYKMBVDHSWN", "TGCAAYRMKVBHDSWN", strict=True))
 CODES = {"R": "AG", "Y": "CTU", "K": "GTU", "M": "AC", "S": "CG", "N": "ACGTU", "T": "U", "U": "T"}
 """The other letters that each of those in the tests stands for."""
-MARKS = [chr(code).encode() for code in range(0x300, 0x370)]
+MARKS = {chr(code).encode() for code in range(0x300, 0x370)}
 CASES = [
     *(letter + letter.upper() for letter in "abcdefghijlmnopqrtuvwxyzéяⱥ𐐨"),
     "kK\u212a",
@@ -47,6 +47,7 @@ def accented():
     return found
 
 
+@cache
 def spellings(part, ignore_case, ignore_accents, dna):
     """The single characters that can stand for some of a pattern's."""
     forms = [part]
@@ -72,7 +73,7 @@ def _after_byte(ends, byte, text, most, gaps):
                 offer(end + 1, errors + 1)
 
     for end, errors in ends.items():
-        offer(end + 1, errors + (text[end : end + 1] != bytes([byte])))
+        offer(end + 1, errors + (end >= len(text) or text[end] != byte))
         if gaps:
             offer(end, errors + 1)
     return after
@@ -82,6 +83,8 @@ def _after_marks(ends, text, most, gaps):
     """Any number of marks may follow, each exactly as it stands."""
     after = dict(ends)
     for end in range(min(ends, default=len(text)), len(text)):
+        if end > max(after):
+            break
         for step, cost in (2, 0), (1, 1):
             may = end in after and (gaps if cost else text[end : end + 2] in MARKS)
             if may and after[end] + cost < after.get(end + step, most + 1):
@@ -98,7 +101,10 @@ def distances(pattern, text, most, gaps, *folding):
         (at, at + size, spelling)
         for at in range(len(letters))
         for size in range(1, min(3 if ignore_accents else 1, len(letters) - at) + 1)
-        for spelling in spellings(letters[at : at + size], *folding)
+        for spelling in {
+            tuple(byte if byte in text else None for byte in one)
+            for one in spellings(letters[at : at + size], *folding)
+        }
     ]
     for start in range(len(text)):
         reached = {

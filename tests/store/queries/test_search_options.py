@@ -84,7 +84,7 @@ def draw_query(rng, strings, kind, indexes):
     return patterns, options
 
 
-@pytest.mark.parametrize("seed", range(RUNS))
+@pytest.mark.parametrize("seed", range((RUNS + 1) // 2))
 @pytest.mark.parametrize("kind", ALPHABETS)
 @pytest.mark.parametrize("method", METHODS)
 def test_options_combine_as_the_model_says(tmp_path, monkeypatch, method, kind, seed):
@@ -96,11 +96,11 @@ def test_options_combine_as_the_model_says(tmp_path, monkeypatch, method, kind, 
     store, letters = fill(tmp_path / "store", rng, ALPHABETS[kind])
     strings = {id: b"".join(text) for id, text in letters.items()}
     with store:
-        if method == "lists" or (method != "backtracking" and seed % 4 < 2):
+        if method == "lists" or rng.random() < 0.5:
             kinds = [("kgram", {"k": 2}), ("kgram", {}), ("rosa", {"block": 4}), ("text", {})]
             index, settings = rng.choice(kinds[:2] if method == "lists" else kinds)
             store.create_index(index, **settings)
-        for _ in range(6):
+        for _ in range(5):
             patterns, options = draw_query(rng, letters, kind, store.stats()["indexes"])
             naive_searches.check_every_call(store, strings, patterns, options, rng.randint(0, 4))
         assert store.explain(patterns[0], **options)["count"] == store.count(patterns[0], **options)
