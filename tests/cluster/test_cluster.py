@@ -78,6 +78,25 @@ def test_answers_equal_a_single_stores(rebuild, open_shards, files, tmp_path):
         assert len(shards.context("ACG", limit=2)) == 2
 
 
+def test_pages_equal_a_single_stores_and_rank_by_the_whole_set(
+    rebuild, open_shards, files, tmp_path
+):
+    rebuild()
+    with open_shards() as shards, suffixdb.open(tmp_path / "one.sdb") as store:
+        store.add_file(files, format="lines")
+        asked = {"any_of": ["CCG", "TTA"], "none_of": [memoryview(b"GGGG")], "glob": "!*2.txt"}
+        for order in "id", "newest", "rank":
+            page = shards.search("ACG", order=order, limit=25, offset=4, width=3, **asked)
+            expected = store.search("ACG", order=order, limit=25, offset=4, width=3, **asked)
+            assert len({one.shard for one in page}) > 1
+            assert [(40 * shard + id, *rest) for shard, id, *rest in page] == expected
+        for limit in None, 20:
+            pairs = shards.matching("ACG", limit=limit, **asked)
+            assert (pairs @ [40, 1]).tolist() == store.matching(
+                "ACG", limit=limit, **asked
+            ).tolist()
+
+
 def test_an_equal_name_in_one_shard_hides_equivalent_ones_in_others(client, directory, tmp_path):
     names = ["\xe9\xe9", "e\u0301e\u0301"]
     for number, name in enumerate(names):

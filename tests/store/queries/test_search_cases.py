@@ -1,14 +1,19 @@
 """Particular values, limits, and stores that are too large for the naive model."""
 
 import random
+import sys
+import unicodedata
 
 import edlib
+import naive
 import numpy as np
 import pytest
 from naive_searches import rows
+from planning import force
 
 import suffixdb
 from suffixdb import Span
+from suffixdb.algorithms.inexact import accents
 from suffixdb.ffi import runtime
 from suffixdb.queries import costs, room
 from suffixdb.queries.matchers.spelled import Spelled
@@ -223,3 +228,94 @@ def test_a_long_query_can_be_interrupted(large, genome, query):
     finally:
         runtime.set_checkpoint(None)
     assert large.count(genome[:50], edits=1) == 2
+
+
+def forms(text):
+    return [unicodedata.normalize(form, text) for form in ("NFC", "NFD")]
+
+
+@pytest.mark.parametrize("method", ["backtracking", "decoding"])
+@pytest.mark.parametrize(
+    ("pattern", "text", "matched"),
+    [
+        ("zurich", "in zürich.", "zürich"),
+        ("café", "a cafe", "cafe"),
+        ("viet", "việt nam", "việt"),
+        ("ca", "ça\u0301\u0323\u0360 va", "ça\u0301\u0323\u0360"),
+        ("ab", "a" + "\u0301" * 300 + "b", "a" + "\u0301" * 300 + "b"),
+        ("한국", "대한국민", "한국"),
+        ("がく", "だいがく", "がく"),
+        ("\u0628\u064e\u0651", "\u0628\u0651\u064e", "\u0628\u0651\u064e"),
+    ],
+)
+def test_accents_are_ignored_in_either_normal_form(
+    store, monkeypatch, method, pattern, text, matched
+):
+    force(method, monkeypatch)
+    store.add_many([text, *forms(text), "x"])
+    for spelled in forms(pattern):
+        found = store.context(spelled, ignore_accents=True)
+        assert [one.match.decode() for one in found] == [matched, *forms(matched)]
+        assert store.count(spelled, ignore_accents=True) == 3
+
+
+def test_without_accents_a_match_still_covers_whole_characters(store):
+    store.add_many(["한", "が", "ø", "ZÜ"])
+    assert store.count_many(["하", "か", "o", "zu"], ignore_accents=True).tolist() == [0] * 4
+    assert store.count("zu", ignore_accents=True, ignore_case=True) == 1
+
+
+def test_only_the_characters_that_are_looked_at_decompose():
+    looked_at = set().union(*accents._DECOMPOSING, accents._IDEOGRAPHS, range(0xAC00, 0xD7A4))
+    text = "".join(chr(code) for code in range(sys.maxunicode + 1) if code not in looked_at)
+    assert all(unicodedata.is_normalized("NFD", character) for character in text[:0x32000])
+
+
+def test_dna_codes_stand_for_bases_only_in_the_pattern(store):
+    store.add_many(["AAGTGCCAGCAA", "aagugucagcaa", "GTGYCAGC", "GTGNCAGC", "GTGACAGC"])
+    assert store.matching("GTGYCAGC", dna=True).tolist() == [0, 1, 2]
+    assert store.matching("gugccagc", dna=True).tolist() == [0]
+    assert store.matching("GCUGRCAC", dna=True, strand="both").tolist() == [0, 1, 2]
+    assert store.matching("GTGNCAGC", dna=True).tolist() == [0, 1, 3, 4]
+
+
+def test_a_pattern_with_u_and_no_t_is_complemented_with_u(store):
+    store.add_many(["GAUU", "GATT"])
+    assert rows(store.locate("AAUC", strand="both")) == [(0, 0, 4, 0, -1)]
+    assert store.count_many(["AAUC", "AATC", "AAC"], strand="both").tolist() == [1, 1, 0]
+
+
+def test_best_gives_one_hit_for_a_site(store):
+    store.add("ttGATTACAttttGATACAtt")
+    assert store.count("GATTACA", edits=2) > 6
+    assert rows(store.locate("GATTACA", edits=2, best=True)) == [(0, 2, 7, 0, 1), (0, 13, 6, 1, 1)]
+
+
+def test_longest_matches_can_lie_on_either_strand(store):
+    store.add_many(["AAAACG", "TTCC", "GGA"])
+    assert store.longest_matches("CGTTTTCCG", min_length=3) == [(4, 8, 1)]
+    assert store.longest_matches("CGTTTTCCG", min_length=3, strand="both") == [(0, 6, 1), (4, 8, 1)]
+    assert store.longest_matches("TCC", strand="both") == [(0, 3, 2)]
+    assert store.longest_matches("", strand="both") == []
+
+
+@pytest.mark.parametrize("length", [1, 63, 64, 65, 5000])
+@pytest.mark.parametrize("ignore_case", [False, True])
+def test_a_scan_finds_patterns_of_any_length_across_its_windows(
+    large, genome, monkeypatch, length, ignore_case
+):
+    force("decoding", monkeypatch)
+    pattern = genome[(1 << 18) - length // 2 :][:length]
+    expected = naive.offsets(genome, pattern)
+    asked = pattern.lower() if ignore_case else pattern
+    assert large.locate(asked, ignore_case=ignore_case, within=[0]).offsets.tolist() == expected
+    assert large.count_by_string(asked, ignore_case=ignore_case) == {0: len(expected)}
+
+
+def test_the_built_in_count_ignores_case_as_the_pipeline_does(store):
+    store.add_many(["KISS \u212aiſs kiss", "Éa éA"])
+    for _ in range(3):
+        assert [store.count(one, ignore_case=True) for one in ("kiss", "ÉA", "x")] == [3, 2, 0]
+        assert (store.count("kiss", ignore_case=False), store.count("kiss")) == (1, 1)
+    store.add("Kiss")
+    assert store.count("kiss", ignore_case=True) == 4
