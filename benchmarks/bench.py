@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import suffixdb
+import suffixdb.algorithms
+import suffixdb.ffi
 from benchmarks import corpora
 from benchmarks.child import Child, Failure
 from benchmarks.engines import Ours, Peer, timed

@@ -6,7 +6,6 @@ Only what this module and `suffixdb.cluster` export is public.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from suffixdb.database import Store, open
 from suffixdb.errors import (
     BusyError,
     ClosedError,
@@ -18,12 +17,13 @@ from suffixdb.errors import (
     ReadOnlyError,
     StoreFullError,
 )
-from suffixdb.results import Context, Entry, Hit, Hits, Match, Record, Span, Synced
-from suffixdb.snapshot import Snapshot
-from suffixdb.transaction import Transaction
 
 if TYPE_CHECKING:
+    from suffixdb.database import Store, open
     from suffixdb.inputs import Tally
+    from suffixdb.results import Context, Entry, Hit, Hits, Match, Record, Span, Synced
+    from suffixdb.snapshot import Snapshot
+    from suffixdb.transaction import Transaction
     from suffixdb.transforms import bwt_in_place, invert, transform
 
 __all__ = [
@@ -54,13 +54,14 @@ __all__ = [
     "transform",
 ]
 
+_HOMES = "results", "database", "inputs", "transforms"
+
 
 def __getattr__(name: str) -> object:
-    """The file transforms bring every builder with them, so they load when first used."""
-    if name in ("bwt_in_place", "invert", "transform"):
-        return getattr(import_module("suffixdb.transforms"), name)
-    if name == "Tally":
-        return import_module("suffixdb.inputs").Tally
+    """All but the errors load when first used, so that a command can first say how numpy starts."""
+    for home in _HOMES if name in __all__ else ():
+        if name in (names := vars(import_module(f"suffixdb.{home}"))):
+            return globals().setdefault(name, names[name])
     raise AttributeError(f"module 'suffixdb' has no attribute {name!r}")
 
 

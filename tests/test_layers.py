@@ -91,8 +91,13 @@ def test_a_library_is_known_to_one_layer(library, owner):
 
 
 def test_importing_the_library_loads_no_command_line_or_cluster():
-    code = "import suffixdb, sys; print(*{'click', 'rich', 'dask'} & sys.modules.keys())"
+    code = "import suffixdb, sys; suffixdb.open; print(*{'click', 'rich', 'dask'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_the_command_line_starts_before_numpy_loads():
+    code = "import suffixdb.tools.cli, sys; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def module_of(path):
