@@ -24,6 +24,7 @@ from benchmarks.suites import (
     changes,
     cluster,
     kgram,
+    lines,
     memory,
     queries,
     rosa,
@@ -66,6 +67,7 @@ SUITES: dict[str, Callable[[Bench], Rows]] = {
     "rosa": rosa.rosa,
     "kgram": kgram.kgram,
     "searches": searches,
+    "lines": lines.lines,
     "small": small.small,
     "large": memory.large,
 }

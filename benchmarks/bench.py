@@ -69,6 +69,9 @@ class Bench:
                 path.write_bytes(file.read(size) + b"\0")
         return Corpus(path)
 
+    def linux_archive(self) -> Path:
+        return corpora.linux_archive(self._corpora.resolve())
+
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(dir=self.work, prefix="scratch-") as name:

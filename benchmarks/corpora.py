@@ -43,10 +43,13 @@ def english(root: Path) -> Iterator[bytes]:
     return (p for p in gzip.decompress(path.read_bytes()).split(b"\n\n") if p)
 
 
+def linux_archive(root: Path) -> Path:
+    return next((unpack(root, "linux-source-6.1") / "usr/src").glob("linux-source*.tar.xz"))
+
+
 def source(root: Path, limit: int) -> Iterator[bytes]:
     """Linux source in archive order, a file a document, up to `limit` bytes."""
-    archive = next((unpack(root, "linux-source-6.1") / "usr/src").glob("linux-source*.tar.xz"))
-    with tarfile.open(archive, "r|xz") as tar:
+    with tarfile.open(linux_archive(root), "r|xz") as tar:
         for member in tar:
             data = tar.extractfile(member).read() if member.isfile() else b""
             if data and b"\0" not in data:

@@ -13,7 +13,8 @@ from benchmarks.targets import TARGETS, judge
 HERE = Path(__file__).parent
 PEERS = (
     *("sdsl", "fm-index", "AWFM", "pysubstringsearch", "infini-gram", "pydivsufsort", "FTS5"),
-    *("LanceDB", "edlib", "bowtie", "seqkit", "rg", "sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
+    *("LanceDB", "edlib", "bowtie", "seqkit", "rg", "csearch"),
+    *("sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
 )
 Results = Mapping[str, Any]
 

@@ -56,6 +56,31 @@ _APPLICATION_QUERIES = {  # at the median and the 99th percentile; then both for
     "ids with two words": (1.2, 1.5, 0.7),
 }
 
+# Expressions for the Linux tree, by the hits of their rarest required piece there.
+FEW_SEEDS = ("PM_RESUME",)
+"""Up to 100."""
+SOME_SEEDS = ("ERR_SYS|PME_TURN_OFF|LINK_REQ_RST|CFG_BME_EVT", "(?i)pm_resume", "[A-Z]+_RESUME")
+"""Up to 2,500."""
+MANY_SEEDS = (r"kmalloc\(.*GFP_ATOMIC\)",)
+"""Up to 10,000."""
+EXPRESSIONS = (
+    *(*FEW_SEEDS, *SOME_SEEDS, *MANY_SEEDS),
+    r"^static int \w+_probe\(",
+    r"0x[0-9a-f]{16}\b",
+    r"\b\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}\b",
+    r"\w{5}\s+\w{5}\s+\w{5}\s+\w{5}\s+\w{5}",
+)
+LINUX = ("linux",)
+LINES_TARGETS = [
+    *(Target(f"grep `{one}`", "rg", LINUX, faster(80)) for one in FEW_SEEDS),
+    *(Target(f"grep `{one}`", "rg", LINUX, faster(5)) for one in SOME_SEEDS + MANY_SEEDS),
+    *(Target(f"grep `{one}`, with `text`", "rg", LINUX, within(4)) for one in EXPRESSIONS),
+    *(Target(f"suffixdb grep `{one}`", "rg", LINUX, within(1)) for one in FEW_SEEDS + SOME_SEEDS),
+    Target("sync, nothing changed", "rg", LINUX, within(3)),
+    Target("sync, ten files changed", "rg", LINUX, within(4)),
+    Target("add --replace, files named one by one", "their folder", LINUX, within(1.5)),
+]
+
 TARGETS = [
     *(
         target
@@ -124,6 +149,7 @@ TARGETS = [
     Target("locate, 2 mismatches", "seqkit", ("genomes",), faster(100)),
     Target("locate, 2 edits", "edlib", ("genomes",), faster(100)),
     Target("locate, ignore_case", "rg", ("source",), faster(100)),
+    *LINES_TARGETS,
     *(
         Target("small, size", "sdsl-hyb", (corpus,), at_most(size))
         for corpus, size in zip(SMALL, (0.5, 0.42, 0.3, 0.125, 0.14), strict=True)

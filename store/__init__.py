@@ -21,7 +21,7 @@ from suffixdb.errors import (
 if TYPE_CHECKING:
     from suffixdb.database import Store, open
     from suffixdb.inputs import Tally
-    from suffixdb.results import Context, Entry, Hit, Hits, Match, Record, Span, Synced
+    from suffixdb.results import Context, Entry, Hit, Hits, Line, Match, Record, Span, Synced
     from suffixdb.snapshot import Snapshot
     from suffixdb.transaction import Transaction
     from suffixdb.transforms import bwt_in_place, invert, transform
@@ -37,6 +37,7 @@ __all__ = [
     "Hit",
     "Hits",
     "InputError",
+    "Line",
     "Match",
     "MemoryBudgetError",
     "ReadOnlyError",

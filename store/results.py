@@ -58,6 +58,22 @@ class Match(NamedTuple):
     """The (start, stop) of the hits in the snippet, in characters."""
 
 
+class Line(NamedTuple):
+    """A line that `grep` gives."""
+
+    id: int
+    name: str | None
+    number: int
+    """From 1. For a string added as `lines`, this and the name are those of its file."""
+    offset: int
+    """Where it begins in its string."""
+    text: bytes
+    """Without its ending."""
+    spans: list[tuple[int, int]]
+    """The (start, stop) of its hits in `text`. A line of context has none, and one that matches
+    only emptily has an empty one."""
+
+
 class Span(NamedTuple):
     """A stretch of a query, and how often it occurs."""
 

@@ -10,12 +10,12 @@ from suffixdb.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.options import whole_number
 from suffixdb.queries.arguments import check_limit, listed
-from suffixdb.queries.options import QueryOptions, Strand, with_options
+from suffixdb.queries.options import LineOptions, QueryOptions, Strand, with_options
 from suffixdb.queries.query import Query, parse_query
 from suffixdb.queries.results import counts, hits, strings, text
 from suffixdb.queries.results.page import Order, Paging, page
 from suffixdb.reports import Explanation
-from suffixdb.results import Context, Hit, Hits, Match, Span
+from suffixdb.results import Context, Hit, Hits, Line, Match, Span
 from suffixdb.state.session import Hold, Session
 from suffixdb.state.view import View
 from suffixdb.values import Text
@@ -155,6 +155,31 @@ class Searching(ABC):
         paging = Paging.of(order, limit, offset, width)
         with self._hold() as view:
             return page(self._query(view, options), terms, paging)
+
+    @with_options
+    def grep(
+        self,
+        pattern: Text,
+        *,
+        regex: bool = True,
+        word: bool = False,
+        before: int = 0,
+        after: int = 0,
+        limit: int | None = None,
+        **options: Unpack[LineOptions],
+    ) -> Iterator[Line]:
+        """The lines that match, lazily, in order of id and line, from the state at this call.
+
+        With `word`, a match has no letter, digit or underscore beside it. `before` and `after` add
+        so many lines of context. `limit` counts matching lines.
+        """
+        from suffixdb.queries.results import lines
+
+        wanted = lines.Wanted.of(before, after, limit, word)
+        hold = self._hold(once=False)
+        with hold as view:
+            query = self._query(view, {**options, "regex": regex})
+            return stream(hold, lines.grep(query, pattern, wanted))
 
     @with_options
     def count_by_string(self, pattern: Text, **options: Unpack[QueryOptions]) -> Counter[int]:

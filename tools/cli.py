@@ -16,7 +16,8 @@ from suffixdb import Error
 from suffixdb.tools.output import say
 
 COMMANDS = (
-    *("add", "sync", "put", "remove", "count", "search", "query", "overlap", "get", "export"),
+    *("add", "sync", "put", "remove", "count", "search", "query", "grep", "overlap"),
+    *("get", "export"),
     *("compact", "index", "backup", "info", "inspect", "explain", "verify", "salvage", "report"),
     *("transform", "invert", "demo"),
 )

@@ -73,6 +73,10 @@ def print_json(*records: Mapping[str, Any]) -> None:
     print_json_lines(records)
 
 
-def print_json_lines(records: Iterable[Mapping[str, Any]]) -> None:
+def json_line(record: Mapping[str, Any]) -> str:
     """A field that is not UTF-8 has U+FFFD for its faults, and its bytes in `FIELD_base64`."""
-    print_lines(dumps(_plain_fields(record)) for record in records)
+    return dumps(_plain_fields(record))
+
+
+def print_json_lines(records: Iterable[Mapping[str, Any]]) -> None:
+    print_lines(map(json_line, records))

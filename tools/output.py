@@ -3,6 +3,7 @@
 import codecs
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
@@ -14,6 +15,7 @@ Write = Callable[[bytes], object]
 
 BOLD, DIM, RED, GREEN, MAGENTA = "1", "2", "1;31", "32", "35"
 _LINES_AT_ONCE = 512
+_PAUSE_SECONDS = 0.05
 
 
 def on_terminal() -> bool:
@@ -24,8 +26,12 @@ def in_colour() -> bool:
     return on_terminal() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
+def coloured(text: str, style: str) -> str:
+    return f"\x1b[{style}m{text}\x1b[m"
+
+
 def paint(text: str, style: str) -> str:
-    return f"\x1b[{style}m{text}\x1b[m" if in_colour() else text
+    return coloured(text, style) if in_colour() else text
 
 
 def _write_all(stream: IO[bytes], data: bytes) -> None:
@@ -41,6 +47,20 @@ def print_lines(lines: Iterable[str]) -> None:
     while some := list(islice(lines, _LINES_AT_ONCE)):
         _write_all(sys.stdout.buffer, "\n".join([*some, ""]).encode())
     sys.stdout.flush()
+
+
+def print_promptly(rows: Iterable[bytes]) -> bool:
+    """Write rows that may be long in coming, and say whether there were any.
+
+    A terminal gets each at once. So does a pipe, unless they come in quick succession.
+    """
+    stream, pause, due = sys.stdout.buffer, 0 if on_terminal() else _PAUSE_SECONDS, 0.0
+    for row in rows:
+        _write_all(stream, row)
+        if (now := time.monotonic()) >= due:
+            stream.flush()
+            due = now + pause
+    return due > 0
 
 
 def say(message: str) -> None:

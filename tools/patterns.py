@@ -69,7 +69,7 @@ class DnaHint:
         self._is_given = False
 
     def missed(self, patterns: list[bytes]) -> None:
-        if self._is_given or not patterns:
+        if self._is_given or not patterns or self._options.get("regex"):
             return
         from suffixdb.inspection.sequences import may_need_dna
 

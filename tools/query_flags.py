@@ -1,5 +1,8 @@
 """The flags that give the options of a query."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import click
 
 from suffixdb.inspection.choices import ANCHORS, INDEX_KINDS, STRANDS
@@ -12,6 +15,7 @@ strand_option = click.option(
 )
 query_options = together(
     resolving_names,
+    click.option("--regex", is_flag=True, help="Patterns are regular expressions, line by line."),
     click.option("-i", "--ignore-case", is_flag=True, help="Match letters in either case."),
     click.option("--ignore-accents", is_flag=True, help="Match letters with any accents or none."),
     click.option("--dna", is_flag=True, help="Ignore case, take U as T, and expand IUPAC codes."),
@@ -35,3 +39,16 @@ query_options = together(
         "--using", type=click.Choice(["fm", *INDEX_KINDS]), help="Answer from this index."
     ),
 )
+
+
+def as_expression(pattern: bytes) -> str | bytes:
+    """A regular expression reads the text as UTF-8, unless it is not UTF-8 itself."""
+    try:
+        return pattern.decode()
+    except UnicodeDecodeError:
+        return pattern
+
+
+def as_asked(patterns: Sequence[bytes], options: Mapping[str, Any]) -> Sequence[str | bytes]:
+    """Typed patterns as a query with these options takes them."""
+    return list(map(as_expression, patterns)) if options.get("regex") else patterns

@@ -2,7 +2,8 @@
 
 import re
 from array import array
-from functools import partial
+from bisect import bisect
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.regex.engine import PROGRAM_BYTES, compile_pattern
 from suffixdb.algorithms.regex.parser import parse
-from suffixdb.algorithms.workspace import Workspace, abandonable
+from suffixdb.algorithms.workspace import abandonable
 from suffixdb.ffi.plain_lines import PlainLines
-from suffixdb.ffi.runtime import Bytes, Int64s, poll
+from suffixdb.ffi.runtime import Int64s, poll
 
 MOST_PATTERN_BYTES = 100_000
 _WORKING_BYTES = 8 * PROGRAM_BYTES
@@ -20,7 +21,7 @@ _WORKING_BYTES = 8 * PROGRAM_BYTES
 _STEPS_A_CALL = 1 << 26
 """RE2 cannot be interrupted. At worst it takes a step for each byte and instruction."""
 _SLICE_BYTES = range(1 << 12, 1 << 20)
-_MARGIN = 4
+MARGIN = 4
 """The bytes beside a match that decide whether it is one: a character, or CRLF."""
 _NOT_WORD = {True: r"\W", False: r"[^\pL\pM\p{Nd}\p{Nl}\p{Pc}]"}
 _LINE_FEED = re.compile(b"\n")
@@ -30,6 +31,21 @@ def _line_end(lines: memoryview, start: int, stop: int) -> int:
     """The first line feed from `start`, or else `stop`."""
     found = _LINE_FEED.search(lines, start, stop)
     return found.start() if found else stop
+
+
+@cache
+def _word_edges() -> tuple[Any, Any]:
+    beside = _NOT_WORD[False]
+    return compile_pattern(f"(?:^|{beside})$", False), compile_pattern(f"^(?:{beside}|$)", False)
+
+
+def is_word(line: bytes, start: int, stop: int) -> bool:
+    """Whether a span of UTF-8 has no word character on either side."""
+    before, after = _word_edges()
+    return bool(
+        before.search(line[max(start - MARGIN, 0) : start])
+        and after.search(line[stop : stop + MARGIN])
+    )
 
 
 class Expression:
@@ -62,9 +78,9 @@ class Expression:
             raise ValueError(
                 "the regular expression needs a line feed, but each line is searched on its own"
             )
-        self.reach = self.tree.longest + _MARGIN
+        self.reach = self.tree.longest + MARGIN
         """How many bytes on each side of a part of a match decide it. It may be infinite."""
-        self._word, self._empty = word, empty
+        self._word, self.is_hit_if_empty = word, empty and not self.tree.shortest
         self._program = self._as_word("^|") if word else self._compile(self._pattern)
         most = _STEPS_A_CALL // max(self._program.programsize, 1)
         self._slice = min(max(most, _SLICE_BYTES.start), _SLICE_BYTES.stop)
@@ -86,18 +102,18 @@ class Expression:
         return self._compile("|".join(dict.fromkeys(self.tree.firsts())) or r"\n")
 
     def find(
-        self, text: Bytes, starts: Int64s, workspace: Workspace
+        self, plain: PlainLines, *, begin: int = 0, first_only: bool = False
     ) -> tuple[Int64s, Int64s, Int64s]:
-        """The hits in joined stretches that begin at `starts`, each taken as whole lines.
+        """In order: the number of each hit's stretch, its offset there, and its length.
 
-        Gives, in order, the number of each hit's stretch, its offset there, and its length.
+        The text before `begin` is only context. With `first_only`, a stretch has at most one hit.
         """
-        plain = PlainLines(text, starts, workspace.array(len(text) + len(starts), np.uint8))
-        lines, found, at = plain.lines.data, array("q"), 0
+        lines, found, at = plain.lines.data, array("q"), begin
+        skips = [*plain.starts.tolist(), len(lines)] if first_only else []
         while at < len(lines):
             poll()
             limit, end = self._next_slice(lines, at)
-            job = partial(self._search, lines, at, limit, end, found)
+            job = partial(self._search, lines, at, limit, end, found, skips)
             at = abandonable(job) if end - at > 4 * self._slice else job()
         spans = np.frombuffer(found, np.int64)
         return *plain.place(spans[::2]), spans[1::2] - spans[::2]
@@ -110,11 +126,22 @@ class Expression:
         end = _line_end(lines, at if self._crosses_lines else limit, furthest)
         return (end + 1 if lines[end] == ord("\n") else limit), end
 
-    def _search(self, lines: memoryview, at: int, limit: int, end: int, found: "array[int]") -> int:
-        """Add the spans of the hits that begin before `limit`. Gives where the next may begin."""
+    def _search(
+        self,
+        lines: memoryview,
+        at: int,
+        limit: int,
+        end: int,
+        found: "array[int]",
+        skips: list[int],
+    ) -> int:
+        """Add the spans of the hits that begin before `limit`. Gives where the next may begin.
+
+        If there are `skips`, the search goes on from the next of them after each hit.
+        """
         leftmost = self._leftmost_word if self._word else self._program.search
         group = int(self._word)
-        line_end = -1 if self._empty else end
+        line_end = -1 if self.is_hit_if_empty else end
         while at < limit and (match := leftmost(lines, at, end)):
             poll()
             start, at = span = match.span(group)
@@ -122,6 +149,7 @@ class Expression:
                 return limit
             if start < at:
                 found.extend(span)
+                at = skips[bisect(skips, start)] if skips else at
                 continue
             if start > line_end:
                 found.extend(span)
@@ -135,7 +163,7 @@ class Expression:
         if at == 0 or lines[at - 1] == ord("\n"):
             return self._program.search(lines, at, end)
         behind = at - 1
-        while not self._latin1 and behind > max(at - _MARGIN, 0) and lines[behind] >> 6 == 0b10:
+        while not self._latin1 and behind > max(at - MARGIN, 0) and lines[behind] >> 6 == 0b10:
             behind -= 1
         match = self._program.search(lines, behind, end)
         if match and match.start(1) < at:

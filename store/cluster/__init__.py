@@ -4,7 +4,7 @@ Only the caller's `client` brings Dask in: `Shards` works without it.
 """
 
 from suffixdb.cluster.building import build
-from suffixdb.cluster.results import ShardContext, ShardHit, ShardHits, ShardMatch
+from suffixdb.cluster.results import ShardContext, ShardHit, ShardHits, ShardLine, ShardMatch
 from suffixdb.cluster.shards import Shards
 
-__all__ = ["ShardContext", "ShardHit", "ShardHits", "ShardMatch", "Shards", "build"]
+__all__ = ["ShardContext", "ShardHit", "ShardHits", "ShardLine", "ShardMatch", "Shards", "build"]

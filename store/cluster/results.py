@@ -38,6 +38,18 @@ class ShardMatch(NamedTuple):
     highlights: list[tuple[int, int]]
 
 
+class ShardLine(NamedTuple):
+    """A `Line` with its shard."""
+
+    shard: int
+    id: int
+    name: str | None
+    number: int
+    offset: int
+    text: bytes
+    spans: list[tuple[int, int]]
+
+
 class ShardHits:
     """The arrays of `Hits`, and `.shards`. Sorted by shard, id and offset."""
 

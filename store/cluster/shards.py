@@ -14,17 +14,17 @@ from suffixdb.algorithms.stretches import chunks
 from suffixdb.cluster.catalog import read_catalog
 from suffixdb.cluster.opening import OpenShards, ask_on_worker
 from suffixdb.cluster.pages import merged_page
-from suffixdb.cluster.results import ShardContext, ShardHits, ShardMatch
+from suffixdb.cluster.results import ShardContext, ShardHits, ShardLine, ShardMatch
 from suffixdb.cluster.seal import missing
 from suffixdb.cluster.tasks import run_all
 from suffixdb.database import Store
 from suffixdb.errors import ClosedError
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.arguments import as_pattern, check_limit, listed
-from suffixdb.queries.options import SetOptions
+from suffixdb.queries.options import CommonOptions, SetOptions
 from suffixdb.queries.results.page import Order, Paging
 from suffixdb.queries.results.strings import Terms
-from suffixdb.results import Entry
+from suffixdb.results import Entry, Line
 from suffixdb.searching import Unpack
 from suffixdb.state.labels.names import first_word
 from suffixdb.state.labels.values import as_key
@@ -49,6 +49,10 @@ def _portable(patterns: Iterable[Text]) -> list[Text]:
 
 def _question(method: str, subject: object, options: Mapping[str, Any]) -> Callable[[Store], Any]:
     return methodcaller(method, subject, **_checked(options))
+
+
+def _listed(question: Callable[[Store], Iterator[Line]], store: Store) -> list[Line]:
+    return list(question(store))
 
 
 def _find(name: str, store: Store) -> tuple[bool, list[int]]:
@@ -155,6 +159,40 @@ class Shards:
         terms = Terms(*map(_portable, (all_of, any_of, none_of)))
         paging = Paging.of(order, limit, offset, width)
         return merged_page(self._each, terms, paging, _checked(options))
+
+    def grep(
+        self,
+        pattern: Text,
+        *,
+        regex: bool = True,
+        word: bool = False,
+        before: int = 0,
+        after: int = 0,
+        limit: int | None = None,
+        **options: Unpack[CommonOptions],
+    ) -> Iterator[ShardLine]:
+        """The lines that `Store.grep` gives, shard by shard.
+
+        With a client and no `limit`, all the shards are asked at once and send all their lines.
+        """
+        how = {**options, "regex": regex, "word": word, "before": before, "after": after}
+
+        def ask(only: int | None, limit: int | None) -> list[Iterable[Line]]:
+            question = _question("grep", _portable([pattern])[0], {**how, "limit": limit})
+            sent = question if self._client is None else partial(_listed, question)
+            return list(chain.from_iterable(self._ask(sent, list, only)))
+
+        def lines(found: list[Iterable[Line]], left: int | None) -> Iterator[ShardLine]:
+            for shard in range(len(self._shards)):
+                for line in found.pop(0) if found else ask(shard, left)[0]:
+                    if left and line.spans:
+                        left -= 1
+                    yield ShardLine(shard, *line)
+                if left == 0:
+                    return
+
+        limit = check_limit(limit)
+        return lines(ask(None if self._client and limit is None else 0, limit), limit)
 
     def get(self, shard: int, id: int) -> bytes:
         """A whole string. An unknown shard or id is a `KeyError`."""

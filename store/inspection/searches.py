@@ -27,7 +27,7 @@ class HitsInContext:
         return (batch[some] for batch in found for some in chunks(len(batch), size))
 
     def each(
-        self, patterns: Sequence[bytes], limit: int | None, size: int
+        self, patterns: Sequence[Text], limit: int | None, size: int
     ) -> Iterator[Iterator[Hits]]:
         """`batches` for each pattern. Those with few hits are searched for together."""
         if len(patterns) == 1:

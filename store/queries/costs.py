@@ -17,6 +17,10 @@ SIEVE_BYTE, SIEVE_BYTE_WITH_ERRORS = 0.001, 0.003
 """Looking for one pattern in a byte of text that is already read."""
 AUTOMATON_CELL = 0.01
 """Where the sieve passes everything: one byte of text against one of the pattern."""
+REGEX_BYTE = 0.0025
+"""The same for a regular expression."""
+SEED, SEED_IN_SEGMENT = 3.0, 0.3
+"""Spelling out one seed of a regular expression, and counting it in one segment."""
 STRING = 0.1
 """Setting out to scan a string."""
 CALL = 30.0

@@ -15,8 +15,8 @@ ANCHORS: tuple[str, ...] = get_args(Anchor)
 STRANDS: tuple[str, ...] = get_args(Strand)
 
 
-class SetOptions(TypedDict, total=False):
-    """Those that name no ids, and so mean the same on every shard of a set."""
+class CommonOptions(TypedDict, total=False):
+    """Those that every call with a pattern takes as keywords, on a store or a set of shards."""
 
     where: Mapping[str, Any] | None
     glob: str | Sequence[str] | None
@@ -31,7 +31,15 @@ class SetOptions(TypedDict, total=False):
     using: Literal["fm", "rosa", "kgram", "text"] | None
 
 
-class QueryOptions(SetOptions, total=False):
+class SetOptions(CommonOptions, total=False):
+    """Those that name no ids, and so mean the same on every shard of a set."""
+
+    regex: bool | None
+
+
+class LineOptions(CommonOptions, total=False):
+    """Those of `grep`, which has a default of its own for `regex`."""
+
     within: (
         SupportsIndex
         | tuple[SupportsIndex, int | None, int | None]
@@ -41,6 +49,10 @@ class QueryOptions(SetOptions, total=False):
     )
 
 
+class QueryOptions(SetOptions, LineOptions, total=False):
+    pass
+
+
 HELP = """
 
         Options:
@@ -48,6 +60,7 @@ HELP = """
           where           Only strings whose meta passes, such as {"tag": "a", "day": {">=": 9}}.
           glob            Only strings whose name matches a glob, or a list of them; "!" excludes.
           anchor          "start", "end" or "whole": the match touches that end of its string.
+          regex           The pattern is a regular expression of RE2's, for each line on its own.
           ignore_case     Letters match in either case.
           ignore_accents  Letters match with any accents or none, in either normal form.
           dna             Case is ignored, U is T, and IUPAC codes stand for their bases.
@@ -80,6 +93,7 @@ class Likeness(NamedTuple):
     mismatches: int = 0
     edits: int = 0
     best: bool = False
+    regex: bool = False
 
 
 EXACT = Likeness()
@@ -87,6 +101,10 @@ _NAMES = QueryOptions.__optional_keys__
 _CLASHES = {
     ("mismatches", "edits"): "a mismatch is an edit, so give one",
     ("dna", "ignore_accents"): "bases have no accents",
+    **dict.fromkeys(
+        [("regex", name) for name in ("mismatches", "edits", "ignore_accents", "dna", "strand")],
+        "a regular expression spells out what may differ; grep takes regex=False",
+    ),
 }
 
 

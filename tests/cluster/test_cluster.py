@@ -97,6 +97,18 @@ def test_pages_equal_a_single_stores_and_rank_by_the_whole_set(
             ).tolist()
 
 
+def test_lines_equal_a_single_stores(rebuild, open_shards, files, tmp_path):
+    rebuild()
+    with open_shards() as shards, suffixdb.open(tmp_path / "one.sdb") as store:
+        store.add_file(files, format="lines")
+        assert shards.count("^A.G", regex=True) == store.count("^A.G", regex=True) > 0
+        for options in {}, {"limit": 0}, {"limit": 20, "after": 1}, {"glob": "5.txt", "before": 1}:
+            lines = [(40 * shard + id, *rest) for shard, id, *rest in shards.grep("^A", **options)]
+            assert lines == list(store.grep("^A", **options))
+        with pytest.raises(ValueError, match="missing"):
+            shards.grep("(")
+
+
 def test_an_equal_name_in_one_shard_hides_equivalent_ones_in_others(client, directory, tmp_path):
     names = ["\xe9\xe9", "e\u0301e\u0301"]
     for number, name in enumerate(names):

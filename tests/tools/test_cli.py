@@ -146,4 +146,5 @@ def test_the_demo_finds_then_removes_and_leaves_nothing(cli, monkeypatch, tmp_pa
     before, _, after = cli("demo").out.decode().partition("suffixdb remove")
     assert "stdlib/parse.py\t0\t" in before and "\n2\tself\n" in before
     assert "nothing found" in after and "\n1\tself\n" in after
+    assert "\nparse.py:1:def urlsplit(" in after and "\nnew.py-2-    return url" in after
     assert os.listdir() == ["library"]

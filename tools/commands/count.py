@@ -12,7 +12,7 @@ from suffixdb.tools.parameters import (
     store_argument,
 )
 from suffixdb.tools.patterns import DnaHint, file_options, take_patterns
-from suffixdb.tools.query_flags import query_options
+from suffixdb.tools.query_flags import as_asked, query_options
 
 # Scripts call this command in loops, so what only an option needs is imported where it is used.
 
@@ -43,7 +43,7 @@ def command(
     with suffixdb.open(store, readonly=True) as opened, opened.snapshot() as snapshot:
         hint = DnaHint(snapshot, options)
         for some, names in batches:
-            counts = snapshot.count_many(some, **options).tolist()
+            counts = snapshot.count_many(as_asked(some, options), **options).tolist()
             rows = zip(counts, some, names, strict=True)
             if as_json:
                 from suffixdb.tools.json_output import print_json_lines

@@ -4,18 +4,20 @@ import shutil
 import sysconfig
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import click
 
 import suffixdb
 from suffixdb.inputs.tally import counted
-from suffixdb.tools.commands import add, count, info, remove, search
+from suffixdb.tools.commands import add, count, grep, info, remove, search, sync
 from suffixdb.tools.escaping import escape_line
 from suffixdb.tools.output import BOLD, GREEN, paint, print_lines
 
-STORE, FOLDER = "python.sdb", "stdlib"
+STORE, SYNCED, FOLDER = "python.sdb", "synced.sdb", "stdlib"
 PATTERN = "def urlsplit("
+EXPRESSION = r"^def url[ps]\w+\("
 WORDS = ("self", "import ", "Guido", "lambda x:", "no such text anywhere")
 _NOT_LIBRARY = {"site-packages", "dist-packages", "test", "tests", "idle_test", "__pycache__"}
 _TIMED_COUNTS = 2000
@@ -37,10 +39,10 @@ def _copy_library() -> int:
     return copied
 
 
-def _step(story: str, command: click.Command, *arguments: str) -> None:
-    line = shlex.join(["suffixdb", str(command.name), STORE, *arguments])
+def _step(story: str, command: click.Command, *arguments: str, store: str = STORE) -> None:
+    line = shlex.join(["suffixdb", str(command.name), store, *arguments])
     print_lines(["", paint(story, BOLD), paint(f"$ {escape_line(line)}", GREEN)])
-    with command.make_context(command.name, [STORE, *arguments]) as context:
+    with command.make_context(command.name, [store, *arguments]) as context:
         if command.invoke(context):
             print_lines(["(nothing found: the exit status is 1)"])
 
@@ -71,9 +73,18 @@ def _tour() -> None:
     _step("7. The counts are exact at once.", count.command, *WORDS)
 
 
+def _follow_folder() -> None:
+    step = partial(_step, store=SYNCED)
+    step("8. Or have a store follow the folder.", sync.command, FOLDER)
+    step("9. Find lines by a regular expression.", grep.command, EXPRESSION)
+    Path(FOLDER, "new.py").write_text("def urlshorten(url):\n    return url[:20]\n")
+    step("10. After writing new.py, only that file is read.", sync.command, FOLDER)
+    step("11. Its lines are found at once.", grep.command, EXPRESSION, "new.py", "-A", "1")
+
+
 @click.command("demo")
 def command() -> None:
-    """Add, search and remove Python's own standard library.
+    """Add, search, remove, sync and grep Python's own standard library.
 
     It works in a temporary folder, which it deletes, and shows each command that it runs.
 
@@ -86,6 +97,7 @@ def command() -> None:
         os.chdir(folder)
         try:
             _tour()
+            _follow_folder()
         finally:
             os.chdir(home)
-    print_lines(["", "The folder is deleted. Try your own: suffixdb add my.sdb FOLDER"])
+    print_lines(["", "The folder is deleted. Try your own: suffixdb sync my.sdb FOLDER"])

@@ -17,7 +17,7 @@ from suffixdb.tools.parameters import (
     number_option,
     store_argument,
 )
-from suffixdb.tools.query_flags import query_options
+from suffixdb.tools.query_flags import as_asked, query_options
 from suffixdb.tools.tables import aligned
 
 BYTES_SHOWN, NUMBERS_SHOWN = 32, 8
@@ -110,7 +110,8 @@ def command(store: str, pattern: bytes, steps: int, as_json: bool, **options: An
       suffixdb explain genomes.sdb GATTACA --using kgram --json
     """
     with reading(store) as opened:
-        found: dict[str, Any] = dict(opened.snapshot.explain(pattern, **given(options)))
+        (asked,) = as_asked([pattern], options)
+        found: dict[str, Any] = dict(opened.snapshot.explain(asked, **given(options)))
         segments = opened.view.unread().segments
         for one in found["segments"]:
             traced = _traced(found, one["segment"], pattern)

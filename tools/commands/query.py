@@ -17,7 +17,7 @@ from suffixdb.tools.parameters import (
     number_option,
     store_argument,
 )
-from suffixdb.tools.query_flags import query_options
+from suffixdb.tools.query_flags import as_asked, query_options
 
 
 def _highlighted(match: Match) -> Iterator[str]:
@@ -79,8 +79,9 @@ def command(
     options = given(options)
     if not (patterns or any_of or none_of or options.keys() & {"where", "glob", "within"}):
         raise click.UsageError("Give a PATTERN, or a filter such as --where.")
+    every, some, none = (as_asked(group, options) for group in (patterns, any_of, none_of))
     with suffixdb.open(store, readonly=True) as opened:
-        page = opened.search(*patterns, any_of=any_of, none_of=none_of, **options)
+        page = opened.search(*every, any_of=some, none_of=none, **options)
     if as_json:
         print_json_lines(match._asdict() for match in page)
     else:

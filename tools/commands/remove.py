@@ -17,7 +17,7 @@ from suffixdb.tools.parameters import (
     store_argument,
 )
 from suffixdb.tools.progress import progress_bars
-from suffixdb.tools.query_flags import query_options
+from suffixdb.tools.query_flags import as_asked, query_options
 
 
 def _choose(
@@ -31,7 +31,7 @@ def _choose(
         length_of(opened.view, id)
     chosen = [np.array(ids, np.int64)]
     chosen += [np.array(ids_named(opened, name), np.int64) for name in names]
-    chosen += [opened.snapshot.matching(pattern, **options) for pattern in patterns]
+    chosen += [opened.snapshot.matching(one, **options) for one in as_asked(patterns, options)]
     return np.unique(np.concatenate(chosen))
 
 

@@ -19,7 +19,7 @@ from suffixdb.tools.parameters import (
     store_argument,
 )
 from suffixdb.tools.patterns import DnaHint, file_options, take_patterns
-from suffixdb.tools.query_flags import query_options
+from suffixdb.tools.query_flags import as_asked, query_options
 
 HITS_AT_ONCE = 4096
 CONTEXT_BYTES_AT_ONCE = 1 << 22
@@ -148,7 +148,7 @@ def command(
             every = [one for some, _ in batches for one in some]
             if not every:
                 return 1
-            ids = opened.snapshot.matching(any_of=every, limit=limit, **options)
+            ids = opened.snapshot.matching(any_of=as_asked(every, options), limit=limit, **options)
             print_names(opened, ids, as_json)
             hint.missed([] if len(ids) else every)
             return 0 if len(ids) else 1
@@ -171,7 +171,7 @@ def command(
         for some, their_names in batches:
             longest, missed = max(map(len, some), default=1), []
             size = min(HITS_AT_ONCE, CONTEXT_BYTES_AT_ONCE // (2 * width + longest) + 1)
-            each = searched.each(some, limit, size)
+            each = searched.each(as_asked(some, options), limit, size)
             for one, name, results in zip(some, their_names, each, strict=True):
                 has_hits = False
                 for hits in results:

@@ -1,10 +1,11 @@
 #include "text/plain_lines.h"
 
-int64_t sdb_plain_lines(const uint8_t *text, int64_t size, const int64_t *starts, size_t count,
-                        uint8_t *lines, int64_t *moved, sdb_vector *dropped) {
+int64_t sdb_plain_lines(const uint8_t *text, int64_t size, const int64_t *starts,
+                        const int64_t *stops, size_t count, uint8_t *lines, int64_t *moved,
+                        sdb_vector *dropped) {
     int64_t written = 0;
     for (size_t i = 0; i < count; i++) {
-        int64_t at = starts[i], stop = i + 1 < count ? starts[i + 1] : size;
+        int64_t at = starts[i], stop = stops[i];
         if (at < 0 || stop < at || stop > size) {
             sdb_fail(SDB_INVALID);
             break;

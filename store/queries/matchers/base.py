@@ -47,6 +47,9 @@ class Matcher(ABC):
     """Whether several matching texts can start at one offset, of which the best is the hit."""
     extends = False
     """Whether a hit can be longer than its interval's text, so that only `verify` can tell."""
+    by_line = False
+    """Whether the place of a seed may give any hit in its line. The places in one string are then
+    verified together, so that none comes twice."""
     has_errors = False
     """Such a pattern can match so much that it is refused."""
 

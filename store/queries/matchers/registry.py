@@ -28,8 +28,9 @@ def _packed(view: View, patterns: list[Text], how: Likeness) -> tuple[Patterns, 
     return packed, how
 
 
-def _by_bytes(view: View, patterns: list[Text], how: Likeness) -> Matcher:
-    packed, how = _packed(view, patterns, how)
+def _by_bytes(query: Query, patterns: list[Text]) -> Matcher:
+    view = query.view
+    packed, how = _packed(view, patterns, query.likeness)
     if how.mismatches or how.edits:
         return WithErrors(view, *units_and_rules(view, packed, how))
     if how.anchor or how.ignore_case or how.ignore_accents or how.dna:
@@ -37,7 +38,13 @@ def _by_bytes(view: View, patterns: list[Text], how: Likeness) -> Matcher:
     return Literal(view, packed)
 
 
-_BY_OPTION: dict[str, Callable[[View, list[Text], Likeness], Matcher]] = {}
+def _by_expression(query: Query, patterns: list[Text]) -> Matcher:
+    from suffixdb.queries.matchers.regex import Regex  # it loads RE2
+
+    return Regex(query, patterns)
+
+
+_BY_OPTION: dict[str, Callable[[Query, list[Text]], Matcher]] = {"regex": _by_expression}
 """Options that give patterns another syntax."""
 
 
@@ -46,4 +53,4 @@ def matcher_for(query: Query, patterns: list[Text]) -> Matcher:
     complement of its pattern `size - 1 - p`. Raises what is wrong with a pattern."""
     how = query.likeness
     make = next((make for name, make in _BY_OPTION.items() if getattr(how, name)), _by_bytes)
-    return make(query.view, patterns, how)
+    return make(query, patterns)

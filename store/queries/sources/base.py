@@ -75,7 +75,9 @@ class Task:
         or what the `rival` asks."""
         if self.rows is None:
             (view, workspace, _, _, using), matcher, whole = self.query, self.matcher, self.whole
-            scan = view.read_cost(whole.size) / matcher.size + whole.size * matcher.byte_price
+            scan = (
+                view.read_cost(whole.size) / (matcher.size or 1) + whole.size * matcher.byte_price
+            )
             most = (scan / workspace.threads + costs.PLANNING) / costs.STEP
             budgets = np.full(matcher.size, int(min(most, costs.MAX_BACKTRACKING_STEPS)))
             if rival is not None:

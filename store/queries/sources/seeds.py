@@ -4,11 +4,12 @@ The pieces get a search of their own. So their places may come from an optional 
 order, as section IX of the k-BWT paper has it.
 """
 
+from itertools import pairwise, starmap
+
 import numpy as np
 
 from suffixdb.algorithms.indexes.registry import COPY
-from suffixdb.algorithms.inexact.tables import joined, merged
-from suffixdb.algorithms.stretches import chunks
+from suffixdb.algorithms.inexact.tables import changes, joined, merged
 from suffixdb.ffi.matches import ANYWHERE, ID, OFFSET, PATTERN
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries import costs
@@ -74,7 +75,11 @@ class BySeeds(Source):
         def verify(some: slice) -> Int64s:
             return task.matcher.verify(candidates.take(some), patterns, portion.scope, fold)
 
-        shares = chunks(len(candidates.ids), CANDIDATES_A_SHARE)
+        cuts = np.arange(0, len(candidates.ids), CANDIDATES_A_SHARE)
+        if task.matcher.by_line and len(cuts) > 1:
+            begins = changes(candidates.ids).nonzero()[0]
+            cuts = np.unique(begins[begins.searchsorted(cuts, "right") - 1])
+        shares = starmap(slice, pairwise([*cuts.tolist(), len(candidates.ids)]))
         return joined(task.query.workspace.map(verify, shares))
 
     def indexes(self, request: Request) -> dict[int, str]:

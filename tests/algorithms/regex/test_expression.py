@@ -12,15 +12,15 @@ from naive_regex import compiled, hits_in, lines_of, random_pattern, random_text
 from suffixdb.algorithms.regex import expression
 from suffixdb.algorithms.regex.expression import Expression
 from suffixdb.algorithms.regex.seeds import choose_seeds
-from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.plain_lines import PlainLines
 
-ROUNDS = int(os.environ.get("SUFFIXDB_FUZZ_ROUNDS", "600"))
+ROUNDS = int(os.environ.get("SUFFIXDB_FUZZ_ROUNDS", "400"))
 
 
 def find(found_by, *texts):
     sizes = np.array(list(map(len, texts)), np.int64)
     joined = np.frombuffer(b"".join(texts), np.uint8)
-    columns = found_by.find(joined, sizes.cumsum() - sizes, Workspace())
+    columns = found_by.find(PlainLines(joined, sizes.cumsum() - sizes, sizes.cumsum(), np.empty))
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 

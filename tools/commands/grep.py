@@ -1,0 +1,190 @@
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, groupby
+from typing import Any, BinaryIO
+
+import click
+
+import suffixdb
+from suffixdb import Line, Snapshot
+from suffixdb.tools.filters import filter_options
+from suffixdb.tools.json_output import json_line
+from suffixdb.tools.line_output import Layout, LinePrinter, file_of
+from suffixdb.tools.output import in_colour, on_terminal, print_promptly, say
+from suffixdb.tools.parameters import (
+    choice_option,
+    given,
+    json_option,
+    number_option,
+    store_argument,
+)
+from suffixdb.tools.query_flags import as_expression
+
+_NOT_LETTERS = r"\\[pPx]\{.*?\}|\\[pP].|\\x..|\\.|\(\?P?<.*?>|\(\?[imsU-]*"
+"""The syntax whose capitals do not make -S heed case."""
+
+
+def _read_patterns(file: BinaryIO) -> list[str]:
+    return [os.fsdecode(line.removesuffix(b"\n").removesuffix(b"\r")) for line in file]
+
+
+def _any_of(patterns: list[str], fixed: bool) -> str | bytes:
+    """One expression for any of the patterns. It is bytes if they are not UTF-8."""
+    if fixed:
+        patterns = [re.sub(r"[!-/:-@\[-^`{-~]", r"\\\g<0>", one) for one in patterns]
+    if len(patterns) > 1 or not patterns[0]:
+        patterns = [f"(?:{one})" for one in patterns]
+    return as_expression(os.fsencode("|".join(patterns)))
+
+
+def _is_lower_case(patterns: list[str], fixed: bool) -> bool:
+    letters = "".join(one if fixed else re.sub(_NOT_LETTERS, "", one) for one in patterns)
+    return letters.islower()
+
+
+def _below(snapshot: Snapshot, paths: tuple[str, ...]) -> Any:
+    """The ids of the strings whose names are at or below any of the paths. None is all."""
+    plain = [os.path.normpath(path).strip("/") for path in paths]
+    if not plain or {"", "."}.intersection(plain):
+        return None
+    escaped = [re.sub(r"[^\w/]", r"\\\g<0>", path) for path in plain]
+    ids = snapshot.matching(glob=[f"/{path}{below}" for path in escaped for below in ("", "/**")])
+    if not len(ids):
+        say(f"suffixdb: no name is at or below {' or '.join(paths)}")
+    return ids
+
+
+def _first_matches(lines: Iterator[Line], most: int, after: int) -> Iterator[Line]:
+    """So many of one file's matching lines, with their context."""
+    for line in lines:
+        yield line
+        most -= bool(line.spans)
+        if not most:
+            yield from (one for one in lines if one.number <= line.number + after)
+
+
+def _as_json(line: Line) -> bytes:
+    return f"{json_line(line._asdict())}\n".encode()
+
+
+def _summaries(
+    files: Iterable[Iterator[Line]], printer: LinePrinter, summary: str, of_matches: bool
+) -> Iterator[bytes]:
+    for lines in files:
+        first = next(lines)
+        if summary == "names":
+            yield printer.name(first) + b"\n"
+        else:
+            count = sum(len(one.spans) if of_matches else 1 for one in chain([first], lines))
+            yield b"%s:%d\n" % (printer.name(first), count)
+
+
+@click.command("grep")
+@store_argument
+@click.argument("pattern", required=False)
+@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@click.option(
+    "-e", "--regexp", "patterns", multiple=True, metavar="PATTERN", help="One of several patterns."
+)
+@click.option(
+    "-f",
+    "--file",
+    "pattern_files",
+    type=click.File("rb"),
+    multiple=True,
+    metavar="FILE",
+    help="Patterns, one a line.",
+)
+@click.option("-F", "--fixed-strings", "fixed", is_flag=True, help="The patterns are plain text.")
+@click.option("-i", "--ignore-case", "case", flag_value="any", help="Match letters in either case.")
+@click.option(
+    "-S", "--smart-case", "case", flag_value="smart", help="As -i, if no pattern has a capital."
+)
+@click.option("-w", "--word-regexp", "word", is_flag=True, help="Match only whole words.")
+@click.option(
+    "-l", "--files-with-matches", "summary", flag_value="names", help="Print only the names."
+)
+@click.option("-c", "--count", "summary", flag_value="counts", help="Count each file's lines.")
+@click.option("-o", "--only-matching", is_flag=True, help="Print each match, not its line.")
+@number_option("-m", "--max-count", "most", help="At most N matching lines of each file.")
+@click.option("-n", "--line-number", "numbers", flag_value="shown", help="Number lines (default).")
+@click.option("-N", "--no-line-number", "numbers", flag_value="hidden", help="Do not number them.")
+@number_option("-A", "--after-context", "after", help="Also N lines after each.")
+@number_option("-B", "--before-context", "before", help="Also N lines before each.")
+@number_option("-C", "--context", help="Also N lines before and after each.")
+@click.option("--vimgrep", is_flag=True, help="Print name:line:column:text for each match.")
+@choice_option("--color", ["auto", "always", "never"], "When to colour.")
+@filter_options
+@json_option
+def command(
+    store: str,
+    pattern: str | None,
+    paths: tuple[str, ...],
+    patterns: tuple[str, ...],
+    pattern_files: tuple[BinaryIO, ...],
+    fixed: bool,
+    case: str | None,
+    summary: str | None,
+    only_matching: bool,
+    most: int | None,
+    numbers: str | None,
+    after: int | None,
+    before: int | None,
+    context: int | None,
+    vimgrep: bool,
+    color: str,
+    as_json: bool,
+    **options: Any,
+) -> int:
+    """Print the lines that match a regular expression, as ripgrep does.
+
+    The syntax is RE2's. A PATH keeps the names at or below it. A pipe gets name:number:text, and a
+    terminal gets the lines grouped by name. The exit status is 1 if no line matches.
+
+    \b
+    Examples:
+      suffixdb grep code.sdb '^def [a-z]+'
+      suffixdb grep code.sdb -i copyright src -g '*.py'
+      suffixdb grep code.sdb -F -C 2 -e 'main(' -e --verbose
+    """
+    if patterns or pattern_files:
+        wanted = [*patterns, *chain.from_iterable(map(_read_patterns, pattern_files))]
+        paths = paths if pattern is None else (pattern, *paths)
+    elif pattern is None:
+        raise click.UsageError("Give a PATTERN, or -e or -f.")
+    else:
+        wanted = [pattern]
+    if as_json and summary:
+        raise click.UsageError("--json cannot be combined with -l or -c.")
+    before, after = (0 if summary else context or 0 if n is None else n for n in (before, after))
+    layout = Layout(
+        numbers=numbers != "hidden",
+        columns=vimgrep,
+        only_matching=only_matching,
+        context=bool(before or after),
+        headings=on_terminal() and not vimgrep,
+        colour=color == "always" or (color == "auto" and in_colour() and not vimgrep),
+        escaped=on_terminal(),
+    )
+    with suffixdb.open(store, readonly=True) as opened, opened.snapshot() as snapshot:
+        if not wanted or most == 0:
+            return 1
+        lines = snapshot.grep(
+            _any_of(wanted, fixed),
+            ignore_case=case == "any" or (case == "smart" and _is_lower_case(wanted, fixed)),
+            before=before,
+            after=after,
+            within=_below(snapshot, paths),
+            **given(options),
+        )
+        files: Iterator[Iterator[Line]] = (some for _, some in groupby(lines, file_of))
+        if most is not None:
+            files = (_first_matches(some, most, after) for some in files)
+        if as_json:
+            rows: Iterator[bytes] = (_as_json(line) for some in files for line in some)
+        elif summary:
+            rows = _summaries(files, LinePrinter(layout), summary, only_matching)
+        else:
+            rows = LinePrinter(layout).rows(files)
+        return 0 if print_promptly(rows) else 1
