@@ -22,6 +22,7 @@ from benchmarks.suites import (
     builders,
     building,
     changes,
+    cliffs,
     cluster,
     kgram,
     lines,
@@ -47,6 +48,7 @@ def searches(bench: Bench) -> Rows:
 SUITES: dict[str, Callable[[Bench], Rows]] = {
     "application": application.application,
     "lancedb": application.lancedb,
+    "cliffs": cliffs.cliffs,
     "floor": queries.floor,
     "build": building.build,
     "queries": queries.queries,

@@ -97,6 +97,17 @@ TARGETS = [
     *(Target(call, "FTS5", ("english",), within(2)) for call in ("find", "describe")),
     *_beside_fts5("durable put, then a page", 1.5, 1),
     Target("puts in one transaction", "FTS5", ("english",), within(1)),
+    *(
+        Target(prefix + work, "items and a scan", (corpus,), within(2))
+        for prefix in ("", "with text, ")
+        for work, corpus in (
+            ("matching e", "english"),
+            ("context of the", "english"),
+            ("first 20 of e", "english"),
+            ("count_by_string G", "genomes"),
+            ("primer with 5 edits", "genomes"),
+        )
+    ),
     Target("case-blind count", "count", ("english",), within(6)),
     Target("first find", None, ("english",), at_most(30)),
     Target("first filtered page", None, ("english",), at_most(30)),

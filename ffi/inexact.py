@@ -12,6 +12,7 @@ from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.matches import HITS, LIVE, Bounds
 from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer
 from suffixdb.ffi.search import Searcher
+from suffixdb.ffi.snippets import Excerpts
 from suffixdb.ffi.vector import new_vector, take_table
 
 LONGEST_JUMP: int = lib.SDB_LONGEST_JUMP
@@ -132,6 +133,12 @@ class Automata:
         given = ffi.new(_CANDIDATES, (count, *arrays, pointer(patterns), len(patterns)))
         matches, how = new_vector(), (scope.pointer(), fold, depth, pointer(budgets), self.size)
         check(lib.sdb_verify(searcher.pointer, self._pointer, given, *how, matches))
+        return take_table(matches, HITS + 1)
+
+    def match(self, excerpts: Excerpts) -> Int64s:
+        """The matches in some text that is read already. What lies round it is not looked at."""
+        matches, given = new_vector(), (excerpts.rows, len(excerpts.rows), excerpts.text)
+        check(lib.sdb_match_excerpts(self._pointer, self.size, *given, matches))
         return take_table(matches, HITS + 1)
 
 

@@ -21,6 +21,7 @@ SEGMENT, LOW, HIGH, TEXT_BYTES, LIVE = 1, 2, 3, 4, 6
 NO_MATCHES: Int64s = np.empty((0, HITS + 1), np.int64)
 NO_INTERVALS: Int64s = np.empty((0, LIVE + 1), np.int64)
 ANYWHERE = 1 << 62
+"""Beyond any offset or count: it stands for no bound."""
 
 _SCOPE, _INTERVALS = ffi.typeof("sdb_scope *"), ffi.typeof("sdb_interval[]")
 

@@ -17,7 +17,8 @@ COUNTING = ...
 COUNTING_ANY_CASE = True
 """The key of the one that it uses with `ignore_case`."""
 LABELS = False
-"""The key of the catalog of labels."""
+"""The key of the catalog of labels. These three are objects that C can name, and that differ from
+the keys for locating, which are values of `using`."""
 
 
 class Subject(Protocol):
@@ -49,6 +50,8 @@ class Shortcut:
 
     def __init__(self) -> None:
         self.state: list[Any] = [None, bytearray(4), None]
+        """What is known of one commit, or None; the count of threads inside the built-in methods;
+        and the function that begins a transaction."""
         self.is_retired = False
         """Its handle is closed, so it must not be opened again."""
 
@@ -61,11 +64,11 @@ class Shortcut:
         subject: Subject,
     ) -> None:
         """Answer from `subject` for as long as `begin` gives transactions with this id."""
-        way, self.state[2] = self.state[0], begin
-        if way is None or way[1] != transaction_id:
-            way = self.state[0] = id_of, transaction_id, {}
-        if key not in way[2]:
-            way[2][key] = int(ffi.cast("uintptr_t", subject.pointer)), subject
+        known, self.state[2] = self.state[0], begin
+        if known is None or known[1] != transaction_id:
+            known = self.state[0] = id_of, transaction_id, {}
+        if key not in known[2]:
+            known[2][key] = int(ffi.cast("uintptr_t", subject.pointer)), subject
 
     def shut(self) -> bool:
         """Admit no one else, and say whether all have left. Then nothing here refers to LMDB."""

@@ -29,16 +29,20 @@ class Excerpts:
     """Each of a table of matches, in text order, with up to `width` characters on either side."""
 
     def __init__(self, searcher: Searcher, matches: Int64s, width: int) -> None:
-        table = np.empty((len(matches), 4), np.int64)
-        self.stops: Int64s = table[:, 2]
-        """Where each ends in its string."""
-        self._rows, self._text = ffi.from_buffer(_EXCERPTS, table), new_vector()
+        self.matches = matches
+        self._table = np.empty((len(matches), 4), np.int64)
+        self.rows, self.text = ffi.from_buffer(_EXCERPTS, self._table), new_vector()
         given = searcher.pointer, ffi.from_buffer(_MATCHES, matches), len(matches), width
-        check(lib.sdb_read_excerpts(*given, self._rows, self._text))
+        check(lib.sdb_read_excerpts(*given, self.rows, self.text))
+
+    @property
+    def stops(self) -> Int64s:
+        """Where each ends in its string."""
+        return self._table[:, 2]
 
     def snippets(self, hits: Int64s) -> list[Snippet]:
         """`hits` are in text order. Those that lie wholly in an excerpt are its highlights."""
-        made: list[Any] = [None] * len(self._rows)
-        given = self._rows, len(made), self._text, ffi.from_buffer(_MATCHES, hits), len(hits)
+        made: list[Any] = [None] * len(self.rows)
+        given = self.rows, len(made), self.text, ffi.from_buffer(_MATCHES, hits), len(hits)
         check(lib.sdb_make_snippets(id(made), *given))
         return made

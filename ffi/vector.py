@@ -9,14 +9,21 @@ from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.runtime import Int64s, check
 
 _VECTOR = ffi.typeof("sdb_vector *")
+_COPIED_ROWS = 1 << 10
+"""A larger table stays where it is, and frees the vector when it goes."""
 
 
 def new_vector() -> Any:
-    return ffi.gc(ffi.new("sdb_vector *"), lib.sdb_release_vector)
+    return ffi.gc(ffi.new(_VECTOR), lib.sdb_release_vector)
 
 
 def take_table(vector: Any, columns: int) -> Int64s:
     """Takes a vector's items, and frees it."""
+    if vector.count > _COPIED_ROWS:
+        rows = ffi.buffer(
+            ffi.gc(vector.items, lambda _: ffi.release(vector)), 8 * columns * vector.count
+        )
+        return np.frombuffer(rows, np.int64).reshape(-1, columns)
     table = np.empty((vector.count, columns), np.int64)
     if vector.count:
         ffi.memmove(table, vector.items, table.nbytes)

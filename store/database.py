@@ -98,6 +98,7 @@ class Store(Reader, Importing):
         if limit is not None or not is_plain:
             return Reader.locate(self, pattern, limit=limit, **options)
         data = pattern if type(pattern) is bytes else as_pattern(pattern)
+        # The built-in method answers if it knows this commit. Else the pipeline does, and tells it.
         if (found := self._locate_few(data, using)) is not None:
             both, count = np.frombuffer(found, _INT64), len(found) // 16
             return Hits(both[:count], both[count:], len(data))

@@ -44,7 +44,7 @@ def test_the_readmes_commands_run(folder):
         ["sh", "-ec", script], cwd=folder, env={**os.environ, "PATH": path}, text=True
     )
     assert re.search(r"^[1-9]\d*\tmanifest$", output, re.M)
-    assert "docs/architecture.md" in output
+    assert re.search(r"^architecture.md:\d+:.*dead rows", output, re.M)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+import suffixdb
 from benchmarks.bench import Bench
 from benchmarks.child import Failure
 from benchmarks.engines import timed
@@ -30,8 +31,9 @@ from benchmarks.notes import (
     words_in,
 )
 
-INDEXES: dict[str, dict[str, Any]] = {"text": {}}
-"""Those of the indexed store, which must stay smaller than SQLite's file."""
+DENSE_RATE = 2
+"""The `sample_rate` of the indexed store, which also has the `text` index and must stay smaller
+than SQLite's file. RoSA would locate as quickly, but is larger."""
 WORDS, WARM_UPS, KEYS, EDITS, PUTS = 200, 10, 20_000, 300, 10_000
 LANCE_SECONDS = 60
 
@@ -107,18 +109,24 @@ class Application:
         notes.store.describe_many(some)
         return notes
 
+    def _with_text(self, sample_rate: int) -> Path:
+        def build(path: Path) -> None:
+            with self.bench.scratch() as scratch:
+                copy = shutil.copyfile(self.path, scratch / "new")
+                with suffixdb.open(copy, sample_rate=sample_rate) as store:
+                    store.compact()
+                    store.create_index("text")
+                    store.backup(path)
+
+        return self.bench.kept_store(f"notes-text-{sample_rate}", self.corpus, build)
+
     @cached_property
     def indexed_path(self) -> Path:
-        def build(path: Path) -> None:
-            with (
-                self.bench.scratch() as scratch,
-                closing(OurNotes(shutil.copyfile(self.path, scratch / "new"), 2)) as notes,
-            ):
-                for kind, options in INDEXES.items():
-                    notes.store.create_index(kind, **options)
-                notes.store.backup(path)
+        return self._with_text(DENSE_RATE)
 
-        return self.bench.kept_store(f"notes-{'-'.join(INDEXES)}", self.corpus, build)
+    @cached_property
+    def with_text(self) -> OurNotes:
+        return self.open(self._with_text(32))
 
     @cached_property
     def indexed(self) -> OurNotes:
@@ -164,7 +172,8 @@ class Application:
         """Without `answer`, the pages are by rank."""
         drawn = self.words(work), self.words(f"{work} too")
         questions = list(zip(*drawn, self.draw(work + "!", len(drawn[0]), TENANTS), strict=True))
-        engines = {work: self.ours, f"indexed, {work}": self.indexed, "FTS5": self.sqlite}
+        engines: dict[str, Any] = {work: self.ours, f"with text, {work}": self.with_text}
+        engines |= {f"indexed, {work}": self.indexed, "FTS5": self.sqlite}
         sides = {
             name: partial(ask, notes)
             for name, notes in engines.items()

@@ -147,12 +147,12 @@ class Search:
         return Request(*request[:3], self._wanted * self._margin * apart, depth)
 
     def _after_experience(self, request: Request, prices: Prices) -> Prices:
-        """A local source that has proved far dearer than it asked will be so again. And all that
-        it has spent on a search that may soon be over is a stake that it might lose again."""
+        """Raise a local source's price if it has far overrun its estimates. If it hopes to stop
+        before the portion's end, also add the time that such hopes have cost so far."""
         if not self._spent:
             return prices
-        stake = self._spent if request.size < request.portion.scanned(request.depth) else 0
-        return prices * max(self._spent / (2 * self._promised), 1) + stake
+        wasted = self._spent if request.size < request.portion.scanned(request.depth) else 0
+        return prices * max(self._spent / (2 * self._promised), 1) + wasted
 
     def _divided(self, step: Step) -> list[Work]:
         """The parts of a step that is too large to take at once."""

@@ -22,7 +22,8 @@ _ANY_CASE = Likeness(ignore_case=True)
 
 
 def searcher_for(query: Query, *, locating: bool = False) -> Searcher | None:
-    """What answers literal patterns with no Python for each, if the query allows that."""
+    """What answers literal patterns with no Python for each; None if a filter, `best` or `using`
+    rules that out. The caller must see that the patterns are literal."""
     view, using = query.view, query.using
     if query.filter is not None or query.likeness.best:
         return None

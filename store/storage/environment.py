@@ -4,8 +4,9 @@ Kernels keep pointers into the map. That rests on one assumption that LMDB does 
 value on overflow pages stays where it is until it is deleted. So its address, from any
 transaction, is good while some open transaction still sees the record. The map never moves.
 
-Ctrl-C can land between any two steps. So a user is entered by one assignment, can leave twice,
-and leaves by itself when it is collected. No `__del__` does this: it would swallow the interrupt.
+Ctrl-C can land between any two steps. So an object that keeps the environment open, a *user*,
+registers by one assignment, may be released twice, and is released when it is collected. No
+`__del__` does this: it would swallow the interrupt.
 """
 
 import os
@@ -182,8 +183,10 @@ class Environment:
             self._calls.pop(call, None)
 
     def open_shortcut(self, shortcut: Shortcut, pin: Pin, key: object, subject: Subject) -> None:
+        """Let the built-in methods answer from `subject` while the pin's commit is the newest.
+        Not for a guest, whose reads need a lock that those methods do not take."""
         with _guard():
-            if not (shortcut.is_retired or _forking or self._file.guest):  # it leaves no mark
+            if not (shortcut.is_retired or _forking or self._file.guest):
                 id = pin.transaction_id
                 shortcut.open(self.database.begin, lmdb.Transaction.id, id, key, subject)
 
@@ -258,7 +261,8 @@ class Environment:
         """In one durable LMDB commit, delete ranges of parts and put values. Returns its id."""
         with suppress(StoreFullError), self.writing:
             return self.run(self._write, values, unwanted)
-        # Pages are reused only from the second commit after the one that freed them.
+        # The store is full. Pages are reused only from the second commit after the one that freed
+        # them, so commit no change and try again.
         with self.writing:
             with self.pinned() as pin:
                 unchanged = bytes(self.value(pin, bytes(SPARE_MANIFEST)) or b"")

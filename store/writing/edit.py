@@ -120,7 +120,7 @@ class Edit:
                 self._changing = True
                 if progress is not None:  # it may ask this transaction
                     with writer.working(None), writer.undoable():
-                        writer.show_journal()
+                        writer.make_committed_visible()
                 with writer.working(progress or self._progress):
                     if writer.is_heavy:
                         with writer.undoable():
@@ -135,8 +135,8 @@ class Edit:
         """A `call` that streams strings to the writer's intake, to be built by `method`."""
         check_method(method)
         with self.call(progress) as writer:
-            writer.show_journal()
-            writer.send_loose()
+            writer.make_committed_visible()
+            writer.flush_to_intake()
             if method != "auto":
                 writer.settle()
             yield writer
@@ -154,31 +154,31 @@ class Edit:
     def add(self, data: Text, name: str | None, meta: dict[Any, Any] | None) -> int:
         with self._lock:
             writer = self._idle_writer()
-            id, loose = writer.next_id, writer.loose
-            size = loose.size
-            loose.append(data, name, meta)
-            if loose.full:
+            id, pending_adds = writer.next_id, writer.pending_adds
+            size = pending_adds.size
+            pending_adds.append(data, name, meta)
+            if pending_adds.full:
                 try:
                     with self.call():
-                        writer.send_loose()
+                        writer.flush_to_intake()
                 except BaseException:
-                    loose.truncate(len(loose.texts) - 1, size)
+                    pending_adds.truncate(len(pending_adds.texts) - 1, size)
                     raise
             return id
 
     def put_many(self, records: Iterable[tuple[Text, object, dict[Any, Any] | None]]) -> range:
         with self.call() as writer:
             if not writer.state.journal:  # `records` may ask this transaction
-                writer.show_journal()
+                writer.make_committed_visible()
             first = writer.next_id
             for data, name, meta in records:
                 key = as_key(name)
                 writer.remove_few(find_exactly(writer.labels().look_up, key))
-                writer.loose.append(data, key, meta)
-                if writer.loose.full:
+                writer.pending_adds.append(data, key, meta)
+                if writer.pending_adds.full:
                     self.session.check_open()
-                    writer.send_loose()
-                    writer.show_journal()
+                    writer.flush_to_intake()
+                    writer.make_committed_visible()
             return range(first, writer.next_id)
 
     def discard(self, name: object) -> int:

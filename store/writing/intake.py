@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 WORTH_A_THREAD = 1 << 19
 BUFFER_BYTES = 16 << 20
 """A builder's fixed buffers, which the promise about memory allows beside the budget."""
-_LOOSE_BATCHES = 1024
+_UNENCODED_BATCHES = 1024
 
 
 class Held(NamedTuple):
@@ -32,7 +32,7 @@ class Held(NamedTuple):
 
     tray: Tray
     chunks: list[Chunk]
-    loose: list[Labels]
+    unencoded: list[Labels]
     built: list[Segment]
     jobs: list["Future[Segment]"]
     rows: int
@@ -62,9 +62,9 @@ class Intake:
         self._packer = Packer(packing, first_id, roomy)
         self._chunks: list[Chunk] = []
         self._label_bytes = 0
-        self._loose: list[Labels] = []
+        self._unencoded: list[Labels] = []
         """Of batches too small to be chunks of their own."""
-        self._loose_bytes = 0
+        self._unencoded_bytes = 0
         self._built: list[Segment] = []
         self._jobs: list[Future[Segment]] = []
         self._workers: Workers | None = None
@@ -78,11 +78,11 @@ class Intake:
         return self._packer.weight + self._label_bytes
 
     def save(self) -> Held:
-        lists = self._chunks[:], self._loose[:], self._built[:], self._jobs[:]
+        lists = self._chunks[:], self._unencoded[:], self._built[:], self._jobs[:]
         return Held(self._packer.save(), *lists, self.rows)
 
     def restore(self, held: Held) -> None:
-        tray, self._chunks, self._loose, self._built, self._jobs, self.rows = held
+        tray, self._chunks, self._unencoded, self._built, self._jobs, self.rows = held
         self._packer.restore(tray)
 
     def label(
@@ -98,12 +98,12 @@ class Intake:
             return
         nothing = [None] * count
         ids = np.arange(first_id, first_id + count)
-        self._loose.append(Labels(ids, names or nothing, metas or nothing, [origin] * count))
-        self._loose_bytes += count * ROW_BYTES
-        if self._loose_bytes < CHUNK_BYTES:
-            self._loose_bytes += sum(map(len, filter(None, chain(names or (), metas or ()))))
-        if self._loose_bytes >= CHUNK_BYTES or len(self._loose) >= _LOOSE_BATCHES:
-            self._encode_loose()
+        self._unencoded.append(Labels(ids, names or nothing, metas or nothing, [origin] * count))
+        self._unencoded_bytes += count * ROW_BYTES
+        if self._unencoded_bytes < CHUNK_BYTES:
+            self._unencoded_bytes += sum(map(len, filter(None, chain(names or (), metas or ()))))
+        if self._unencoded_bytes >= CHUNK_BYTES or len(self._unencoded) >= _UNENCODED_BATCHES:
+            self._encode_labels()
 
     def add(self, text: Buffer, ends: Int64s, unfinished: bool = False) -> None:
         """Take strings as a reader's `Batch` has them."""
@@ -131,13 +131,15 @@ class Intake:
             self._workers.close()
             self._workers = None
 
-    def _encode_loose(self) -> None:
-        if self._loose:
-            labels = self._loose[0] if len(self._loose) == 1 else join_labels(self._loose)
+    def _encode_labels(self) -> None:
+        if self._unencoded:
+            labels = (
+                self._unencoded[0] if len(self._unencoded) == 1 else join_labels(self._unencoded)
+            )
             chunks = encode_labels(labels)
             self._chunks += chunks
             self._label_bytes += sum(chunk.size for chunk in chunks)
-            self._loose, self._loose_bytes = [], 0
+            self._unencoded, self._unencoded_bytes = [], 0
 
     def _bound_labels(self, unfinished: bool) -> None:
         if not unfinished and self._label_bytes > self.workspace.memory // 16:
@@ -145,7 +147,7 @@ class Intake:
 
     def _take_chunks(self, stop: int) -> list[Chunk]:
         """The labels of the strings before id `stop`."""
-        self._encode_loose()
+        self._encode_labels()
         taken = [chunk for chunk in self._chunks if chunk.first_id < stop]
         self._chunks = self._chunks[len(taken) :]
         if taken and taken[-1].last_id >= stop:

@@ -40,7 +40,7 @@ class Stage:
         self._pending: dict[Key, bytearray] = {}
         self._pending_bytes = 0
         self._written: set[int] = set()
-        self._tried = self._swept = False
+        self._write_attempted = self._leftovers_deleted = False
         # A part that nothing in Python refers to cannot be read or committed, so it can go.
         self._in_use: WeakValueDictionary[int, StagedRecords] = WeakValueDictionary()
 
@@ -75,7 +75,8 @@ class Stage:
     def commit(self, manifest: Manifest) -> int:
         """Make `manifest` the store's state, and return LMDB's id for that commit."""
         payload = manifest.encode()
-        spare = padded(payload, self.page_size // 2)  # in a leaf, it would die with the first
+        # Padded onto a page of its own, so that one damaged leaf cannot take both copies.
+        spare = padded(payload, self.page_size // 2)
         with self._lock:
             self._pending[MANIFEST] = wrap(MANIFEST, payload)
             self._pending[SPARE_MANIFEST] = wrap(SPARE_MANIFEST, spare)
@@ -85,18 +86,18 @@ class Stage:
     def abandon(self) -> None:
         """Give back the space of what was staged."""
         self._pending = {}
-        if self._tried:
+        if self._write_attempted:
             sweep(self._environment)
 
     def _flush(self, wanted: set[int]) -> int:
         unwanted = [range(part, part + 1) for part in self._written - wanted]
-        if not self._swept:
+        if not self._leftovers_deleted:
             unwanted.append(range(self._base.next_part, MANIFEST_PART))
         keys = [key for key in self._pending if key.part in wanted]
         values = {bytes(key): self._pending[key] for key in keys}
-        self._tried = True
+        self._write_attempted = True
         transaction_id = self._environment.write(values, unwanted)
-        self._swept = True
+        self._leftovers_deleted = True
         self._written = self._written & wanted | {key.part for key in keys}
         self._pending, self._pending_bytes = {}, 0
         return transaction_id

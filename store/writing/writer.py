@@ -48,7 +48,8 @@ _NOTE_BYTES, _NOTES_SHARE = 256, 64
 
 
 class Writer:
-    """Changes wait here until `settle` turns them into segments and dead rows."""
+    """Changes wait here until `settle` turns them into segments and dead rows, or `commit`
+    puts a few short strings in the journal."""
 
     def __init__(self, session: Session) -> None:
         session.check_writable()
@@ -69,15 +70,17 @@ class Writer:
         self.state = self._base.manifest
         """The counts and indexes so far. Its list of segments is the base's."""
         self.segments = self._base.stored
-        self.loose = Items()
+        self.pending_adds = Items()
         """Strings added singly. They follow the journal, and are not yet in `state`."""
         self._removed: dict[int, None] = {}
         """Ids whose rows are not yet dead, in the order of their removal."""
         self._unbuilt = UnbuiltLabels(self.state.next_id)
         self._noted_bytes = 0
         self._before_unbuilt: View | None = self._base
-        """Until the first `settle`. It alone is sure to have the journal."""
-        self._own_rows = 0
+        """The base view, kept for looking up labels until the first `settle`. Later views may lack
+        the journal."""
+        self._rows_changed = 0
+        """Added or removed. It sets how much the commit may merge."""
         self._view: View | None = self._base
         self._view_state = self.state
         self._stage = Stage(self.environment, self.state, self.workspace.memory)
@@ -94,7 +97,7 @@ class Writer:
     @property
     def next_id(self) -> int:
         taken = self._intake.next_id if self._intake else self.state.next_id
-        return taken + len(self.loose.texts)
+        return taken + len(self.pending_adds.texts)
 
     @property
     def intake(self) -> Intake:
@@ -147,19 +150,20 @@ class Writer:
             items.note(first_id, self._unbuilt)
         return size
 
-    def send_loose(self) -> None:
+    def flush_to_intake(self) -> None:
+        """Hand the journal and the pending adds to the intake, which builds segments of them."""
         if journal := self.state.journal:
             self.state = self.state.without_journal()
             gone = [id for id, one in enumerate(journal, self.state.next_id) if one is None]
             self.send(Items(journal))
             self._removed.update(dict.fromkeys(gone))
             self.count_text(-len(gone), 0)
-        if self.loose.texts:
-            loose, self.loose = self.loose, Items()
-            self.send(loose)
+        if self.pending_adds.texts:
+            pending_adds, self.pending_adds = self.pending_adds, Items()
+            self.send(pending_adds)
 
-    def show_journal(self) -> None:
-        """Have `current` hold every string that was committed before."""
+    def make_committed_visible(self) -> None:
+        """Settle, if the journal has gone to the intake, where `current` cannot see it."""
         if self.state.first_waiting_id < self._base.manifest.next_id:
             self.settle()
 
@@ -180,15 +184,18 @@ class Writer:
         """If the block fails, the transaction is as it was before it."""
         intake = self._intake
         held = intake.save() if intake else None
-        before = self.state, self.segments, self.loose, self._removed
+        before = self.state, self.segments, self.pending_adds, self._removed
         known = self._unbuilt, self._before_unbuilt
-        loose, removed = (len(self.loose.texts), self.loose.size), len(self._removed)
+        pending_adds, removed = (
+            (len(self.pending_adds.texts), self.pending_adds.size),
+            len(self._removed),
+        )
         try:
             yield
         except BaseException:
-            self.state, self.segments, self.loose, self._removed = before
+            self.state, self.segments, self.pending_adds, self._removed = before
             self._unbuilt, self._before_unbuilt = known
-            self.loose.truncate(*loose)
+            self.pending_adds.truncate(*pending_adds)
             while len(self._removed) > removed:
                 self._removed.popitem()
             self._view = None
@@ -229,9 +236,9 @@ class Writer:
     def labels(self, last_id: int = MAX_NUMBER) -> CurrentLabels:
         """Those of the strings so far, up to at least `last_id`. This builds no segment, unless
         files were added or more strings than were worth noting."""
-        first_loose_id = self.next_id - len(self.loose.texts)
-        self.loose.note(first_loose_id, self._unbuilt)
-        if self._unbuilt.next_id < first_loose_id and self._unbuilt.next_id <= last_id:
+        first_pending_id = self.next_id - len(self.pending_adds.texts)
+        self.pending_adds.note(first_pending_id, self._unbuilt)
+        if self._unbuilt.next_id < first_pending_id and self._unbuilt.next_id <= last_id:
             self.settle()
         built = self._before_unbuilt or self._view or self.current()
         return CurrentLabels(built, self._unbuilt, self._removed)
@@ -250,18 +257,18 @@ class Writer:
             adopted = merger.adopt(segment, self.state.next_id, self._rate_of(segment))
             self._set_segments((*self.segments, adopted))
             self.state = self.state._replace(next_id=adopted.last_id + 1)
-            self._own_rows += adopted.rows
+            self._rows_changed += adopted.rows
         self.count_text(other.manifest.strings, other.manifest.text_bytes)
 
     def settle(self, *, merge: bool = True) -> None:
-        self.send_loose()
+        self.flush_to_intake()
         self._settle_sent(merge=merge)
 
     def _settle_sent(self, *, merge: bool) -> None:
         if self._intake is not None:
             self._set_segments((*self.segments, *self.intake.finish()))
             self.state = self.state._replace(next_id=self._intake.next_id)
-            self._own_rows += self._intake.rows
+            self._rows_changed += self._intake.rows
             self._intake.close()
             self._intake = None
         if self._removed:
@@ -269,9 +276,9 @@ class Writer:
             self._removed = {}
         self._unbuilt, self._before_unbuilt = UnbuiltLabels(self.state.next_id), None
         self._noted_bytes = 0
-        if merge and self._own_rows:
-            self._merge(plan_merges(self._sizes(), self._own_rows, self._fits))
-            self._own_rows = 0
+        if merge and self._rows_changed:
+            self._merge(plan_merges(self._sizes(), self._rows_changed, self._fits))
+            self._rows_changed = 0
 
     def view(self) -> View:
         """The store as this transaction has changed it."""
@@ -320,10 +327,12 @@ class Writer:
         )
 
     def commit(self) -> None:
-        more = self.loose.as_journal()
+        """Append the pending adds to the journal, if they fit and nothing else was added; else
+        build segments. Then swap the manifest."""
+        more = self.pending_adds.as_journal()
         journal = self._left_of(self.state.journal + more)
         if self._intake is not None or (more and not self._fits_journal(journal)):
-            self.send_loose()
+            self.flush_to_intake()
             more = journal = ()
         elif self._removed:
             first = self.state.first_waiting_id
@@ -391,7 +400,7 @@ class Writer:
                 segment, strings.astype(np.uint32), self._new_draft, self.workspace
             )
             changed[segment] = left
-            self._own_rows += live_rows(segment) - (live_rows(left) if left else 0)
+            self._rows_changed += live_rows(segment) - (live_rows(left) if left else 0)
         self._set_segments(tuple(filter(None, (changed.get(one, one) for one in self.segments))))
 
     def _sizes(self) -> list[Size]:

@@ -72,7 +72,7 @@ def command(
 
     \b
     Examples:
-      suffixdb query code.sdb import sys --not lambda
+      suffixdb query code.sdb import main --not yield
       suffixdb query code.sdb -i copyright --order rank --limit 5
       suffixdb query code.sdb -g '*.py' --order newest --json
     """

@@ -5,9 +5,10 @@
 #include "wavelet/waves.h"
 
 enum { POLL_STEPS = 1 << 14, STEPS_A_NODE = 2, FEW_STEPS = 1 << 14, FEW_SYMBOLS = 4 };
-enum { MOST_INTERVALS = 1 << 23 };
+enum { STEPS_A_BYTE = 8, MOST_INTERVALS = 1 << 23 };
 
-/* The rows of a text of `depth` bytes, and how many cells its column has. */
+/* The BWT rows of a text of `depth` bytes. Having read it, the automaton is in `live` states, each
+ * a cell of its column of distances (see automaton.h). */
 typedef struct {
     uint32_t pattern, low, high, depth;
     size_t live;
@@ -270,6 +271,11 @@ SDB_INLINE int sdb_backtrack_body(int isa, const sdb_view *view, uint32_t first,
     (void)isa;
     search all = {view, automata, budgets, wanted, intervals, crossings, .number = first};
     sdb_vector roots = {0};
+    int64_t segments = SDB_MIN(stop - first, view->count);
+    /* One unbranched path in each segment is free, so that no pattern is given up for its length. */
+    for (size_t pattern = 0; pattern < count; pattern++)
+        if (budgets[pattern] >= 0)
+            budgets[pattern] += STEPS_A_BYTE * automata->patterns[pattern].shortest * segments;
     for (; all.number < SDB_MIN(stop, view->count) && !sdb_failed(); all.number++) {
         all.segment = view->segments[all.number];
         list_roots(&all, &roots);

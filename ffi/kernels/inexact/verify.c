@@ -151,3 +151,21 @@ int sdb_verify(const sdb_view *view, const sdb_automata *automata, const sdb_can
     free(all);
     return sdb_finish();
 }
+
+int sdb_match_excerpts(const sdb_automata *automata, size_t patterns, const sdb_excerpt *excerpts,
+                       size_t count, const sdb_vector *text, sdb_vector *matches) {
+    sdb_sieve sieve = {0};
+    for (size_t pattern = 0; pattern < patterns && !sdb_poll(); pattern++) {
+        sdb_prepare_sieve(&sieve, automata, (int64_t)pattern);
+        for (const sdb_excerpt *one = excerpts; one < excerpts + count && !sdb_failed(); one++) {
+            int64_t size = one->stop - one->start, budget = INT64_MAX;
+            const uint8_t *bytes = (const uint8_t *)text->items + one->target;
+            if (size > LONGEST_WINDOW) sdb_fail(SDB_NO_MEMORY);
+            else
+                sdb_sift(&sieve, &(sdb_window){one->id, one->start, size, size, size, bytes}, 0,
+                         &budget, matches);
+        }
+    }
+    sdb_release_sieve(&sieve);
+    return sdb_finish();
+}

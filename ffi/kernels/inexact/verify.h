@@ -4,7 +4,7 @@
 
 #include "fm/segment.h"
 #include "inexact/automaton.h"
-#include "inexact/matches.h"
+#include "text/snippets.h"
 
 /* cffi: begin */
 /* A match may start in string ids[i] at an offset from firsts[i] to lasts[i], or anywhere if those
@@ -26,6 +26,11 @@ typedef struct {
 int sdb_verify(const sdb_view *view, const sdb_automata *automata, const sdb_candidates *candidates,
                const sdb_scope *scope, int fold, int64_t depth, int64_t *budgets, size_t patterns,
                sdb_vector *matches);
+
+/* Adds the matches of `patterns` automata in excerpts that are read already, as if each were a
+ * whole string. Each pattern's come in text order. */
+int sdb_match_excerpts(const sdb_automata *automata, size_t patterns, const sdb_excerpt *excerpts,
+                       size_t count, const sdb_vector *text, sdb_vector *matches);
 /* cffi: end */
 
 #endif

@@ -79,7 +79,8 @@ static int64_t ask_by(PyObject *way, PyObject *begin, PyObject *key, question *a
     return count;
 }
 
-/* The count; negative if it gave up, and then with an exception only if that is not an error. */
+/* The count, or negative if Python must answer instead. Only what is no `Exception`, such as
+ * KeyboardInterrupt, then stays raised. */
 static int64_t ask(PyObject *self, PyObject *key, PyObject *given, question *asked) {
     int64_t count = -1;
     int is_plain = asked->answer == describe_id

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from suffixdb.ffi.inexact import Candidates
+from suffixdb.ffi.matches import ID, OFFSET
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Searcher
+from suffixdb.ffi.snippets import Excerpts
 from suffixdb.queries.scope import Scope
 
 Prices = NDArray[np.float64]
@@ -16,7 +18,7 @@ Prices = NDArray[np.float64]
 
 
 class Seeds(NamedTuple):
-    """Pieces of the patterns, such that every hit holds one of its pattern's."""
+    """Substrings of the patterns, here called pieces. Every hit holds one of its pattern's."""
 
     matcher: "Matcher"
     """Its patterns are the pieces."""
@@ -64,6 +66,12 @@ class Matcher(ABC):
         hits in its string too. With a `depth`, only a candidate's first hit is wanted, and that is
         expected in so many bytes.
         """
+
+    def hits_in(self, excerpts: Excerpts, scope: Scope) -> Int64s:
+        """The hits in some snippets, from the match that each was cut round. It may give more."""
+        firsts = excerpts.matches
+        near = Candidates(firsts[:, ID], firsts[:, OFFSET], excerpts.stops - 1)
+        return self.verify(near, np.arange(self.size), scope, False)
 
     def walk(
         self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None

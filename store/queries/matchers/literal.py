@@ -6,6 +6,7 @@ from suffixdb.ffi.inexact import Candidates, Rules
 from suffixdb.ffi.matches import literal_intervals
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns, Searcher
+from suffixdb.ffi.snippets import Excerpts
 from suffixdb.queries import costs
 from suffixdb.queries.matchers.base import Matcher
 from suffixdb.queries.matchers.spelled import Spelled
@@ -30,6 +31,9 @@ class Literal(Matcher):
         self, candidates: Candidates, patterns: Int64s, scope: Scope, fold: bool, depth: int = 0
     ) -> Int64s:
         return self._spelled.verify(candidates, patterns, scope, fold, depth)
+
+    def hits_in(self, excerpts: Excerpts, scope: Scope) -> Int64s:
+        return self._spelled.hits_in(excerpts, scope)
 
     def walk(
         self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None

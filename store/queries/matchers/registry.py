@@ -10,7 +10,7 @@ from suffixdb.queries.matchers.bases import as_stored
 from suffixdb.queries.matchers.errors import WithErrors
 from suffixdb.queries.matchers.literal import Literal
 from suffixdb.queries.matchers.spelled import Spelled, units_and_rules
-from suffixdb.queries.options import Likeness
+from suffixdb.queries.options import EXACT, Likeness
 from suffixdb.queries.query import Query
 from suffixdb.state.view import View
 from suffixdb.values import Text
@@ -33,9 +33,9 @@ def _by_bytes(query: Query, patterns: list[Text]) -> Matcher:
     packed, how = _packed(view, patterns, query.likeness)
     if how.mismatches or how.edits:
         return WithErrors(view, *units_and_rules(view, packed, how))
-    if how.anchor or how.ignore_case or how.ignore_accents or how.dna:
-        return Spelled(view, *units_and_rules(view, packed, how))
-    return Literal(view, packed)
+    if how._replace(strand=False, best=False) == EXACT:
+        return Literal(view, packed)
+    return Spelled(view, *units_and_rules(view, packed, how))
 
 
 def _by_expression(query: Query, patterns: list[Text]) -> Matcher:

@@ -7,15 +7,15 @@ import numpy as np
 from suffixdb.algorithms.inexact.alphabets import Folding, as_units, runs_of_marks
 from suffixdb.ffi.inexact import Automata, Candidates, Rules, Units
 from suffixdb.ffi.matches import ANYWHERE
-from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.runtime import Int64s, filled
 from suffixdb.ffi.search import Patterns, Searcher
+from suffixdb.ffi.snippets import Excerpts
 from suffixdb.queries import costs
 from suffixdb.queries.matchers.base import Matcher
 from suffixdb.queries.options import Likeness
 from suffixdb.queries.scope import Scope
 from suffixdb.state.view import View
 
-_STEPS_A_PATH_BYTE = 8
 _MARK_BYTES, _MEASURED_MARKS, _ANY_RUN = 2, 64, 1 << 28
 _mark_bytes: "WeakKeyDictionary[View, int]" = WeakKeyDictionary()
 
@@ -56,20 +56,23 @@ class Spelled(Matcher):
     def verify(
         self, candidates: Candidates, patterns: Int64s, scope: Scope, fold: bool, depth: int = 0
     ) -> Int64s:
-        budgets = np.full(self.size, costs.MAX_STEPS if self.has_errors else ANYWHERE)
+        budgets = filled(self.size, costs.MAX_STEPS if self.has_errors else ANYWHERE)
         given = self._view.searcher, candidates, patterns, scope, fold, depth, budgets
         matches = self.automata.verify(*given)
         if self.has_errors and budgets.min() < 0:
             raise self.refusal(int(budgets.argmin()))
         return matches
 
+    def hits_in(self, excerpts: Excerpts, scope: Scope) -> Int64s:
+        if self.nests or self.at_start or self.at_end or not scope.has_whole_strings:
+            return super().hits_in(excerpts, scope)
+        return self.automata.match(excerpts)
+
     def walk(
         self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None
     ) -> tuple[Int64s, Int64s]:
-        automata, wanted = self.automata, np.full(self.size, ANYWHERE)
+        automata, wanted = self.automata, filled(self.size, ANYWHERE)
         if limit is not None:
             at_one_start = automata.longest - automata.shortest + 1 if self.nests else 1
             wanted[:] = np.minimum(float(limit) * at_one_start, ANYWHERE)
-        # A pattern's length alone is no explosion.
-        budgets += (budgets >= 0) * automata.shortest * (_STEPS_A_PATH_BYTE * len(segments))
         return automata.backtrack(searcher, segments, budgets, wanted, self.nests)

@@ -22,6 +22,8 @@ from suffixdb.values import Text
 Result = TypeVar("Result")
 
 PATTERNS_A_SHARE = 2048
+_FEW_PATTERNS = 48
+"""Fewer are not worth a thread."""
 
 
 def in_shares(
@@ -31,7 +33,10 @@ def in_shares(
     size: int = 0,
 ) -> list[Result]:
     """Answer for some patterns at a time. Several shares take a thread each."""
-    size = size or PATTERNS_A_SHARE
+    if not size:
+        size = min(
+            max(-(-len(patterns) // query.workspace.threads), _FEW_PATTERNS), PATTERNS_A_SHARE
+        )
     each = query if len(patterns) <= size else query.on_one_thread()
     return query.workspace.map(
         lambda some: answer(each, patterns[some]), chunks(len(patterns), size)
@@ -56,10 +61,10 @@ def count(query: Query, pattern: Text) -> int:
 
 
 def count_many(query: Query, patterns: list[Text]) -> Int64s:
-    size, how = PATTERNS_A_SHARE, query.likeness
-    if query.filter is None and not (how.mismatches or how.edits):  # large batches sweep the index
-        size = max(2 * size, len(patterns) // (4 * query.workspace.threads) + 1)
-        size = len(patterns) + 1 if query.workspace.threads == 1 and not any(how) else size
+    size, how, threads = 0, query.likeness, query.workspace.threads
+    if query.filter is None and not (how.mismatches or how.edits or how.regex):
+        # These are so quick that threads pay late, and the larger a batch the better it sweeps.
+        size = max(2 * PATTERNS_A_SHARE, len(patterns) // (4 * threads if threads > 1 else 1) + 1)
     counts = in_shares(query, patterns, _counts, size)
     return counts[0] if len(counts) == 1 else np.concatenate([np.empty(0, np.int64), *counts])
 

@@ -20,6 +20,8 @@ from suffixdb.queries.sources.base import Demand
 from suffixdb.results import Hits, VariedHitsByPattern
 from suffixdb.values import Text
 
+STRAND = HITS
+"""Where every row is one hit, that column is free for the strand, and is 1 to begin with."""
 FIRST_HITS = 32
 """The hits that the reader of an iterator is taken to want."""
 
@@ -41,7 +43,7 @@ def _columns(matches: Int64s, patterns: int, strands: int, limit: int | None) ->
     if strands == 2:
         backward = matches[:, PATTERN] // patterns
         columns[PATTERN] = np.minimum(matches[:, PATTERN], 2 * patterns - 1 - matches[:, PATTERN])
-        columns[HITS] = 1 - 2 * backward
+        columns[STRAND] = 1 - 2 * backward
         order = order_by(columns[PATTERN], columns[ID], columns[OFFSET], backward)
         columns = columns.take(order, axis=1)
     elif patterns > 1:

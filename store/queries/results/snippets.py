@@ -1,10 +1,7 @@
 """Snippets: the characters round a string's first hit, and where the hits are among them."""
 
-import numpy as np
-
 from suffixdb.algorithms.inexact.tables import in_text_order, joined
-from suffixdb.ffi.inexact import Candidates
-from suffixdb.ffi.matches import ID, OFFSET
+from suffixdb.ffi.matches import ID
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.snippets import Excerpts, Snippet
 from suffixdb.queries.matchers.base import Matcher
@@ -18,13 +15,13 @@ def snippets(query: Query, matchers: list[Matcher], found: Int64s, width: int) -
     order = found[:, ID].argsort()
     firsts = found.take(order, axis=0)
     excerpts = Excerpts(query.view.searcher, firsts, width)
-    near = Candidates(firsts[:, ID], firsts[:, OFFSET], excerpts.stops - 1)
-    hits = joined(_hits(query, matcher, near) for matcher in matchers)
+    hits = joined([_hits(query, matcher, excerpts) for matcher in matchers])
     made = excerpts.snippets(in_text_order(hits) if sum(one.size for one in matchers) > 1 else hits)
     return [made[at] for at in order.argsort().tolist()]
 
 
-def _hits(query: Query, matcher: Matcher, near: Candidates) -> Int64s:
+def _hits(query: Query, matcher: Matcher, excerpts: Excerpts) -> Int64s:
     if query.likeness.best:  # which hits are kept depends on those further on
-        return joined(Matches(query, matcher, Demand(), query.scope.narrowed(near.ids)))
-    return matcher.verify(near, np.arange(matcher.size), query.scope, False)
+        scope = query.scope.narrowed(excerpts.matches[:, ID])
+        return joined(Matches(query, matcher, Demand(), scope))
+    return matcher.hits_in(excerpts, query.scope)

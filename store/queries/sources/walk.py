@@ -50,11 +50,12 @@ class Walk(Source):
         most = np.zeros(matcher.size, np.int64)
         most[patterns] = request.most
         # The best match at a start may end outside the scope, or be one that a limit left out.
-        is_unsure = matcher.extends or (
+        needs_verifying = matcher.extends or (
             matcher.nests and (task.demand.limit is not None or scope.stop < ANYWHERE)
         )
-        wider = scope._replace(stop=ANYWHERE) if is_unsure else scope
-        fold = task.demand.detail is not Detail.EACH and not (is_unsure or view.has_cuts)
+        wider = scope._replace(stop=ANYWHERE) if needs_verifying else scope
+        # Hits in one string may be folded into one row, unless rows are yet to be compared.
+        fold = task.demand.detail is not Detail.EACH and not (needs_verifying or view.has_cuts)
         crossings = rows.crossings
         if len(crossings):
             crossings = wider.keep(crossings[most[crossings[:, PATTERN]] > 0])
@@ -64,7 +65,7 @@ class Walk(Source):
         found = place(searcher, rows.intervals, matcher.at_start, wider, most, fold)
         if view.has_cuts:
             found = best_at_each_start(np.concatenate((found, crossings)))
-        if not is_unsure:
+        if not needs_verifying:
             return found
         owners, ids, offsets = found[:, PATTERN], found[:, ID], found[:, OFFSET]
         return matcher.verify(merged(owners, ids, offsets, offsets, 1), patterns, scope, False)
