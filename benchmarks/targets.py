@@ -159,6 +159,9 @@ TARGETS = [
     Target("kgram, first 10 hits", "fm path", (*TEXT, "genomes"), faster(20)),
     Target("locate, 2 mismatches", "seqkit", ("genomes",), faster(100)),
     Target("locate, 2 edits", "edlib", ("genomes",), faster(100)),
+    Target("100 degenerate primers, 2 mismatches", "seqkit", ("genomes",), faster(20)),
+    Target("count_many, dna=True", "plain", ("genomes",), within(2)),
+    Target("add_file, Parquet", "add_many", ("english",), within(1.3)),
     Target("locate, ignore_case", "rg", ("source",), faster(100)),
     *LINES_TARGETS,
     *(

@@ -23,11 +23,11 @@ def batches_of_reads(path: str) -> Iterator[list[tuple[str, str]]]:
 
 def main(genome: str, reads: str) -> None:
     with tempfile.TemporaryDirectory() as folder, suffixdb.open(f"{folder}/genome.sdb") as db:
-        names = {id: db.describe(id).name for id in db.add_file(genome)}
+        # Upper case lets reads be found in soft-masked repeats too.
+        names = {id: db.describe(id).name for id in db.add_file(genome, upper=True)}
         for batch in batches_of_reads(reads):
-            # ignore_case also finds reads in soft-masked, lower-case repeats.
             found = db.locate_many(
-                [bases for _, bases in batch], mismatches=2, strand="both", ignore_case=True
+                [bases.upper() for _, bases in batch], mismatches=2, strand="both"
             )
             for (read, _), hits in zip(batch, found, strict=True):
                 if hits:

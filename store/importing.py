@@ -17,7 +17,7 @@ from suffixdb.storage.files import own_files
 from suffixdb.writing.edit import Edit
 
 if TYPE_CHECKING:
-    from suffixdb.inputs import Tally
+    from suffixdb.inputs import Account, Tally
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -67,7 +67,7 @@ class Importing(Changes):
         )
         exclude = own_files(self._session.path).__contains__
 
-        def add(edit: Edit, account: "Tally") -> range:
+        def add(edit: Edit, account: "Account") -> range:
             with edit.adding(method, progress) as writer:
                 first, real_path = writer.next_id, remembering_real_paths()
                 find = partial(
@@ -112,7 +112,7 @@ class Importing(Changes):
             raise TypeError(f"a table must have __arrow_c_stream__; {type(table).__name__} has not")
         options = ReadOptions("arrow", field, name_field=name_field)
 
-        def add(edit: Edit, account: "Tally") -> range:
+        def add(edit: Edit, account: "Account") -> range:
             with edit.adding("auto", progress) as writer:
                 first = writer.next_id
                 for batch in table_batches(table, options, account):
@@ -168,7 +168,7 @@ class Importing(Changes):
         rules = IgnoreRules(root, glob, ignore=ignore, hidden=hidden)
         exclude = own_files(self._session.path).__contains__
 
-        def follow_folder(edit: Edit, account: "Tally") -> Synced:
+        def follow_folder(edit: Edit, account: "Account") -> Synced:
             with edit.adding("auto", progress) as writer:
                 inputs = list(Walk(exclude, account, options).files(root, prefix, rules))
                 return sync_files(writer, inputs, prefix, force, options, account)
@@ -177,17 +177,18 @@ class Importing(Changes):
 
     def _import(
         self,
-        change: Callable[[Edit, "Tally"], Result],
+        change: Callable[[Edit, "Account"], Result],
         progress: Progress | None,
         tally: "Tally | None",
     ) -> Result:
         """Make a change, and then hand over its account or warn the public call's caller."""
-        from suffixdb.inputs import Tally
+        from suffixdb.inputs import Account
 
-        account = Tally()
+        account = Account()
         result = self._change(lambda edit: change(edit, account), progress)
         if tally is None:
             account.warn(calls=2)
         else:
-            tally.absorb(account)
+            account.conclude()
+            account.add_to(tally)
         return result

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.reading import open_input
+from suffixdb.inputs.tally import omissions
 from suffixdb.inputs.walking import find_inputs
 
 if sys.version_info >= (3, 14):
@@ -32,11 +33,15 @@ class Read(NamedTuple):
     texts: list
     names: list
     metas: list
-    tally: Tally
+    tally: Account
+
+    @property
+    def omissions(self):
+        return omissions(self.tally)
 
     @property
     def warning(self):
-        return " ".join(map(str, self.tally.warnings())) or None
+        return " ".join(map(str, self.tally.conclude())) or None
 
     @property
     def format(self):
@@ -46,12 +51,12 @@ class Read(NamedTuple):
 
 def inputs(path, tally=None, exclude=lambda path: False, **options):
     return find_inputs(
-        path, exclude=exclude, tally=tally or Tally(), options=ReadOptions(**options)
+        path, exclude=exclude, tally=tally or Account(), options=ReadOptions(**options)
     )
 
 
 def read_path(path, **options):
-    result = Read([], [], [], Tally())
+    result = Read([], [], [], Account())
     for found in inputs(path, result.tally, **options):
         with open_input(found, ReadOptions(**options), result.tally) as reading:
             _collect(reading.batches(), result)

@@ -50,10 +50,12 @@ def is_typed(*paths: str) -> bool:
     return "-" in paths and sys.stdin is not None and sys.stdin.isatty()
 
 
-def say_what_was_passed_over(tally: "Tally", stored: str = "stored") -> None:
-    if omissions := tally.omissions():
-        say(f"Left out {omissions}.")
-    for warning in tally.warnings(stored):
+def say_what_was_passed_over(tally: "Tally") -> None:
+    from suffixdb.inputs.tally import omissions
+
+    if left_out := omissions(tally):
+        say(f"Left out {left_out}.")
+    for warning in tally.warnings:
         say(f"warning: {warning}")
 
 

@@ -41,11 +41,11 @@ def _batches(
     if not paths:
         return
     # Scripts call these commands in loops, so the readers load only for a file.
-    from suffixdb.inputs import ReadOptions, Tally
+    from suffixdb.inputs import Account, ReadOptions
     from suffixdb.inputs.strings import read_strings
     from suffixdb.inputs.tally import counted
 
-    options, tally, padded = ReadOptions(**reading, for_patterns=True), Tally(), 0
+    options, tally, padded = ReadOptions(**reading, for_patterns=True), Account(), 0
     for path in paths:
         for texts, names, format in read_strings(path, options, tally):
             if format == "lines":
@@ -55,7 +55,8 @@ def _batches(
                 tally.left_out["empty line" if format == "lines" else "empty pattern"] += empty
                 names = [name for name, text in zip(names, texts, strict=True) if text]
             yield list(filter(None, texts)), names
-    say_what_was_passed_over(tally, "searched for")
+    tally.conclude("searched for")
+    say_what_was_passed_over(tally)
     if padded:
         say(f"Blanks at the start or end of {counted(padded, 'line')} were part of the pattern.")
 

@@ -14,7 +14,7 @@ from suffixdb.cluster.seal import check_seal, publish_shard
 from suffixdb.cluster.tasks import run_all
 from suffixdb.database import open as open_store
 from suffixdb.errors import CorruptStoreError
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.options import check_options, parse_size
 from suffixdb.storage.files import make_folders
 from suffixdb.storage.manifest import FORMAT_VERSION
@@ -68,7 +68,7 @@ def build(
     }
 
     directory = os.path.realpath(directory)
-    paths, tally = [files] if isinstance(files, str | os.PathLike) else files, Tally()
+    paths, tally = [files] if isinstance(files, str | os.PathLike) else files, Account()
     listed = list_files(paths, directory, reading, tally)
     make_folders(directory)
     earlier: list[Shard] = []
@@ -95,14 +95,14 @@ def build_shard(
     directory: str,
     reading: ReadOptions,
     store_options: Mapping[str, Any],
-) -> Tally:
+) -> Account:
     """On a worker. Gives the account of what it read."""
     from distributed import get_worker
 
     with suppress(FileNotFoundError, CorruptStoreError):
         check_seal(shard, directory, deep=True)
-        return Tally()
-    tally = Tally()
+        return Account()
+    tally = Account()
     with tempfile.TemporaryDirectory(prefix="suffixdb-", dir=get_worker().local_directory) as local:
         finished = os.path.join(local, "finished.sdb")
         with open_store(os.path.join(local, "new.sdb"), **store_options) as store:

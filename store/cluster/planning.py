@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from suffixdb.cluster.catalog import Shard, digest_of
 from suffixdb.errors import InputError
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input, Unreadable
 from suffixdb.inputs.walking import find_inputs
 
@@ -30,7 +30,7 @@ class File(NamedTuple):
 
 
 def list_files(
-    paths: Iterable[str | os.PathLike[str]], directory: str, options: ReadOptions, tally: Tally
+    paths: Iterable[str | os.PathLike[str]], directory: str, options: ReadOptions, tally: Account
 ) -> list[File]:
     """The files that `add_file` would read, less those in the shards' own directory."""
     files = []

@@ -6,6 +6,6 @@ quickly is imported here.
 """
 
 from suffixdb.inputs.options import ReadOptions
-from suffixdb.inputs.tally import Tally
+from suffixdb.inputs.tally import Account, Tally
 
-__all__ = ["ReadOptions", "Tally"]
+__all__ = ["Account", "ReadOptions", "Tally"]

@@ -15,7 +15,7 @@ from suffixdb.inputs.inputs import SKIP_HINT, Input
 from suffixdb.inputs.options import ReadOptions
 from suffixdb.inputs.source import Source, scratch_file
 from suffixdb.inputs.tables import read_table
-from suffixdb.inputs.tally import Tally
+from suffixdb.inputs.tally import Account
 
 _BATCHES_IN_MEMORY = 4
 
@@ -27,7 +27,7 @@ class _Binary(Exception):
 class Reading:
     """An input that is open inside a `with` block."""
 
-    def __init__(self, input: Input, options: ReadOptions, tally: Tally) -> None:
+    def __init__(self, input: Input, options: ReadOptions, tally: Account) -> None:
         self.failed = False
         """It was left out because it is broken or cannot be read."""
         self._input = input
@@ -57,7 +57,7 @@ class Reading:
         return self._batches
 
     def _accounted(self) -> Generator[Batch, None, None]:
-        input, options, own = self._input, self._options, Tally()
+        input, options, own = self._input, self._options, Account()
         try:
             with closing(self._read(own)) as batches:
                 yield from _held_back(batches, options) if options.skips_files else batches
@@ -76,7 +76,7 @@ class Reading:
         else:
             self._tally.absorb(own)
 
-    def _read(self, tally: Tally) -> Generator[Batch, None, None]:
+    def _read(self, tally: Account) -> Generator[Batch, None, None]:
         input, options = self._input, self._options
         try:
             with (
@@ -113,7 +113,7 @@ def _read_as(format: str, source: Source) -> Iterator[Batch]:
     yield from _entered(READERS[format](source), format, source)
 
 
-def table_batches(table: Any, options: ReadOptions, tally: Tally) -> Iterator[Batch]:
+def table_batches(table: Any, options: ReadOptions, tally: Account) -> Iterator[Batch]:
     """The rows of anything that has `__arrow_c_stream__`. Each batch has whole strings."""
     source = Source(Input("the table", None, None, False, ""), iter(()), options, tally)
     try:
@@ -155,6 +155,6 @@ def _held_back(batches: Iterator[Batch], options: ReadOptions) -> Iterator[Batch
             yield pickle.load(file)
 
 
-def open_input(input: Input, options: ReadOptions, tally: Tally) -> Reading:
+def open_input(input: Input, options: ReadOptions, tally: Account) -> Reading:
     """A context manager for reading `input`."""
     return Reading(input, options, tally)

@@ -10,7 +10,7 @@ from suffixdb.inputs.chunks import BadRow, Chunks, Malformed, peek, skip, unify_
 from suffixdb.inputs.compression import decompress
 from suffixdb.inputs.inputs import SKIP_HINT, Input, unreadable
 from suffixdb.inputs.options import ReadOptions
-from suffixdb.inputs.tally import Doubt, EncodingDoubt, Tally
+from suffixdb.inputs.tally import Account, Doubt, EncodingDoubt
 
 _NOT_UTF8 = Doubt(
     "{is} not UTF-8 and {was} {stored} unchanged, so a search for non-ASCII text may miss. Give "
@@ -28,7 +28,7 @@ _CHUNKS_IN_MEMORY = 4
 class Source:
     """A reader calls one of `data`, `file`, `text`, `lines` and `records`, once."""
 
-    def __init__(self, input: Input, raw: Chunks, options: ReadOptions, tally: Tally) -> None:
+    def __init__(self, input: Input, raw: Chunks, options: ReadOptions, tally: Account) -> None:
         self.input = input
         self.options = options
         self.tally = tally

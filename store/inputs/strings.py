@@ -7,7 +7,7 @@ from typing import NamedTuple
 from suffixdb.inputs.batch import Batch
 from suffixdb.inputs.options import ReadOptions
 from suffixdb.inputs.reading import open_input
-from suffixdb.inputs.tally import Tally
+from suffixdb.inputs.tally import Account
 from suffixdb.inputs.walking import find_inputs
 
 
@@ -17,7 +17,7 @@ class Strings(NamedTuple):
     format: str
 
 
-def read_strings(path: str, options: ReadOptions, tally: Tally) -> Iterator[Strings]:
+def read_strings(path: str, options: ReadOptions, tally: Account) -> Iterator[Strings]:
     """Whole strings and their names, a batch at a time, as `add_file` would read them."""
     for source in find_inputs(path, exclude=lambda path: False, tally=tally, options=options):
         with open_input(source, options, tally) as reading:

@@ -1,9 +1,9 @@
 """The account of reading some files: what was read, what was left out, and what looks wrong."""
 
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from warnings import warn
 
 from suffixdb.limits import MAX_LISTED_ROWS
 
@@ -75,6 +75,20 @@ class Tally:
     """The files and rows among those, with causes: every file, and 10,000 rows of each kind."""
     not_utf8: list[str] = field(default_factory=list)
     """The files that were stored as they are although they are not UTF-8."""
+    warnings: list[Warning] = field(default_factory=list)
+    """Those that the calls would have raised: one for each cause."""
+
+
+def omissions(tally: Tally) -> str | None:
+    """Such as "1 version-control folder, 3 symbolic links", or None."""
+    kinds = sorted(tally.left_out.items())
+    return ", ".join(counted(count, kind) for kind, count in kinds if count) or None
+
+
+@dataclass
+class Account(Tally):
+    """A tally as the readers keep it. It has no `warnings` until `conclude`."""
+
     doubts: dict[Doubt, Counter[str]] = field(default_factory=dict)
     """For each doubt, how often each file raised it."""
 
@@ -86,28 +100,29 @@ class Tally:
     def doubt(self, doubt: Doubt, label: str, count: int = 1) -> None:
         self.doubts.setdefault(doubt, Counter())[label] += count
 
-    def absorb(self, other: "Tally") -> None:
+    def absorb(self, other: "Account") -> None:
         """Add another account to this one."""
-        self.files.update(other.files)
-        self.strings.update(other.strings)
-        self.bytes += other.bytes
-        self.not_utf8 += other.not_utf8
+        other.add_to(self)
         for doubt, files in other.doubts.items():
             self.doubts.setdefault(doubt, Counter()).update(files)
-        if other.left_out:
-            totals = self.left_out + other.left_out
-            for kind, path, place, cause in other.omitted:
-                self.leave_out(kind, path, cause, place)
-            self.left_out = totals
 
-    def omissions(self) -> str | None:
-        """Such as "1 version-control folder, 3 symbolic links", or None."""
-        kinds = sorted(self.left_out.items())
-        return ", ".join(counted(count, kind) for kind, count in kinds if count) or None
+    def add_to(self, tally: Tally) -> None:
+        tally.files.update(self.files)
+        tally.strings.update(self.strings)
+        tally.bytes += self.bytes
+        tally.not_utf8 += self.not_utf8
+        tally.warnings += self.warnings
+        if self.left_out:
+            seen = tally.left_out.copy()
+            for one in self.omitted:
+                seen[one.kind] += 1
+                if one.place is None or seen[one.kind] <= MAX_LISTED_ROWS:
+                    tally.omitted.append(one)
+            tally.left_out.update(self.left_out)
 
-    def warnings(self, stored: str = "stored") -> list[Warning]:
-        """One for each cause, however many files share it."""
-        found = []
+    def conclude(self, stored: str = "stored") -> list[Warning]:
+        """Set `warnings`, and give them: one for each cause, however many files share it."""
+        found = self.warnings = []
         for (text, category), files in self.doubts.items():
             names = ", ".join(list(files)[:_NAMED_FILES])
             if len(files) > _NAMED_FILES:
@@ -125,6 +140,6 @@ class Tally:
 
     def warn(self, calls: int = 1, but: type[Warning] | tuple[()] = ()) -> None:
         """Raise the warnings in the program, which is so many calls above this one's caller."""
-        for warning in self.warnings():
+        for warning in self.conclude():
             if not isinstance(warning, but):
-                warnings.warn(warning, stacklevel=2 + calls)
+                warn(warning, stacklevel=2 + calls)

@@ -10,7 +10,7 @@ from suffixdb.errors import InputError
 from suffixdb.ffi.runtime import poll
 from suffixdb.inputs.inputs import SKIP_HINT, Input, Unreadable, unreadable
 from suffixdb.inputs.options import ReadOptions
-from suffixdb.inputs.tally import Tally, printable
+from suffixdb.inputs.tally import Account, printable
 
 VERSION_CONTROL_FOLDERS = frozenset({".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs"})
 CAUSES = {
@@ -59,7 +59,7 @@ def find_inputs(
     path: str | os.PathLike[str],
     *,
     exclude: Callable[[str], bool],
-    tally: Tally,
+    tally: Account,
     options: ReadOptions = _DEFAULTS,
     real_path: Callable[[str], str] = os.path.realpath,
 ) -> list[Input]:
@@ -99,7 +99,9 @@ class _Folder(NamedTuple):
 class Walk:
     """Depth first, each folder's entries in the order of their names."""
 
-    def __init__(self, exclude: Callable[[str], bool], tally: Tally, options: ReadOptions) -> None:
+    def __init__(
+        self, exclude: Callable[[str], bool], tally: Account, options: ReadOptions
+    ) -> None:
         self._exclude = exclude
         self._tally = tally
         self._options = options

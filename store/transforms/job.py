@@ -11,7 +11,7 @@ from typing import IO, TypeAlias
 from suffixdb.algorithms.plain_bwt import Alphabet, show
 from suffixdb.algorithms.workspace import Progress, Workspace
 from suffixdb.errors import StoreFullError
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input
 from suffixdb.inputs.walking import find_inputs
 from suffixdb.options import check_options
@@ -55,7 +55,7 @@ class Job:
     output: IO[bytes]
     """An empty regular file."""
     workspace: Workspace
-    tally: Tally
+    tally: Account
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def start_job(
     directory = None if is_stream else os.path.dirname(os.path.realpath(target))
     options = check_options(memory=memory, threads=threads)
     workspace = Workspace(options.memory, options.threads, directory, progress)
-    tally = Tally()
+    tally = Account()
     inputs = find_inputs(source, exclude=lambda path: False, tally=tally, options=reading)
     if not is_stream and any(_is_same_file(input, target) for input in inputs):
         raise ValueError(f"the output {target} is also the input; choose another name")

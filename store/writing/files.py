@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from suffixdb.errors import InputError
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.batch import Batch
 from suffixdb.inputs.inputs import Input
 from suffixdb.inputs.reading import open_input
@@ -35,7 +35,7 @@ class FileAdder:
     """Reads files into a writer, and reports progress through `inputs`."""
 
     def __init__(
-        self, writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Tally
+        self, writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Account
     ) -> None:
         self._writer = writer
         self._options = options
@@ -79,7 +79,9 @@ class FileAdder:
         self._writer.workspace.report("reading", self._done, self._total)
 
 
-def add_files(writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Tally) -> None:
+def add_files(
+    writer: Writer, inputs: Sequence[Input], options: ReadOptions, tally: Account
+) -> None:
     adder = FileAdder(writer, inputs, options, tally)
     for input in inputs:
         adder.add(input, adder.origin_of(input))

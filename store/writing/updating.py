@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input, Unreadable
 from suffixdb.inputs.stamps import let_settle, stamp_of
 from suffixdb.inputs.tally import counted, printable
@@ -38,7 +38,7 @@ def sync_files(
     prefix: str,
     force: bool,
     options: ReadOptions,
-    tally: Tally,
+    tally: Account,
 ) -> Synced:
     """Make the strings that `sync` owns under `prefix` those of `inputs`."""
     known = KnownFiles(writer)
@@ -69,7 +69,7 @@ def replace_files(
     inputs: Sequence[Input],
     roots: Container[str],
     options: ReadOptions,
-    tally: Tally,
+    tally: Account,
     method: str,
 ) -> None:
     """Make the strings from files at or under the real paths `roots` those of `inputs`."""
@@ -123,7 +123,7 @@ def _update(
     earlier: Mapping[str, list[Run]],
     vanished: list[str],
     options: ReadOptions,
-    tally: Tally,
+    tally: Account,
     prefix: str | None,
 ) -> Changed:
     """Add the files that are new or changed, and then remove what they and `vanished` gave."""

@@ -229,6 +229,7 @@ def test_skip_adds_the_rest_and_replace_keeps_what_is_broken(store, three, folde
     assert [text for _, text in store.items()] == [b"b", b"c", b"old", b"A"]
     ((kind, path, _, cause),) = tally.omitted
     assert (kind, path) == ("bad file", "docs/z.gz") and "damaged" in cause
+    assert [cause in str(warning) for warning in tally.warnings] == [True]
 
 
 def test_lines_in_an_archive_count_from_each_members_start(store):

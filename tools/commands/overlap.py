@@ -4,7 +4,7 @@ from typing import Any, Literal
 import click
 
 from suffixdb import Span
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.strings import read_strings
 from suffixdb.inputs.tally import counted
 from suffixdb.inspection.opened import reading
@@ -81,7 +81,7 @@ def command(
       suffixdb overlap posts.sdb posts.jsonl --field body --min-length 50
       suffixdb overlap genomes.sdb reads.fq.gz --min-length 31 --strand both --json
     """
-    options, tally = ReadOptions(**how), Tally()
+    options, tally = ReadOptions(**how), Account()
     queries = matched = covered = 0
     with reading(store) as opened:
         for strings, names, _ in read_strings(path, options, tally):
@@ -105,4 +105,5 @@ def command(
     )
     if min_length == 1 and matched:
         say("Short matches occur by chance; --min-length leaves them out.")
-    say_what_was_passed_over(tally, "searched for")
+    tally.conclude("searched for")
+    say_what_was_passed_over(tally)

@@ -80,7 +80,7 @@ def test_links_and_the_like_are_left_out_and_listed(read_file):
             archive.addfile(header, io.BytesIO())
     found = read_file("x", out.getvalue(), format="detect")
     assert [name.rpartition("/x/")[2] for name in found.names] == ["up"]
-    assert found.tally.omissions() == "1 archived link, 2 special files, 1 version-control folder"
+    assert found.omissions == "1 archived link, 2 special files, 1 version-control folder"
 
 
 @each_kind

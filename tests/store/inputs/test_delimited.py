@@ -64,7 +64,7 @@ def test_what_pythons_csv_writes_comes_back(read_file, format, separator):
 
 def test_titles_and_empty_rows_are_counted(read):
     found = read("x", b"Report\n\nid,text\n\n1,a\n,\n", format="csv")
-    assert found.tally.omissions() == "2 empty rows, 1 title line"
+    assert found.omissions == "2 empty rows, 1 title line"
 
 
 def test_one_column_has_no_separator(read):

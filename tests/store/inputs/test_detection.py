@@ -53,7 +53,7 @@ def test_a_folder_gives_one_warning_for_each_cause(tmp_path):
     for number in range(5):
         (tmp_path / f"{number}.fasta").write_bytes(FASTA)
         (tmp_path / f"{number}.txt").write_bytes(b"caf\xe9")
-    first, second = read_path(tmp_path).tally.warnings()
+    first, second = read_path(tmp_path).tally.conclude()
     assert "and 2 more look like FASTA" in str(first) and "2 more are not UTF-8" in str(second)
     assert isinstance(first, UserWarning) and isinstance(second, UserWarning)
 

@@ -5,7 +5,7 @@ import pytest
 from memory import peak_memory
 from reading import COMPRESSORS, inputs, tar_of, zip_of
 
-from suffixdb.inputs import ReadOptions, Tally, chunks
+from suffixdb.inputs import Account, ReadOptions, chunks
 from suffixdb.inputs.reading import open_input
 
 FASTA, FASTQ, JSONL = b">a\nACGT\n", b"@a\nACGT\n+\nIIII\n", b'{"text": "a"}\n'
@@ -76,7 +76,7 @@ def test_memory_follows_the_chunk_and_not_the_file(tmp_path, monkeypatch, format
     (tmp_path / "x").write_bytes(make())
 
     def read():
-        tally = Tally()
+        tally = Account()
         with open_input(*inputs(tmp_path / "x"), ReadOptions(format), tally) as reading:
             longest = max(len(batch.text) for batch in reading.batches())
         assert tally.bytes == HUGE and longest <= 3 * chunks.SIZE

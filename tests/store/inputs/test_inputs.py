@@ -8,8 +8,9 @@ import xxhash
 from reading import inputs, read_path
 
 from suffixdb.errors import InputError
-from suffixdb.inputs import ReadOptions, Tally
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.reading import open_input
+from suffixdb.inputs.tally import omissions
 
 
 @pytest.fixture(autouse=True)
@@ -37,10 +38,10 @@ def test_a_walk_accounts_for_what_it_leaves_out():
     os.symlink("kept", "d/link")
     os.symlink(".", "d/loop")
     os.mkfifo("d/pipe")
-    tally = Tally()
+    tally = Account()
     found = inputs("d", tally, exclude=os.path.realpath("d/my.sdb").__eq__)
     assert [each.name for each in found] == ["d/kept"]
-    assert tally.omissions() == (
+    assert omissions(tally) == (
         "1 special file, 1 store file, 2 symbolic links, 2 version-control folders"
     )
 
@@ -122,7 +123,7 @@ def test_the_digest_is_of_the_raw_bytes_at_the_time(chunk_size):
 def test_leaving_early_closes_the_file():
     write("x", data=b"a\n" * (2 << 20))
     before = os.listdir("/proc/self/fd")
-    with open_input(*inputs("x"), ReadOptions("lines"), Tally()) as reading:
+    with open_input(*inputs("x"), ReadOptions("lines"), Account()) as reading:
         batches = reading.batches()
         next(batches)
         assert len(os.listdir("/proc/self/fd")) > len(before)
@@ -202,4 +203,4 @@ def test_follow_takes_links_but_no_loop():
     assert "--follow" in read_path("d").warning
     found = read_path("d", follow=True)
     assert found.names == ["d/out/y", "d/sub/x"]
-    assert found.tally.omissions() == "1 broken link, 1 looping link"
+    assert found.omissions == "1 broken link, 1 looping link"

@@ -180,11 +180,11 @@ def test_another_field_can_be_the_name(read):
 )
 def test_skip_leaves_out_just_the_bad_record(read, line):
     found = read("x.jsonl", b'{"text": "a"}\n%s\n{"text": "z"}\n%s' % (line, line), on_error="skip")
-    assert found.texts == [b"a", b"z"] and found.tally.omissions() == "2 bad rows"
+    assert found.texts == [b"a", b"z"] and found.omissions == "2 bad rows"
     assert found.tally.omitted[0].place.startswith("line 2")
 
 
 def test_skip_goes_on_in_an_array_only_past_a_well_formed_record(read):
     assert read("x.json", b'[{"text": 5}, {"text": "z"}]', on_error="skip").texts == [b"z"]
     found = read("x.json", b'[{"text": "a"}, {"text": oops}, {"text": "z"}]', on_error="skip")
-    assert (found.texts, found.tally.omissions()) == ([], "1 bad file")
+    assert (found.texts, found.omissions) == ([], "1 bad file")

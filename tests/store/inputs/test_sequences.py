@@ -49,7 +49,7 @@ def test_qualities_may_begin_like_other_lines(read, qualities):
 def test_comments_and_blanks_are_left_out_and_counted(read):
     found = read("x.fa", b";old\n>a\nAC GT\n;note\nAA\tC\n")
     assert found.texts == [b"ACGTAAC"]
-    assert found.tally.omissions() == "2 FASTA comments, 2 sequence blanks"
+    assert found.omissions == "2 FASTA comments, 2 sequence blanks"
 
 
 def test_joined_files_lose_their_inner_marks(read):
@@ -96,7 +96,7 @@ def test_a_header_may_reach_the_limit_but_not_pass_it(read_file):
 def test_a_title_is_left_out_and_counted(read, title, name, rest):
     found = read(name, title + rest)
     assert (found.texts, found.names) == ([b"ACGT"], ["c"])
-    assert found.tally.omissions() == "1 title line" and "line 1" in found.warning
+    assert found.omissions == "1 title line" and "line 1" in found.warning
 
 
 def test_lines_keep_their_numbers_below_a_title(read):
@@ -132,7 +132,7 @@ def test_lower_case_is_told_of_unless_it_is_turned_to_upper(read):
 def test_skip_leaves_out_just_the_bad_record(read, name, good, bad):
     found = read(name, good * 3 + bad + good * 2 + bad, on_error="skip")
     assert (found.texts, found.names) == ([b"ACGT"] * 5, ["g"] * 5)
-    assert found.tally.omissions() == "2 bad rows"
+    assert found.omissions == "2 bad rows"
     first = int(found.tally.omitted[0].place.removeprefix("line "))
     assert 0 < first - 3 * good.count(b"\n") <= bad.count(b"\n")
 
@@ -143,4 +143,4 @@ def test_skip_streams_a_record_that_is_too_long_to_hold(read_file, monkeypatch):
     data = b">a\nAC\n>long\n" + b"ACGT\n" * 60 + b">z\nGT\n"
     assert read_file("x.fa", data, on_error="skip").texts == [b"AC", b"ACGT" * 60, b"GT"]
     found = read_file("x.fa", data.replace(b"T\n>z", b"\0\n>z"), on_error="skip")
-    assert (found.texts, found.tally.omissions()) == ([], "1 bad file")
+    assert (found.texts, found.omissions) == ([], "1 bad file")

@@ -13,7 +13,7 @@ from reading import COMPRESSORS, inputs, zip_of
 
 import suffixdb
 from suffixdb import InputError
-from suffixdb.inputs import ReadOptions
+from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.reading import open_input
 
 TABLE = pa.table({"id": range(100), "text": [f"the long river {n}" for n in range(100)]})
@@ -189,7 +189,7 @@ def test_a_value_that_repeats_is_not_spelled_out_all_at_once(tmp_path, store_sch
     parquet.write_table(table, tmp_path / "x", store_schema=store_schema)
     del table
     before = pa.total_allocated_bytes()
-    with open_input(*inputs(tmp_path / "x"), ReadOptions(), suffixdb.Tally()) as reading:
+    with open_input(*inputs(tmp_path / "x"), ReadOptions(), Account()) as reading:
         sizes = [len(one.text) + pa.total_allocated_bytes() - before for one in reading.batches()]
     assert len(sizes) > 20 and max(sizes) < 12_000_000
 
