@@ -92,6 +92,12 @@ def _graph(unit: str, folding: Folding) -> dict[_Node, dict[_Node, int]]:
 
 @lru_cache(maxsize=4096)
 def _fragment(unit: str, folding: Folding) -> _Fragment:
+    if not folding.mark_bytes:  # spares a process's first query some 250 graphs of one step
+        ends = list(_last_characters(unit, folding))
+        if all(not left and one in _NUMBER_OF_BYTE for left, one in ends):
+            return _Fragment(
+                [_State({1: sum({1 << _NUMBER_OF_BYTE[one] for _, one in ends})})], 1, 1
+            )
     graph, lead = _graph(unit, folding), MARK_STATES if folding.mark_bytes else 0
     numbers, count = {}, 0
     for node in *graph, _Node(""):
