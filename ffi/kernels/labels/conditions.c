@@ -1,7 +1,5 @@
 #include "labels/conditions.h"
 
-enum { UNORDERED = 2 };
-
 static int64_t take_integer(sdb_slice *from) {
     sdb_token token = {0};
     sdb_take_token(from, &token);
@@ -39,36 +37,24 @@ void sdb_release_conditions(sdb_vector *conditions) {
     sdb_release_vector(conditions);
 }
 
-/* -1, 0 or 1, by kind and then by value; UNORDERED for NaN. A long double holds any integer. */
-static int compare(const sdb_token *a, const sdb_token *b) {
-    if (a->kind != b->kind) return a->kind < b->kind ? -1 : 1;
-    if (a->kind == SDB_IS_TEXT) {
-        int order = memcmp(a->text.data, b->text.data, SDB_MIN(a->text.size, b->text.size));
-        if (order) return order < 0 ? -1 : 1;
-        return (a->text.size > b->text.size) - (a->text.size < b->text.size);
-    }
-    if (a->is_integer && b->is_integer)
-        return (a->integer > b->integer) - (a->integer < b->integer);
-    long double x = a->is_integer ? a->integer : a->real, y = b->is_integer ? b->integer : b->real;
-    return x < y ? -1 : x > y ? 1 : x == y ? 0 : UNORDERED;
-}
-
-static int is_among(const sdb_token *value, const sdb_token *operands, size_t count) {
-    for (size_t low = 0, high = count; low < high;) {
+/* Whether any of some ascending operands is from `least` to `greatest`. */
+static int has_between(const sdb_token *operands, size_t count, const sdb_token *least,
+                       const sdb_token *greatest) {
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
         size_t middle = (low + high) / 2;
-        int order = compare(value, operands + middle);
-        if (!order) return 1;
-        if (order < 0) high = middle;
-        else low = middle + 1;
+        if (sdb_compare(operands + middle, least) < 0) low = middle + 1;
+        else high = middle;
     }
-    return 0;
+    return low < count && sdb_compare(operands + low, greatest) <= 0;
 }
 
 static int passes_test(const sdb_test *test, const sdb_token *operands, const sdb_token *value) {
-    if (test->comparison == SDB_IN || !test->count) return is_among(value, operands, test->count);
+    if (test->comparison == SDB_IN || !test->count)
+        return has_between(operands, test->count, value, value);
     if (operands->kind == SDB_IS_NIL) return value->kind != SDB_IS_NIL; /* only != takes nil */
     if (operands->kind != value->kind) return 0;
-    int order = compare(value, operands);
+    int order = sdb_compare(value, operands);
     switch (test->comparison) {
     case SDB_UNEQUAL: return order != 0;
     case SDB_BELOW: return order == -1;
@@ -85,6 +71,22 @@ int sdb_scalar_passes(const sdb_condition *condition, const sdb_token *value) {
                          value))
             return 0;
     return 1;
+}
+
+int sdb_span_passes(const sdb_condition *condition, const sdb_token *least,
+                    const sdb_token *greatest) {
+    int verdict = 1;
+    for (size_t i = 0; i < condition->tests.count; i++) {
+        const sdb_test *test = (const sdb_test *)condition->tests.items + i;
+        const sdb_token *operands = (const sdb_token *)condition->operands.items + test->first;
+        int ends = 1; /* how many of the two pass; or 1 if that says nothing of those between */
+        if (test->comparison == SDB_IN) ends = has_between(operands, test->count, least, greatest);
+        else if (test->comparison != SDB_UNEQUAL)
+            ends = passes_test(test, operands, least) + passes_test(test, operands, greatest);
+        if (!ends) return 0;
+        if (ends == 1) verdict = SDB_UNKNOWN;
+    }
+    return verdict;
 }
 
 int sdb_value_passes(const sdb_condition *condition, sdb_slice value) {

@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-enum { UNKNOWN = 2, LANES = 32 };
+/* With fewer rows left than one in SPARSE, reading each costs less than decoding all. */
+enum { LANES = 32, SPARSE = 8 };
 
 typedef struct {
     /* By row, with zeros after the last so that they can be read LANES at a time. */
@@ -65,14 +66,14 @@ SDB_INLINE void sift_integers(sieve *state, const sdb_condition *condition,
     uint64_t count = low <= high ? (uint64_t)(high - low + 1) : 0;
     keep_range(state->passes, values, (uint64_t)low, count, code_passes(condition, values, 0));
     if (condition->is_exact) return;
-    memset(state->verdicts, UNKNOWN, SDB_MIN(count, sizeof state->verdicts));
+    memset(state->verdicts, SDB_UNKNOWN, SDB_MIN(count, sizeof state->verdicts));
     for (uint32_t row = 0; (row = next_row(state->passes, row, values->rows)) < values->rows;
          row++) {
         uint64_t code = sdb_code_at(values, row), place = code - (uint64_t)low;
-        uint8_t unknown = UNKNOWN, *verdict = place < SDB_MIN(count, sizeof state->verdicts)
-                                                  ? state->verdicts + place
-                                                  : &unknown;
-        if (*verdict == UNKNOWN) *verdict = code_passes(condition, values, code);
+        uint8_t unknown = SDB_UNKNOWN, *verdict = place < SDB_MIN(count, sizeof state->verdicts)
+                                                      ? state->verdicts + place
+                                                      : &unknown;
+        if (*verdict == SDB_UNKNOWN) *verdict = code_passes(condition, values, code);
         state->passes[row] = *verdict;
     }
 }
@@ -97,6 +98,36 @@ SDB_INLINE void sift_items(sieve *state, const sdb_condition *condition, const s
     }
 }
 
+static int extremes_pass(sieve *state, const sdb_condition *condition, const sdb_values *values) {
+    sdb_vector *bytes = &state->decoded.bytes;
+    bytes->count = 0;
+    sdb_read_value(values, values->extremes[0], bytes),
+        sdb_read_value(values, values->extremes[1], bytes);
+    sdb_slice both = sdb_written(bytes, 0);
+    sdb_token least, greatest;
+    sdb_take_token(&both, &least), sdb_take_token(&both, &greatest);
+    return sdb_span_passes(condition, &least, &greatest);
+}
+
+/* Sifts a field with an item for each row, if it can without decoding them all. */
+static int sift_cheaply(sieve *state, const sdb_condition *condition, const sdb_values *values) {
+    int verdict =
+        values->way == SDB_BOUNDED ? extremes_pass(state, condition, values) : SDB_UNKNOWN;
+    if (!verdict) memset(state->passes, 0, values->rows);
+    if (verdict != SDB_UNKNOWN) return 1;
+    uint32_t left = 0, rows = values->rows;
+    for (uint32_t row = 0; row < rows; row++) left += state->passes[row];
+    if (left > rows / SPARSE) return 0;
+    for (uint32_t row = 0; (row = next_row(state->passes, row, rows)) < rows && !sdb_failed();
+         row++) {
+        state->decoded.bytes.count = 0;
+        sdb_read_value(values, row, &state->decoded.bytes);
+        state->passes[row] =
+            (uint8_t)sdb_value_passes(condition, sdb_written(&state->decoded.bytes, 0));
+    }
+    return 1;
+}
+
 static uint32_t column_of(sieve *state, const sdb_table *table, sdb_slice key) {
     sdb_values keys = sdb_values_of(table, SDB_KEYS);
     if (keys.way != SDB_LISTED) return SDB_OUTLINES; /* then none is text */
@@ -111,16 +142,21 @@ SDB_INLINE void sdb_sift_table_body(int isa, sieve *state, const sdb_vector *con
     (void)isa;
     memset(state->passes, 1, table->rows);
     memset(state->passes + table->rows, 0, LANES);
-    for (size_t i = 0;
-         i < conditions->count && next_row(state->passes, 0, table->rows) < table->rows; i++) {
-        const sdb_condition *condition = (const sdb_condition *)conditions->items + i;
-        uint32_t column = column_of(state, table, condition->key);
-        sdb_values values = sdb_values_of(table, column);
-        if (sdb_failed()) return;
-        if (values.way == SDB_INTEGERS) sift_integers(state, condition, &values);
-        else
-            sift_items(state, condition, &values,
-                       column == SDB_OUTLINES ? sdb_meta_passes : sdb_value_passes);
+    /* Columns of codes go first, and may leave few rows for those that must be decoded. */
+    for (int round = 0, waiting = 1; round < 2 && waiting; round++) {
+        waiting = 0;
+        for (size_t i = 0; i < conditions->count; i++) {
+            if (next_row(state->passes, 0, table->rows) == table->rows) break;
+            const sdb_condition *condition = (const sdb_condition *)conditions->items + i;
+            uint32_t column = column_of(state, table, condition->key);
+            sdb_values values = sdb_values_of(table, column);
+            if (sdb_failed()) return;
+            if ((values.way >= SDB_LISTED) != round) waiting = 1;
+            else if (values.way == SDB_INTEGERS) sift_integers(state, condition, &values);
+            else if (column == SDB_OUTLINES) sift_items(state, condition, &values, sdb_meta_passes);
+            else if (!round || !sift_cheaply(state, condition, &values))
+                sift_items(state, condition, &values, sdb_value_passes);
+        }
     }
     for (uint32_t row = 0, rows = wanted ? 0 : table->rows; row < rows; row++)
         state->passes[row] ^= 1;

@@ -12,12 +12,9 @@ enum {
 };
 
 typedef struct {
-    uint32_t symbol, length, distance;
-} step;
-
-typedef struct {
-    sdb_vector window; /* the preface, and the block so far */
-    sdb_vector steps;
+    sdb_vector window;  /* the preface, and the block so far */
+    sdb_vector symbols; /* u16 */
+    sdb_vector numbers; /* u32: the lengths and distances that follow symbols */
     uint32_t counts[SDB_ITEM_SYMBOLS];
     /* By the hash of four bytes: where they last stood, in the preface and in any block. */
     uint32_t in_preface[1 << HASH_BITS], in_block[1 << HASH_BITS];
@@ -37,7 +34,9 @@ SDB_INLINE uint32_t match_length(const uint8_t *text, uint32_t at, uint32_t stop
 SDB_INLINE void add_step(matcher *state, uint32_t symbol, uint32_t length, uint32_t distance) {
     symbol += length < SDB_MATCH_LENGTHS ? length : 0;
     state->counts[symbol]++;
-    SDB_PUSH(&state->steps, step, symbol, length, distance);
+    SDB_PUSH(&state->symbols, uint16_t, (uint16_t)symbol);
+    if (length >= SDB_MATCH_LENGTHS) SDB_PUSH(&state->numbers, uint32_t, length);
+    if (distance) SDB_PUSH(&state->numbers, uint32_t, distance);
 }
 
 /* Greedily codes the window from `at` to its end. */
@@ -143,13 +142,13 @@ static void write_steps(sdb_vector *out, const matcher *state, uint32_t count, u
     sdb_write(out, state->window.items, preface);
     sdb_vector blocks = {0};
     bit_writer bits = {&blocks, 0, 0};
-    const step *steps = state->steps.items;
-    for (size_t i = 0; i < state->steps.count; i++) {
-        step one = steps[i];
-        put_bits(&bits, codes[one.symbol], lengths[one.symbol]);
-        if (one.length >= SDB_MATCH_LENGTHS) put_number(&bits, one.length);
-        if (one.distance) put_number(&bits, one.distance);
-        if (one.symbol == SDB_END_OF_ITEM && (++items % (1u << shift) == 0 || items == count)) {
+    const uint32_t *numbers = state->numbers.items;
+    for (size_t i = 0; i < state->symbols.count; i++) {
+        uint16_t symbol = ((const uint16_t *)state->symbols.items)[i];
+        put_bits(&bits, codes[symbol], lengths[symbol]);
+        if (symbol == SDB_NEAR_MATCH || symbol == SDB_FAR_MATCH) put_number(&bits, *numbers++);
+        if (symbol >= SDB_FAR_MATCH) put_number(&bits, *numbers++);
+        if (symbol == SDB_END_OF_ITEM && (++items % (1u << shift) == 0 || items == count)) {
             put_bits(&bits, 0, -bits.held % 8);
             sdb_write_number(out, blocks.count, 4);
         }
@@ -179,7 +178,8 @@ static void write_coded(sdb_vector *out, const sdb_slice *items, uint32_t count,
         match_item(state, at, is_first ? preface : (uint32_t)items[i - 1].size);
     }
     if (!sdb_failed()) write_steps(out, state, count, shift, preface);
-    sdb_release_vector(&state->window), sdb_release_vector(&state->steps);
+    sdb_release_vector(&state->window);
+    sdb_release_vector(&state->symbols), sdb_release_vector(&state->numbers);
     free(state);
 }
 

@@ -73,6 +73,19 @@ sdb_slice sdb_take_value(sdb_slice *from) {
     return (sdb_slice){start, (size_t)(from->data - start)};
 }
 
+int sdb_compare(const sdb_token *a, const sdb_token *b) {
+    if (a->kind != b->kind) return a->kind < b->kind ? -1 : 1;
+    if (a->kind == SDB_IS_TEXT) {
+        int order = memcmp(a->text.data, b->text.data, SDB_MIN(a->text.size, b->text.size));
+        if (order) return order < 0 ? -1 : 1;
+        return (a->text.size > b->text.size) - (a->text.size < b->text.size);
+    }
+    if (a->is_integer && b->is_integer)
+        return (a->integer > b->integer) - (a->integer < b->integer);
+    long double x = a->is_integer ? a->integer : a->real, y = b->is_integer ? b->integer : b->real;
+    return x < y ? -1 : x > y ? 1 : x == y ? 0 : SDB_UNORDERED;
+}
+
 uint64_t sdb_hash_bytes(sdb_slice bytes, uint64_t seed) {
     const uint64_t golden = 0x9e3779b97f4a7c15;
     uint64_t hash = (seed + bytes.size) * golden;

@@ -71,7 +71,7 @@ static void write_outlines(sdb_vector *out, const splitter *state, sdb_slice *me
     }
     sdb_slice rest = sdb_written(&outlines, 0);
     for (uint32_t row = 0; row < state->rows; row++) metas[row] = sdb_take(&rest, metas[row].size);
-    sdb_write_values(out, metas, state->rows);
+    sdb_write_values(out, metas, state->rows, 0);
     sdb_release_vector(&outlines);
 }
 
@@ -84,7 +84,7 @@ static void write_field(sdb_vector *out, const splitter *state, uint32_t field) 
             pair ? ((const sdb_slice *)state->values.items)[pair - state->pair_fields]
                  : (sdb_slice){&nil, 1};
     }
-    sdb_write_values(out, state->slices, state->rows);
+    sdb_write_values(out, state->slices, state->rows, 1);
 }
 
 static void write_id_runs(sdb_vector *out, const int64_t *ids, uint32_t rows, uint32_t column) {
@@ -104,9 +104,9 @@ static void write_columns(sdb_vector *out, const splitter *state, const int64_t 
     for (uint32_t column = 0; column < columns && !sdb_failed(); column++) {
         if (column <= SDB_RUN_IDS) write_id_runs(&body, ids, rows, column);
         else if (column <= SDB_NAMINGS)
-            sdb_write_values(&body, state->slices + (column - SDB_NAMES) * rows, rows);
+            sdb_write_values(&body, state->slices + (column - SDB_NAMES) * rows, rows, 0);
         else if (column == SDB_OUTLINES) write_outlines(&body, state, state->slices + 2 * rows);
-        else if (column == SDB_KEYS) sdb_write_values(&body, state->field_keys, state->fields);
+        else if (column == SDB_KEYS) sdb_write_values(&body, state->field_keys, state->fields, 0);
         else write_field(&body, state, column - SDB_FIELDS);
         sdb_write_number(out, body.count, 4);
     }

@@ -69,7 +69,23 @@ static int read_integers(const sdb_slice *values, uint32_t rows, int64_t *intege
     return has_one;
 }
 
-void sdb_write_values(sdb_vector *out, const sdb_slice *values, uint32_t rows) {
+/* Whether the values can be SDB_BOUNDED. */
+static int find_extremes(const sdb_slice *values, uint32_t rows, uint16_t *extremes) {
+    sdb_token least = {0}, greatest = {0}, token;
+    for (uint16_t row = 0; row < rows; row++) {
+        sdb_slice value = values[row];
+        sdb_take_token(&value, &token);
+        if (token.kind != SDB_IS_TEXT && token.kind != SDB_IS_NUMBER) return 0;
+        if (!row) least = greatest = token;
+        int order = sdb_compare(&token, &least);
+        if (token.kind != least.kind || order == SDB_UNORDERED) return 0;
+        if (order < 0) least = token, extremes[0] = row;
+        if (sdb_compare(&token, &greatest) > 0) greatest = token, extremes[1] = row;
+    }
+    return 1;
+}
+
+void sdb_write_values(sdb_vector *out, const sdb_slice *values, uint32_t rows, int is_field) {
     int64_t base, *integers = sdb_allocate(rows, sizeof *integers);
     uint32_t *numbers = sdb_allocate(rows, sizeof *numbers);
     sdb_slice *distinct = sdb_allocate(rows, sizeof *distinct);
@@ -83,7 +99,10 @@ void sdb_write_values(sdb_vector *out, const sdb_slice *values, uint32_t rows) {
         if (are_integers && rows * whole <= rows * width + count * 8) {
             sdb_write_integers(out, integers, rows);
         } else if (count > rows / 2) {
-            write_head(out, SDB_LISTED, 0, rows);
+            uint16_t extremes[2] = {0, 0};
+            int is_bounded = is_field && find_extremes(values, rows, extremes);
+            write_head(out, is_bounded ? SDB_BOUNDED : SDB_LISTED, 0, rows);
+            if (is_bounded) sdb_write(out, extremes, sizeof extremes);
             sdb_write_items(out, values, rows);
         } else {
             write_head(out, SDB_REPEATED, width, rows);
@@ -100,10 +119,12 @@ sdb_values sdb_open_values(sdb_slice stored) {
     values.width = (uint32_t)sdb_take_number(&stored, 1);
     values.rows = (uint32_t)sdb_take_number(&stored, 2);
     if (values.way == SDB_INTEGERS) values.base = (int64_t)sdb_take_number(&stored, 8);
+    for (int end = 0; end < 2 && values.way == SDB_BOUNDED; end++)
+        values.extremes[end] = (uint32_t)sdb_take_number(&stored, 2);
     values.codes = sdb_take(&stored, values.rows * values.width).data;
     if (values.way != SDB_INTEGERS) values.items = sdb_open_items(stored);
     uint32_t widest = values.way == SDB_INTEGERS ? 8 : values.way == SDB_REPEATED ? 2 : 0;
-    if (values.way > SDB_LISTED || values.width > widest || values.width & (values.width - 1))
+    if (values.way > SDB_BOUNDED || values.width > widest || values.width & (values.width - 1))
         sdb_fail(SDB_CORRUPT);
     if (sdb_failed()) values.rows = 0;
     return values;

@@ -134,7 +134,7 @@ def carry_labels(
                 labels = chunk.decode().select(is_live)
                 waiting.append(labels.renumber(renumber(labels.ids)) if renumber else labels)
                 size += chunk.size + len(labels.ids) * ROW_BYTES
-                size += sum(map(len, filter(None, labels.metas)))
+                size += sum(map(len, filter(None, [*labels.names, *labels.metas])))
             if waiting and (whole or size > 4 * CHUNK_BYTES):
                 yield from encode_labels(join_labels(waiting))
                 waiting, size = [], 0

@@ -18,6 +18,7 @@ VALUES = {
     "huge": [2**53, 2**53 + 1, 2.0**53, 2**63 - 1, 2**63, 2**64 - 1, -(2**63), float("inf"), 0.5],
     "text": ["", "a", "ab", "b", "é", "\uffff", "😀", "1"],
     "unique": [f"2024-{n:05}" for n in range(5000)],
+    "real": [n / 7 for n in range(5000)],
     "mixed": [0, 1, 1.0, True, False, "1", None, b"1", {"small": 1}, float("nan"), -0.5],
     "list": [[], [None], [1, 5], ["a", 2], [[3], {"x": 4}], 4, [True]],
     "same": [7],
@@ -93,6 +94,21 @@ def test_filters_agree_with_sqlite(store, metas):
         where = {field: {name: operands if name == "in" else operands[0]}}
         assert passing(store, where) == [id for (id,) in rows]
     database.close()
+
+
+def test_chunks_are_judged_by_their_extremes_and_few_rows_one_by_one(store):
+    rng = random.Random(3)
+    metas = [{"at": f"day {n:05}", "x": n / 2, "tenant": n % 50} for n in range(9000)]
+    metas[8999]["x"] = float("nan")
+    store.add_many(Record("", None, meta) for meta in metas)
+    for _ in range(40):
+        field, name = rng.choice(["at", "x"]), rng.choice([*naive_filters.COMPARISONS, "in"])
+        one, other = (metas[rng.choice([0, 4095, 4096, 5000, 8998])][field] for _ in range(2))
+        where = {field: {name: [one, 1.25, "e"] if name == "in" else one}}
+        where[field] |= rng.choice([{}, {"<=": other}])
+        where |= rng.choice([{}, {"tenant": 46}])
+        expected = [id for id, meta in enumerate(metas) if naive_filters.passes(meta, where)]
+        assert passing(store, where) == expected, where
 
 
 def test_a_remembered_answer_follows_commits_and_tells_one_from_true(store):
