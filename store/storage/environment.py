@@ -27,6 +27,7 @@ from suffixdb.ffi.shortcut import Shortcut, Subject
 from suffixdb.ffi.store_map import StoreMap
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
+from suffixdb.storage.imports import abandon_others_imports
 from suffixdb.storage.locks import Turn, WriterLock, open_present
 from suffixdb.storage.manifest import SPARE_MANIFEST
 from suffixdb.storage.mapping import MappedFile, check_file
@@ -408,6 +409,7 @@ def _after_fork_in_child() -> None:
     global _lock
     _lock = threading.RLock()
     _forking.clear()
+    abandon_others_imports()
     while _open:
         _open.popitem()[1]._forget()
     _held_over_fork.clear()

@@ -1,6 +1,7 @@
 """Locks hold whatever else the process does, an opener sees the last commit, and waits end."""
 
 import fcntl
+import importlib
 import itertools
 import os
 import shutil
@@ -189,6 +190,25 @@ def test_a_child_can_open_the_store_whoever_refers_to_lmdbs_handle(path):
         kept, way = db._session.environment.database, db._shortcut[0]  # as other threads may
         in_child(check_view, db)
         assert way and kept.stat()["entries"]
+
+
+def test_a_child_can_import_what_another_thread_was_importing(tmp_path, monkeypatch):
+    def work():
+        signal.alarm(20)
+        assert importlib.import_module("slow_module").is_whole
+
+    (tmp_path / "slow_module.py").write_text(
+        f"import os, sys\nwhile os.getpid() == {os.getpid()} and sys.is_waiting: pass\nis_whole = 1"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "is_waiting", True, raising=False)
+    (thread := threading.Thread(target=importlib.import_module, args=["slow_module"])).start()
+    wait_until(lambda: "slow_module" in sys.modules)
+    child = Child(work)
+    sys.is_waiting = False
+    thread.join()
+    del sys.modules["slow_module"]
+    child.wait()
 
 
 def test_a_locked_folder_delays_a_new_store_or_a_backup_only_until_the_timeout(path):
