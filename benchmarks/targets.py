@@ -175,6 +175,8 @@ TARGETS = [
     Target("file after updating 3%, over its backup", None, ("english",), at_most(1.15)),
     Target("file after updating 3%, over a compacted backup", None, ("english",), at_most(1.15)),
     Target("deep verify after updating 3%", "fresh", ("english",), within(1.5)),
+    Target("memory, compact to small, 32M", "budget", ("source",), at_most_over(100)),
+    Target("memory, compact to fast, 32M", "budget", ("source",), at_most_over(100)),
     Target("small, add_many", "fast", SMALL, within(1.3)),
 ]
 

@@ -1,6 +1,7 @@
 """Writing within a budget, with anonymous memory sampled from outside the writing process."""
 
 import mmap
+import shutil
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -65,9 +66,23 @@ def _write(bench: Bench, corpus: Corpus, megabytes: int, method: str, compact: b
             yield row(work, corpus.name, "MB", child.peak / 1e6, "budget", budget / 1e6, **more)
 
 
+def _convert(bench: Bench, corpus: Corpus, megabytes: int) -> Rows:
+    budget = megabytes << 20
+    with bench.scratch() as scratch:
+        path = shutil.copyfile(bench.store(corpus), scratch / "converted.sdb")
+        for compression in "small", "fast":
+            options = {"memory": budget, "threads": 2, "compression": compression}
+            with Child(Writer, path, options) as child:
+                seconds = child.call("compact")
+            _check_by_scanning(corpus, path)
+            work, peak = f"memory, compact to {compression}, {megabytes}M", child.peak / 1e6
+            yield row(work, corpus.name, "MB", peak, "budget", budget / 1e6, seconds=seconds)
+
+
 def memory(bench: Bench) -> Rows:
     yield from _write(bench, bench.corpus("source"), 64, "add_as_one_string", compact=False)
     yield from _write(bench, bench.corpus("reads"), 32, "add_many", compact=True)
+    yield from _convert(bench, bench.corpus("source"), 32)
 
 
 def large(bench: Bench) -> Rows:

@@ -9,7 +9,9 @@ from segments import CRAMPED, GENOME, PROSE, ROOMY, built, made_by, new_draft
 
 from suffixdb.algorithms.fm import removal
 from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
+from suffixdb.algorithms.parts import MemoryRecords, Part
 from suffixdb.algorithms.stretches import Stretches
+from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.search import Patterns, Search, Searcher
 
 PAIRS = {
@@ -126,6 +128,24 @@ def test_long_runs_of_dead_rows_are_sparse_bitvectors(isa, sorted_rows, monkeypa
             fresh = built(list(strings.values()), strings)
             assert records(made_by(interleave_segments, [segment], ROOMY)) == records(fresh)
     assert {("sparse", "rows"), ("sparse", "sparse"), ("bits",), ("bits", "sparse")} <= kinds
+
+
+def test_no_byte_of_a_sparse_run_can_lead_outside_the_segment(isa, monkeypatch):
+    monkeypatch.setattr(removal, "MAX_PLAIN_ROWS", 0)
+    whole = built([GENOME[at : at + 300] for at in range(0, 30_000, 300)])
+    (sound,), rng, refused = without(whole, [3, 50, 99]).dead_parts, random.Random(3), 0
+    for _ in range(100):
+        source = MemoryRecords()
+        forged = bytearray(sound.source.records["sparse", 0])
+        forged[rng.randrange(400)] = rng.choice([0, 255, rng.randrange(256)])
+        source.records = {**sound.source.records, ("sparse", 0): bytes(forged)}
+        segment = whole.with_dead((Part(source),))
+        try:
+            assert len(search(segment, [b"ACG"])[0]) <= GENOME.count(b"ACG")
+            made_by(interleave_segments, [without(segment, [7])], ROOMY)
+        except CorruptStoreError:
+            refused += 1
+    assert refused > 10  # a wrong low bit only names another row
 
 
 @pytest.mark.parametrize("removing", [False, True])
