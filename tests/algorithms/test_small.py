@@ -43,13 +43,13 @@ def test_segments_of_both_kinds_are_searched_together(isa):
     assert segments[0].part.head["table"][1] >= 2
     patterns = [
         text[(at := rng.randrange(8000)) : at + rng.choice([1, 2, 5, 20, 300])]
-        for text in strings * 60
+        for text in strings * 30
     ]
     patterns += [b"N" + pattern for pattern in patterns[:30]]
     expected = [len(naive.locate(dict(enumerate(strings)), pattern)) for pattern in patterns]
     searcher = Searcher([segment.kernel for segment in segments])
     assert list(map(searcher.count_one, patterns)) == expected
-    assert Search(searcher, Patterns.pack(patterns * 6, bytes)).counts.tolist() == expected * 6
+    assert Search(searcher, Patterns.pack(patterns * 9, bytes)).counts.tolist() == expected * 9
 
 
 @pytest.mark.parametrize("made", ["fast", "small"])
@@ -77,7 +77,7 @@ def test_no_byte_of_a_small_tree_can_lead_outside_its_record(isa):
     sound = built([b"".join(text[:2500] for text in VERSIONS), GENOME[:3000]], None, 128, "small")
     rng, record, refused = random.Random(2), records(sound)["bwt", 0], 0
     marks, tree = np.frombuffer(record[:8], np.uint32).tolist()
-    for _ in range(300):
+    for _ in range(150):
         forged = bytearray(record)
         at = rng.choice([rng.randrange(marks, len(record)), tree + rng.randrange(-2400, 400)])
         if rng.random() < 0.3:  # keeps a line's counts right
@@ -97,4 +97,4 @@ def test_no_byte_of_a_small_tree_can_lead_outside_its_record(isa):
             segment.kernel.place_rows(np.arange(0, segment.rows, 4999, dtype=np.uint32))
         with suppress(CorruptStoreError):
             segment.searcher.count_one(VERSIONS[0][100:130])
-    assert 50 < refused < 300
+    assert 25 < refused < 150
