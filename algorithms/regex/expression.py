@@ -3,6 +3,7 @@
 import re
 from array import array
 from bisect import bisect
+from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -21,6 +22,7 @@ _WORKING_BYTES = 8 * PROGRAM_BYTES
 _STEPS_A_CALL = 1 << 26
 """RE2 cannot be interrupted. At worst it takes a step for each byte and instruction."""
 _SLICE_BYTES = range(1 << 12, 1 << 20)
+_ENDS_AT_ONCE = 1 << 17
 MARGIN = 4
 """The bytes beside a match that decide whether it is one: a character, or CRLF."""
 _NOT_WORD = {True: r"\W", False: r"[^\pL\pM\p{Nd}\p{Nl}\p{Pc}]"}
@@ -31,6 +33,11 @@ def _line_end(lines: memoryview, start: int, stop: int) -> int:
     """The first line feed from `start`, or else `stop`."""
     found = _LINE_FEED.search(lines, start, stop)
     return found.start() if found else stop
+
+
+def _as_hits(plain: PlainLines, found: "array[int]") -> Int64s:
+    spans = np.frombuffer(found, np.int64)
+    return np.array([*plain.place(spans[::2]), spans[1::2] - spans[::2]])
 
 
 @cache
@@ -101,22 +108,27 @@ class Expression:
         """Finds where a match that is not empty may begin, so that empty ones are passed over."""
         return self._compile("|".join(dict.fromkeys(self.tree.firsts())) or r"\n")
 
-    def find(
-        self, plain: PlainLines, *, begin: int = 0, first_only: bool = False
-    ) -> tuple[Int64s, Int64s, Int64s]:
+    def find(self, plain: PlainLines, *, begin: int = 0, first_only: bool = False) -> Int64s:
         """In order: the number of each hit's stretch, its offset there, and its length.
 
         The text before `begin` is only context. With `first_only`, a stretch has at most one hit.
         """
-        lines, found, at = plain.lines.data, array("q"), begin
+        return np.concatenate(list(self.batches(plain, begin, first_only)), axis=1)
+
+    def batches(self, plain: PlainLines, begin: int, first_only: bool) -> Iterator[Int64s]:
+        """What `find` gives, a bounded number of hits at a time."""
+        lines, found, at, limit = plain.lines.data, array("q"), begin, 0
         skips = [*plain.starts.tolist(), len(lines)] if first_only else []
         while at < len(lines):
             poll()
-            limit, end = self._next_slice(lines, at)
+            if at >= limit:
+                limit, end = self._next_slice(lines, at)
             job = partial(self._search, lines, at, limit, end, found, skips)
             at = abandonable(job) if end - at > 4 * self._slice else job()
-        spans = np.frombuffer(found, np.int64)
-        return *plain.place(spans[::2]), spans[1::2] - spans[::2]
+            if len(found) >= _ENDS_AT_ONCE:
+                yield _as_hits(plain, found)
+                found = array("q")
+        yield _as_hits(plain, found)
 
     def _next_slice(self, lines: memoryview, at: int) -> tuple[int, int]:
         """A limit, and an end before which all matches lie that begin from `at` up to it."""
@@ -139,11 +151,23 @@ class Expression:
 
         If there are `skips`, the search goes on from the next of them after each hit.
         """
+        if self.tree.shortest and not (skips or self._word):  # the same, in half the time
+            for match in self._program.finditer(lines, at, end):
+                poll()
+                if (span := match.span())[0] >= limit:
+                    break
+                found.extend(span)
+                at = span[1]
+                if len(found) >= _ENDS_AT_ONCE:
+                    return at
+            return max(at, limit)
         leftmost = self._leftmost_word if self._word else self._program.search
         group = int(self._word)
         line_end = -1 if self.is_hit_if_empty else end
         while at < limit and (match := leftmost(lines, at, end)):
             poll()
+            if len(found) >= _ENDS_AT_ONCE:
+                return at
             start, at = span = match.span(group)
             if start >= limit:
                 return limit

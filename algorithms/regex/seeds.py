@@ -27,6 +27,8 @@ _LETTER = 4
 """The most spellings that case gives a letter."""
 _EFFORT = 0.15
 """The share of the search's cost that may go into making it cheaper."""
+_EFFORT_IN_VAIN = 0.04
+"""And of a scan's cost, since the seeds may never become rare enough to spare it."""
 _CALL = 8
 """A call to count costs about as much as this many strings."""
 _RIVALS = 3
@@ -80,16 +82,17 @@ class _Automaton:
         """Longer strings to stand for this one, as long as `most` of them can be."""
         strings = {string: state}
         for _ in range(_STEPS):
+            onward = list(map(self.moves, strings.values()))
+            width = sum(1 if moves is None else len(moves) for moves in onward)
+            if width > most or onward.count(None) == len(onward):
+                break
             longer = {}
-            for stem, reached in strings.items():
-                moves = self.moves(reached)
+            for (stem, reached), moves in zip(strings.items(), onward, strict=True):
                 if moves is None:
                     longer[stem] = reached
                     continue
                 for member, following in moves.items():
                     longer[stem + member] = following
-            if len(longer) > most or longer.keys() == strings.keys():
-                break
             strings = longer
         return strings
 
@@ -169,7 +172,8 @@ def _pieces(node: Node, rest: _Place) -> Iterator[_Piece]:
 
 
 class _Chooser:
-    def __init__(self, count: Count, price: float) -> None:
+    def __init__(self, count: Count, price: float, ceiling: float) -> None:
+        self._most = _EFFORT_IN_VAIN * ceiling
         self._count = count
         self._price = price
         self._automaton = _Automaton()
@@ -203,7 +207,7 @@ class _Chooser:
             ceiling /= 2
 
     def _lengthen(self, walk: _Walk, ceiling: float) -> None:
-        allowed = _EFFORT * ceiling / self._price
+        allowed = min(_EFFORT * ceiling, self._most) / self._price
         while (allowed := allowed - _CALL) > 0:
             stems, this_round = [], min(allowed, _EFFORT * walk.hits() / self._price)
             for stem in sorted(walk.counts, key=walk.counts.__getitem__, reverse=True):
@@ -216,6 +220,7 @@ class _Chooser:
                 stems.append((walk, stem, longer))
                 this_round -= len(longer)
                 allowed -= len(longer)
+                self._most -= len(longer) * self._price
             if not stems:
                 return
             self._replace(stems)
@@ -231,7 +236,7 @@ def choose_seeds(tree: Node, count: Count, price: float, ceiling: float) -> dict
     walks = [walk for rival in rivals for walk in rival.walks()]
     if not walks or len(walks) * price > ceiling:
         return None
-    chooser = _Chooser(count, price)
+    chooser = _Chooser(count, price, ceiling)
     chooser.begin(walks)
     chooser.improve(rivals, ceiling)
     seeds = min(rivals, key=_hits).seeds()

@@ -106,7 +106,9 @@ def searching(tree: Path, stores: Path, index: Path | None) -> Rows:
                 yield timed_row(work, times, "rg", ours == printed(output), lines=len(lines))
                 if index and kind == "text":
                     environment = os.environ | {"CSEARCHINDEX": str(index)}
-                    seconds, output = timed(partial(run, "csearch", "-n", pattern, env=environment))
+                    csearch = partial(run, "csearch", "-n", pattern, env=environment)
+                    csearch()
+                    seconds, output = timed(csearch)
                     # codesearch takes hidden files, and leaves out those with long or odd lines.
                     theirs = printed(output, os.fsencode(tree) + b"/")
                     agree = all(one.startswith(b".") or b"/." in one for one in theirs - ours)
@@ -119,10 +121,15 @@ def searching(tree: Path, stores: Path, index: Path | None) -> Rows:
         yield timed_row(f"suffixdb grep `{pattern}`", times, "rg", printed(ours) == printed(theirs))
 
 
+def some_files(tree: Path, count: int) -> list[Path]:
+    """From all over the tree."""
+    files = sorted(path for path in tree.rglob("*") if path.suffix in (".c", ".h", ".rst"))
+    return files[:: max(len(files) // count, 1)][:count]
+
+
 def syncing(bench: Bench, tree: Path, stores: Path) -> Rows:
     search = partial(run, *RIPGREP, FEW_SEEDS[0], cwd=tree)
-    files = sorted(tree.rglob("*.c"))
-    edited = {path: path.read_bytes() for path in files[:: max(len(files) // 10, 1)][:10]}
+    edited = {path: path.read_bytes() for path in some_files(tree, 10)}
     with bench.scratch() as scratch:
         path = shutil.copyfile(stores / "default.sdb", scratch / "synced.sdb")
 
@@ -146,7 +153,7 @@ def naming_files(bench: Bench, tree: Path) -> Rows:
     """Both sides add the same files to a new store."""
     with bench.scratch() as scratch:
         (scratch / "files").mkdir()
-        chosen = sorted(tree.rglob("*.[ch]"))[: bench.scaled(FILES_NAMED)]
+        chosen = some_files(tree, bench.scaled(FILES_NAMED))
         names = [f"files/{number:04}-{one.name}" for number, one in enumerate(chosen)]
         for one, name in zip(chosen, names, strict=True):
             shutil.copyfile(one, scratch / name)

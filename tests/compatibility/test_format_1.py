@@ -6,6 +6,7 @@ from pathlib import Path
 import naive
 import pytest
 from compatibility.format_1 import ADDED, GENOME, LARGE, LIVE, OVERLAPPED
+from naive_regex import lines_of
 
 import suffixdb
 
@@ -92,3 +93,19 @@ def test_a_segment_of_several_records_answers_through_its_table(tmp_path):
             assert store.locate(pattern).offsets.tolist() == naive.offsets(LARGE, pattern)
         assert "1/table/0" in store.explain(LARGE[7:30])["segments"][0]["count"]["records"]
         assert store.verify(deep=True) == []
+
+
+def test_lines_are_numbered_without_stored_counts(tmp_path):
+    with unpacked("wavelets", tmp_path) as store:
+        lines = {id: lines_of(text) for id, text in STRINGS.items()}
+        assert max(map(len, lines.values())) > 1
+        expected = [
+            (id, number, *line) for id, own in lines.items() for number, line in enumerate(own, 1)
+        ]
+        found = [one for one in store.grep(b".", after=1) if one.text]
+        assert [(one.id, one.offset, one.text) for one in found] == [
+            (id, offset, text) for id, _, offset, text in expected if text
+        ]
+        assert {(one.id, one.number) for one in found if one.offset} == {
+            (id, number) for id, number, offset, text in expected if offset and text
+        }

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from suffixdb.algorithms.inexact.tables import best_at_each_start, joined
+from suffixdb.algorithms.inexact.tables import best_at_each_start, first_in_each_string, joined
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.regex.expression import MARGIN, Expression
 from suffixdb.algorithms.regex.seeds import choose_seeds
@@ -111,22 +111,26 @@ class Regex(Matcher):
     def verify(
         self, candidates: Candidates, patterns: Int64s, scope: Scope, fold: bool, depth: int = 0
     ) -> Int64s:
+        tables = map(self._allowed, self._tables(candidates, patterns.tolist(), scope, depth))
+        kept = list(map(first_in_each_string, tables) if fold else tables)
+        return best_at_each_start(joined(kept)) if kept[1:] else joined(kept)
+
+    def _tables(
+        self, candidates: Candidates, patterns: list[int], scope: Scope, depth: int
+    ) -> Iterator[Int64s]:
+        """Each is of one pattern, and in text order."""
         ids, firsts, lasts, owners = candidates
         if firsts is None or lasts is None:
-            tables = list(self._scan(ids, patterns.tolist(), scope, depth))
+            yield from self._scan(ids, patterns, scope, depth)
         elif owners is None:
             places = Places(ids, firsts, np.minimum(lasts, self._view.lengths(ids)))
-            found = joined(t for one in patterns.tolist() for t in self._in_places(one, places))
-            at = ids.searchsorted(found[:, ID])
-            tables = [found[(firsts[at] <= found[:, OFFSET]) & (found[:, OFFSET] <= lasts[at])]]
+            for found in (table for one in patterns for table in self._in_places(one, places)):
+                at = ids.searchsorted(found[:, ID])
+                yield found[(firsts[at] <= found[:, OFFSET]) & (found[:, OFFSET] <= lasts[at])]
         else:
-            places = Places(ids, firsts, lasts)
-            tables = [
-                table
-                for pattern in dict.fromkeys(owners.tolist())
-                for table in self._round_seeds(pattern, places.select(owners == pattern), scope)
-            ]
-        return self._allowed(best_at_each_start(joined(tables)) if tables[1:] else joined(tables))
+            for pattern in dict.fromkeys(owners.tolist()):
+                seeds = Places(ids, firsts, lasts).select(owners == pattern)
+                yield from self._round_seeds(pattern, seeds, scope)
 
     def _allowed(self, matches: Int64s) -> Int64s:
         """`within` and `anchor` choose among the hits of whole lines."""
@@ -147,7 +151,8 @@ class Regex(Matcher):
         if first_only and lengths.sum() > 4 * depth * len(ids):
             tops = Places(ids, np.zeros_like(ids), np.minimum(lengths, depth))
             for pattern in patterns:
-                yield (found := joined(self._in_places(pattern, tops, first_only=True)))
+                found = best_at_each_start(joined(self._in_places(pattern, tops, first_only=True)))
+                yield found
                 is_left = ~np.isin(tops.ids, found[:, ID])
                 tops, ids, lengths = tops.select(is_left), ids[is_left], lengths[is_left]
         firsts = np.where(ids == scope.first_id, scope.start, 0)
@@ -159,7 +164,7 @@ class Regex(Matcher):
             zeros = np.zeros_like(whole[some])
             plain = self._read(whole[some], zeros, sizes[some])
             for pattern in patterns:
-                yield self._hits(pattern, plain, whole[some], zeros, first_only=first_only)
+                yield from self._hits(pattern, plain, whole[some], zeros, first_only)
         parts = Places(ids, firsts, np.minimum(lasts, scope.stop)).select(~is_whole)
         for id, first, last in zip(*(column.tolist() for column in parts), strict=True):
             for pattern in patterns:
@@ -173,9 +178,10 @@ class Regex(Matcher):
             last = min(first + BYTES_AT_ONCE - 1, end)
             if (first := self._first_owned(pattern, id, first, last)) <= last:
                 places = Places(*np.array([[id], [first], [last]]))
-                yield (found := joined(self._in_places(pattern, places, first_only, True)))
-                if first_only and len(found):
-                    return
+                for found in self._in_places(pattern, places, first_only, on_threads=True):
+                    yield found
+                    if first_only and len(found):
+                        return
 
     def _first_owned(self, pattern: int, id: int, first: int, last: int) -> int:
         """By line, the rest of a line that began earlier has been searched already."""
@@ -204,7 +210,7 @@ class Regex(Matcher):
         workspace = self._query.workspace
         for some in PassageReader(self._view, workspace if on_threads else None).read(places):
             plain = PlainLines(some.text, some.starts, some.stops, workspace.array)
-            yield self._hits(pattern, plain, some.ids, some.offsets, first_only=first_only)
+            yield from self._hits(pattern, plain, some.ids, some.offsets, first_only)
 
     def _in_windows(self, pattern: int, places: Places, first_only: bool) -> Iterator[Int64s]:
         if not len(places.ids):
@@ -253,11 +259,11 @@ class Regex(Matcher):
         return PlainLines(text, targets, targets + stops - starts, self._query.workspace.array)
 
     def _hits(
-        self, pattern: int, plain: PlainLines, ids: Int64s, starts: Int64s, *, first_only: bool
-    ) -> Int64s:
+        self, pattern: int, plain: PlainLines, ids: Int64s, starts: Int64s, first_only: bool
+    ) -> Iterator[Int64s]:
         """Of stretches of whole lines, which begin at `starts` of their strings."""
-        found, offsets, lengths = self._expressions[pattern].find(plain, first_only=first_only)
-        return _table(pattern, ids[found], starts[found] + offsets, lengths)
+        for found, offsets, lengths in self._expressions[pattern].batches(plain, 0, first_only):
+            yield _table(pattern, ids[found], starts[found] + offsets, lengths)
 
 
 def _table(pattern: int, ids: Int64s | int, offsets: Int64s, lengths: Int64s) -> Int64s:

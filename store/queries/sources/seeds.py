@@ -20,6 +20,7 @@ from suffixdb.queries.sources.base import Demand, Detail, Request, Source, Task
 from suffixdb.queries.sources.walk import locating_price
 
 CANDIDATES_A_SHARE = 1024
+_SHARE_MICROSECONDS = 2000
 
 
 class BySeeds(Source):
@@ -35,6 +36,8 @@ class BySeeds(Source):
         assert seeds is not None
         self._seeds = seeds
         self._pieces = self._task_in(task.whole, None)
+        self._searches: dict[range, Search] = {}
+        """The last for the pieces in each run of segments."""
 
     def _task_in(self, portion: Portion, limit: int | None) -> Task:
         """A piece may lie outside the bytes in which its hit must start."""
@@ -65,8 +68,8 @@ class BySeeds(Source):
         pieces.rows = self._pieces.rows
         is_wanted = np.zeros(task.matcher.size, np.bool_)
         is_wanted[patterns] = True
-        self._search = Search(pieces)
-        found = joined(self._search.batches(is_wanted[seeds.owners].nonzero()[0]))
+        search = self._searches[portion.numbers] = Search(pieces)
+        found = joined(search.batches(is_wanted[seeds.owners].nonzero()[0]))
         numbers, offsets = found[:, PATTERN], found[:, OFFSET]
         firsts, lasts = offsets - seeds.most[numbers], offsets - seeds.least[numbers]
         candidates = merged(seeds.owners[numbers], found[:, ID], firsts, lasts, int(seeds.window))
@@ -75,7 +78,10 @@ class BySeeds(Source):
         def verify(some: slice) -> Int64s:
             return task.matcher.verify(candidates.take(some), patterns, portion.scope, fold)
 
-        cuts = np.arange(0, len(candidates.ids), CANDIDATES_A_SHARE)
+        # Each thread gets a share, unless reading it takes less time than starting the thread.
+        least = int(_SHARE_MICROSECONDS / task.query.view.read_cost(seeds.window))
+        even = -(-len(candidates.ids) // task.query.workspace.threads)
+        cuts = np.arange(0, len(candidates.ids), min(max(even, least, 1), CANDIDATES_A_SHARE))
         if task.matcher.by_line and len(cuts) > 1:
             begins = changes(candidates.ids).nonzero()[0]
             cuts = np.unique(begins[begins.searchsorted(cuts, "right") - 1])
@@ -83,4 +89,4 @@ class BySeeds(Source):
         return joined(task.query.workspace.map(verify, shares))
 
     def indexes(self, request: Request) -> dict[int, str]:
-        return self._search.indexes()
+        return self._searches[request.portion.numbers].indexes()

@@ -62,6 +62,7 @@ def check(pattern, texts, ignore_case=False, price=0.01):
 @pytest.mark.parametrize("slice_bytes", [7, 1 << 20])
 def test_random_expressions_agree_with_re2_on_each_line(monkeypatch, capfd, slice_bytes):
     monkeypatch.setattr(expression, "_SLICE_BYTES", range(slice_bytes, slice_bytes))
+    monkeypatch.setattr(expression, "_ENDS_AT_ONCE", slice_bytes)
     monkeypatch.setattr(expression, "abandonable", lambda job: job())
     rng, seeded = random.Random(slice_bytes), 0
     for _ in range(ROUNDS):

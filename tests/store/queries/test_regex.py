@@ -204,6 +204,23 @@ def test_strings_added_as_lines_have_their_file_and_neighbours(db, plan, tmp_pat
     assert list(db.grep("^$")) == [Line(1, "a.log", 2, 0, b"", [(0, 0)])]
 
 
+@pytest.mark.parametrize("using", ["fm", "text", "kgram", "rosa"])
+def test_threads_and_optional_indexes_change_no_answer(tmp_path, monkeypatch, using):
+    rng = random.Random(1)
+    texts = {0: bytes(rng.choices(b"aab", k=6000)), 1: random_text(rng, 4000)}
+    monkeypatch.setattr(scan, "SHARE_BYTES", 700)
+    monkeypatch.setattr(seeds, "CANDIDATES_A_SHARE", 5)
+    with suffixdb.open(tmp_path / "s", threads=3) as db:
+        db.add_many(Record(text, f"{id}.txt") for id, text in texts.items())
+        if using != "fm":
+            db.create_index(using)
+        for pattern in "...", "b{5}a", "a[^c]*b$", "(?i)k.?é":
+            hits = db.locate(pattern, regex=True, using=using)
+            assert triples(hits) == naive_hits(texts, pattern)
+            assert db.count(pattern, regex=True, using=using) == len(hits)
+            assert list(db.grep(pattern, using=using)) == naive_lines(texts, compiled(pattern))
+
+
 @pytest.fixture
 def bytes_read(monkeypatch):
     sizes, read = [], suffixdb.state.view.View.read
@@ -250,6 +267,13 @@ def test_explain_shows_the_piece_and_its_count(db):
     explained = db.explain(r"kmalloc\(.*GFP_ATOMIC\)", regex=True)
     assert (explained["method"], explained["count"]) == ("seeds", 1)
     assert [(one["text"], one["count"]) for one in explained["seeds"]] == [("GFP_ATOMIC)", 2)]
+
+
+def test_explain_names_the_index_of_every_segment_when_seeds_take_steps(stored, monkeypatch):
+    force("seeds", monkeypatch)
+    take_small_steps(monkeypatch)
+    segments = stored[0].explain("ab", regex=True)["segments"]
+    assert len(segments) > 2 and {one["index"] for one in segments} == {"fm"}
 
 
 @pytest.mark.parametrize(
