@@ -159,7 +159,7 @@ class Expression:
                 found.extend(span)
                 at = span[1]
                 if len(found) >= _ENDS_AT_ONCE:
-                    return at
+                    return int(at)
             return max(at, limit)
         leftmost = self._leftmost_word if self._word else self._program.search
         group = int(self._word)
@@ -171,7 +171,7 @@ class Expression:
             start, at = span = match.span(group)
             if start >= limit:
                 return limit
-            if start < at:
+            if start < at or (skips and self.is_hit_if_empty):
                 found.extend(span)
                 at = skips[bisect(skips, start)] if skips else at
                 continue

@@ -31,6 +31,8 @@ _EFFORT_IN_VAIN = 0.04
 """And of a scan's cost, since the seeds may never become rare enough to spare it."""
 _CALL = 8
 """A call to count costs about as much as this many strings."""
+_FIRST_ROUND = 512
+"""The most strings counted at first, so that a hopeless walk is soon given up."""
 _RIVALS = 3
 """How many walks are lengthened, of those that could each give the seeds."""
 
@@ -206,10 +208,17 @@ class _Chooser:
                     self.improve(branch, ceiling * best / total)
             ceiling /= 2
 
+    def _settled(self, walk: _Walk) -> float:
+        """The hits of the strings that cannot be lengthened. The walk will never have fewer."""
+        moves = self._automaton.moves
+        return sum(hits for one, hits in walk.counts.items() if moves(walk.states[one]) is None)
+
     def _lengthen(self, walk: _Walk, ceiling: float) -> None:
         allowed = min(_EFFORT * ceiling, self._most) / self._price
-        while (allowed := allowed - _CALL) > 0:
-            stems, this_round = [], min(allowed, _EFFORT * walk.hits() / self._price)
+        most_at_once = _FIRST_ROUND
+        while (allowed := allowed - _CALL) > 0 and self._settled(walk) <= ceiling:
+            stems, this_round = [], min(allowed, _EFFORT * walk.hits() / self._price, most_at_once)
+            most_at_once *= 2
             for stem in sorted(walk.counts, key=walk.counts.__getitem__, reverse=True):
                 moves = self._automaton.moves(walk.states[stem])
                 worth = min(this_round, walk.counts[stem] / self._price / 2)

@@ -1,13 +1,15 @@
 """A pattern's hits in batches, and the text round them, in bounded memory."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.inspection.opened import Opened
 from suffixdb.queries.query import parse_query
 from suffixdb.queries.results import hits, text
-from suffixdb.results import Context, Hits
+from suffixdb.queries.sources.base import Detail
+from suffixdb.results import Context, Hits, Line
 from suffixdb.values import Text
 
 _PATTERNS_AT_ONCE, _HITS_EACH = 512, 1024
@@ -44,3 +46,14 @@ class HitsInContext:
 
     def contexts(self, batch: Hits, width: int) -> list[Context]:
         return text.contexts(self._query, batch, width)
+
+
+def first_lines(
+    opened: Opened, pattern: Text, *, word: bool = False, **options: Any
+) -> Iterator[Line]:
+    """Some of the lines that an expression matches, among them the first of each string."""
+    from suffixdb.queries.results import lines
+
+    query = parse_query(opened.view, opened.workspace, {**options, "regex": True})
+    wanted = lines.Wanted.of(0, 0, None, word)
+    return chain.from_iterable(lines.grep(query, pattern, wanted, Detail.FIRST))

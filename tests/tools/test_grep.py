@@ -62,6 +62,7 @@ def by_file(output):
         "-f ../patterns",
         "-l return",
         "-l '^$'",
+        "-l -w 'row|x?'",
         "-c return",
         "-c -o -w i",
         "-o '[0-9]{2,}'",

@@ -6,8 +6,9 @@ from typing import Any, BinaryIO
 
 import click
 
-import suffixdb
 from suffixdb import Line, Snapshot
+from suffixdb.inspection.opened import reading
+from suffixdb.inspection.searches import first_lines
 from suffixdb.tools.filters import filter_options
 from suffixdb.tools.json_output import json_line
 from suffixdb.tools.line_output import Layout, LinePrinter, file_of
@@ -167,17 +168,18 @@ def command(
         colour=color == "always" or (color == "auto" and in_colour() and not vimgrep),
         escaped=on_terminal(),
     )
-    with suffixdb.open(store, readonly=True) as opened, opened.snapshot() as snapshot:
+    with reading(store) as opened:
         if not wanted or most == 0:
             return 1
-        lines = snapshot.grep(
-            _any_of(wanted, fixed),
-            ignore_case=case == "any" or (case == "smart" and _is_lower_case(wanted, fixed)),
-            before=before,
-            after=after,
-            within=_below(snapshot, paths),
-            **given(options),
-        )
+        options = given(options) | {
+            "ignore_case": case == "any" or (case == "smart" and _is_lower_case(wanted, fixed)),
+            "within": _below(opened.snapshot, paths),
+        }
+        expression = _any_of(wanted, fixed)
+        if summary == "names":
+            lines = first_lines(opened, expression, **options)
+        else:
+            lines = opened.snapshot.grep(expression, before=before, after=after, **options)
         files: Iterator[Iterator[Line]] = (some for _, some in groupby(lines, file_of))
         if most is not None:
             files = (_first_matches(some, most, after) for some in files)

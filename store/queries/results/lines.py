@@ -20,7 +20,7 @@ from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.passages import BYTES_AT_ONCE, PassageReader, Passages, Places
 from suffixdb.queries.pipeline import Matches
 from suffixdb.queries.query import Query
-from suffixdb.queries.sources.base import Demand
+from suffixdb.queries.sources.base import Demand, Detail
 from suffixdb.results import Line
 from suffixdb.state.view import View
 from suffixdb.values import Text
@@ -216,8 +216,13 @@ def _in_lists(lines: Iterator[Line]) -> Iterator[list[Line]]:
     yield some
 
 
-def grep(query: Query, pattern: Text, wanted: Wanted) -> Iterator[list[Line]]:
-    """The lines, some at a time. Raises at once what is wrong with the pattern."""
+def grep(
+    query: Query, pattern: Text, wanted: Wanted, detail: Detail = Detail.EACH
+) -> Iterator[list[Line]]:
+    """The lines, some at a time. Raises at once what is wrong with the pattern.
+
+    With `Detail.FIRST`, those of a string after its first may be left out.
+    """
     if query.likeness.regex:
         matcher: Matcher = Regex(query, [pattern], word=wanted.word, empty=True)
         wanted = wanted._replace(word=False)
@@ -225,5 +230,5 @@ def grep(query: Query, pattern: Text, wanted: Wanted) -> Iterator[list[Line]]:
         raise ValueError("the pattern holds a line feed, but each line is searched on its own")
     else:
         matcher = matcher_for(query, [pattern])
-    demand = Demand(first=min(wanted.limit or FIRST_HITS, FIRST_HITS))
+    demand = Demand(detail, first=min(wanted.limit or FIRST_HITS, FIRST_HITS))
     return _lines(query, Matches(query, matcher, demand), wanted)

@@ -2,6 +2,7 @@ import os
 import random
 import re
 import signal
+import string
 import threading
 import time
 
@@ -28,7 +29,7 @@ def seeds_of(pattern, text, price=0.01, ceiling=1e4, counted=None):
     def count(strings):
         if counted is not None:
             counted.extend(strings)
-        return np.array([text.count(string) for string in strings])
+        return np.array([text.count(one) for one in strings])
 
     found_by = pattern if isinstance(pattern, Expression) else Expression(pattern)
     return choose_seeds(found_by.tree, count, price, ceiling)
@@ -116,6 +117,12 @@ def test_the_rarest_piece_gives_the_seeds():
     assert sum(seeds_of(r"\d+\.\d+", text).values()) == 2
     assert seeds_of(r"kmalloc|.", text) is None
     assert seeds_of(r"(kmalloc)?", text) is None
+
+
+def test_little_is_counted_for_an_expression_that_matches_everywhere():
+    counted = []
+    seeds_of(r"\w+\s", string.ascii_letters.encode().replace(b"", b" ") * 200, 0.001, 500, counted)
+    assert len(counted) < 2000
 
 
 def test_case_folds_as_re2_folds_it():

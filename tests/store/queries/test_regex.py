@@ -11,6 +11,8 @@ from planning import force, take_small_steps
 
 import suffixdb
 from suffixdb import Line, Record
+from suffixdb.inspection.opened import fixed
+from suffixdb.inspection.searches import first_lines
 from suffixdb.queries import passages
 from suffixdb.queries.matchers import regex
 from suffixdb.queries.results import lines as line_results
@@ -154,6 +156,9 @@ def test_lines_agree_with_re2(stored, plan):
         }
         expected = naive_lines(texts, compiled(pattern), **options)
         assert list(db.grep(pattern, **options)) == expected, (pattern, options)
+        with fixed(db) as opened:
+            ids = {line.id for line in first_lines(opened, pattern)}
+        assert ids == {line.id for line in naive_lines(texts, compiled(pattern))}, pattern
 
 
 @pytest.mark.parametrize("text", ["aa", "b", ".", "b\r", "é", "a a"])
