@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.bench import Bench, code_digest
+from benchmarks.headlines import QUICK, Portion
 from benchmarks.measure import WRONG, Rows
 from benchmarks.suites import (
     application,
@@ -135,21 +136,26 @@ def main() -> int:
     parser.add_argument(
         "--rebuild", choices=("ours", "all", "none"), help="which indexes to make anew"
     )
-    parser.add_argument("--rows", default="", metavar="REGEX", help="of the suite application")
+    parser.add_argument(
+        "--rows", default="", metavar="REGEX", help="of application, cliffs and searches"
+    )
+    parser.add_argument("--quick", action="store_true", help="only what the headlines need")
     arguments = parser.parse_args()
-    names = arguments.only.split(",") if arguments.only else list(SUITES)
+    usual = [name for name in SUITES if name in QUICK or not arguments.quick]
+    names = arguments.only.split(",") if arguments.only else usual
     if unknown := [name for name in names if name not in SUITES]:
         parser.error(f"no suite is called {unknown[0]!r}; there are {', '.join(SUITES)}")
     if not 0.001 <= arguments.scale <= 1:
         parser.error("--scale must be from 0.001 to 1")
 
-    bench = Bench(
-        arguments.corpora, arguments.work, arguments.scale, arguments.rebuild, arguments.rows
-    )
     output, failed = arguments.output, []
     suites = json.loads(output.read_text())["suites"] if arguments.only and output.exists() else {}
+    suites = {name: one for name, one in suites.items() if one["code"] == code_digest()}
     about = {"hardware": hardware(), "versions": versions()}
     for name in names:
+        only, rows, scale = QUICK.get(name, Portion()) if arguments.quick else Portion()
+        scale, rows = scale * arguments.scale, arguments.rows or rows
+        bench = Bench(arguments.corpora, arguments.work, scale, arguments.rebuild, rows, only)
         result = suites[name] = run(name, bench)
         if "failure" in result or any(row.get("failure") == WRONG for row in result["rows"]):
             failed.append(name)

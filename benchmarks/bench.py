@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -23,6 +23,7 @@ from benchmarks.text import Corpus
 PEER_BUILD_SECONDS = 400
 PEER_LOAD_SECONDS = 120
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+_STARTED = time.time()
 
 
 @cache
@@ -38,7 +39,13 @@ def code_digest() -> str:
 
 class Bench:
     def __init__(
-        self, corpora: Path, work: Path, scale: float, rebuild: str | None, rows: str = ""
+        self,
+        corpora: Path,
+        work: Path,
+        scale: float,
+        rebuild: str | None,
+        rows: str = "",
+        only: Sequence[str] | None = None,
     ) -> None:
         self.scale = scale
         self.work = work.resolve() / f"scale-{scale:g}"
@@ -47,11 +54,15 @@ class Bench:
         self._rebuild = rebuild
         self.rebuilds_ours = rebuild in ("ours", "all")
         self._rows = re.compile(rows)
-        self._started = time.time()
+        self._only = only
 
     def wants(self, work: str) -> bool:
         """Whether to measure the rows of this work, in a suite that can leave some out."""
         return bool(self._rows.search(work))
+
+    def corpora(self, names: Sequence[str]) -> Iterator[Corpus]:
+        """Those of some corpora that this run takes."""
+        return (self.corpus(name) for name in names if self._only is None or name in self._only)
 
     def scaled(self, number: int, least: int = 1) -> int:
         return max(least, round(number * self.scale))
@@ -84,13 +95,13 @@ class Bench:
         folder, note = self.work / name, self.work / f"{name}.json"
         facts = json.loads(note.read_text()) if note.exists() and folder.exists() else {}
         is_stale = facts.get("key") != key and self._rebuild != "none"
-        if not facts or is_stale or (fresh and facts["time"] < self._started):
+        if not facts or is_stale or (fresh and facts["time"] < _STARTED):
             note.unlink(missing_ok=True)
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             facts = build(folder) | {"key": key, "time": time.time()}
             note.write_text(json.dumps(facts))
-        return facts | {"folder": folder, "earlier": facts["time"] < self._started}
+        return facts | {"folder": folder, "earlier": facts["time"] < _STARTED}
 
     def kept_store(self, name: str, corpus: Corpus, build: Callable[[Path], None]) -> Path:
         """The store that `build` makes of a corpus, at the path that it is given."""

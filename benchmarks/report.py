@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.chart import draw
+from benchmarks.headlines import HEADLINES, OTHERS, measured
 from benchmarks.tables import Row, by_corpus, number, speedup, table
 from benchmarks.targets import TARGETS, judge
 
@@ -16,6 +17,7 @@ PEERS = (
     *("LanceDB", "edlib", "bowtie", "seqkit", "rg", "csearch"),
     *("sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
 )
+LOSSES_A_PEER = 3
 Results = Mapping[str, Any]
 
 
@@ -34,7 +36,7 @@ def machine(results: Results) -> str:
     )
     for name, suite in suites.items():
         if suite["scale"] != 1:
-            text += f"\n\nThe `{name}` suite ran on {suite['scale']:.1%} of each corpus."
+            text += f"\n\nThe `{name}` suite ran on {suite['scale']:.0%} of each corpus."
         if "failure" in suite:
             text += f"\n\nThe `{name}` suite did not finish: {suite['failure']}"
     return text
@@ -57,14 +59,47 @@ def targets(rows: Sequence[Row]) -> str:
     return f"{met} of {len(lines)} are met.\n\n{table(header, lines)}"
 
 
+def _outcome(row: Row) -> str:
+    ratio = speedup(row)
+    if ratio is None:
+        return row.get("failure", "")
+    is_size = "text" in row["unit"]
+    better, worse = ("smaller", "larger") if is_size else ("faster", "slower")
+    return f"{number(ratio)}× {better}" if ratio >= 1 else f"**{number(1 / ratio)}× {worse}**"
+
+
+def headlines(rows: Sequence[Row]) -> str:
+    lines = []
+    for title, figures in HEADLINES.items():
+        found = [
+            [figure.label, _figure(row, "ours"), _figure(row, "theirs"), _outcome(row)]
+            for figure, row in measured(figures, rows)
+        ]
+        lines += [[f"**{title}**", "", "", ""], *found] if found else []
+    return table(["Work", "suffixdb", "Peer", "suffixdb is"], lines)
+
+
+def others(rows: Sequence[Row]) -> str:
+    lines = [
+        [
+            *(figure.label, figure.corpus, _figure(row, "ours")),
+            *(f"{figure.beside or ''} {_figure(row, 'theirs')}".strip(), _outcome(row)),
+        ]
+        for figure, row in measured(OTHERS, rows)
+    ]
+    return table(["Work", "Corpus", "suffixdb", "Beside", "It is"], lines)
+
+
 def losses(rows: Sequence[Row]) -> str:
+    """Each peer's largest leads."""
+    lost = sorted((row for row in rows if (speedup(row) or 1) < 1), key=speedup)
     lines = [
         [
             *(row["work"], row["corpus"], _figure(row, "ours")),
-            *(f"{row['beside']} {_figure(row, 'theirs')}", f"{number(1 / ratio)}×"),
+            *(f"{peer} {_figure(row, 'theirs')}", f"{number(row['ours'] / row['theirs'])}×"),
         ]
-        for row in rows
-        if row.get("beside") in PEERS and (ratio := speedup(row)) and ratio < 1
+        for peer in PEERS
+        for row in [row for row in lost if row.get("beside") == peer][:LOSSES_A_PEER]
     ]
     if not lines:
         return "No peer is ahead in any row that was measured."
@@ -96,10 +131,9 @@ def fill(page: str, results: Results) -> str:
     rows = all_rows(results)
     parts = {
         "machine": machine(results),
-        "chart": "![Time beside the peers](benchmarks.svg)",
-        "targets": targets(rows),
+        "headlines": headlines(rows),
         "losses": losses(rows),
-        "details": details(results),
+        "others": others(rows),
     }
     for name, text in parts.items():
         before, opening, rest = page.partition(f"<!-- {name} -->")
@@ -114,10 +148,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.report", description=__doc__)
     parser.add_argument("--results", type=Path, default=HERE / "results.json")
     parser.add_argument("--page", type=Path, default=HERE.parent / "docs" / "benchmarks.md")
+    shown = parser.add_mutually_exclusive_group()
+    shown.add_argument("--targets", action="store_true", help="only print each target's verdict")
+    shown.add_argument("--all", action="store_true", help="only print every figure")
     arguments = parser.parse_args()
     if not arguments.results.exists():
         parser.error(f"{arguments.results} does not exist; `python -m benchmarks` writes it")
     results, page = json.loads(arguments.results.read_text("utf-8")), arguments.page
+    if arguments.targets or arguments.all:
+        print(details(results) if arguments.all else targets(all_rows(results)))
+        return
     try:
         page.write_text(fill(page.read_text("utf-8"), results), "utf-8")
     except ValueError as error:

@@ -217,12 +217,16 @@ def measure(bench: Bench) -> Rows:
         store.locate_many(corpus.patterns(20_000, "warming"), limit=2)
         return store
 
-    with warm(source := bench.corpus("source")) as store:
-        yield from beside_ripgrep(store, source)
+    if bench.wants("locate, ignore_case"):
+        with warm(source := bench.corpus("source")) as store:
+            yield from beside_ripgrep(store, source)
     with warm(genomes := bench.corpus("genomes")) as store:
-        yield from beside_edlib(store, genomes)
-        yield from beside_seqkit(bench, store, genomes)
-        yield from beside_bowtie(bench, store, genomes)
+        if bench.wants(f"locate, {ERRORS} edits"):
+            yield from beside_edlib(store, genomes)
+        if bench.wants(f"locate, {ERRORS} mismatches"):
+            yield from beside_seqkit(bench, store, genomes)
+        if bench.wants(f"locate_many, {ERRORS} mismatches, both strands"):
+            yield from beside_bowtie(bench, store, genomes)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.report import fill
+from benchmarks.report import fill, targets
 
 PAGE = (Path(__file__).parents[1] / "docs" / "benchmarks.md").read_text("utf-8")
 
@@ -30,7 +30,18 @@ def page_for(*rows, page=PAGE):
     ],
 )
 def test_a_target_gets_its_ratio_and_verdict(row, cells):
-    assert f"| count | english | {cells} |" in page_for(row | {"corpus": "english"})
+    row = row | {"work": "count", "unit": "µs", "beside": "sdsl", "corpus": "english"}
+    assert f"| count | english | {cells} |" in targets([row])
+
+
+def test_the_page_says_who_is_ahead_and_leaves_out_what_was_not_measured():
+    page = page_for(
+        {"corpus": "english", "ours": 2, "theirs": 10},
+        {"corpus": "english", "work": "size", "unit": "of the text", "ours": 0.6, "theirs": 0.3},
+    )
+    assert "| `count`, from Python | 2.00 µs | 10.0 µs | 5.00× faster |" in page
+    assert "| Size | 0.600 of the text | 0.300 of the text | **2.00× larger** |" in page
+    assert "**ripgrep" not in page
 
 
 def test_only_a_peer_that_is_ahead_is_listed_as_winning():

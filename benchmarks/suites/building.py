@@ -43,7 +43,7 @@ def _beside_index(bench: Bench, corpus: Corpus, kind: type[Peer]) -> Rows:
 
 
 def build(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, ALL):
+    for corpus in bench.corpora(ALL):
         facts = bench.stores(corpus, fresh=True)
         yield from _beside_index(bench, corpus, Sdsl)
         times = facts["compact"], "add_many", facts["add_many"]
@@ -56,7 +56,7 @@ def build(bench: Bench) -> Rows:
 
 def peer_builds(bench: Bench) -> Rows:
     """The slow peers build two at a time, each on one thread."""
-    corpora = list(map(bench.corpus, ALL))
+    corpora = list(bench.corpora(ALL))
     pairs = [(kind, corpus) for kind in OTHER_PEERS for corpus in corpora]
     with ThreadPoolExecutor(2) as pool:
         built = pool.map(lambda pair: bench.peer_index(*pair), pairs)
@@ -88,7 +88,7 @@ class Sorters:
 
 def sorter(bench: Bench) -> Rows:
     with Child(Sorters, OMP_NUM_THREADS="1") as child:
-        for corpus in map(bench.corpus, MAIN):
+        for corpus in bench.corpora(MAIN):
             ours = theirs = failure = None
             try:
                 ours, theirs = child.call("race", corpus, bench.scaled(SORTED_BYTES))

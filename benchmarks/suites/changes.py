@@ -81,7 +81,7 @@ def updates(bench: Bench) -> Rows:
 
 
 def uncompacted(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, MAIN):
+    for corpus in bench.corpora(MAIN):
         with Ours(corpus, bench.store(corpus, "added")) as added, bench.ours(corpus) as compacted:
             result = compare("count", added, "compacted", compacted, 3000, "count before compact")
             yield result | {"segments": added.store.stats()["segments"]}

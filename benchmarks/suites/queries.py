@@ -79,7 +79,7 @@ def _four_beside_one(ours: Ours) -> Row:
 
 
 def queries(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, ALL):
+    for corpus in bench.corpora(ALL):
         with bench.ours(corpus) as ours:
             yield from _beside(bench, Sdsl, ours)
             # The kernel does next to nothing for one byte, so this bounds all that surrounds it.
@@ -90,7 +90,7 @@ def queries(bench: Bench) -> Rows:
 
 
 def peers(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, ALL):
+    for corpus in bench.corpora(ALL):
         with bench.ours(corpus) as ours:
             for kind in OTHER_PEERS:
                 yield from _beside(bench, kind, ours)
@@ -103,7 +103,7 @@ def _from_two_threads(pool: ThreadPoolExecutor, ours: Ours, method: str, some: P
 
 
 def threads(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, MAIN):
+    for corpus in bench.corpora(MAIN):
         with bench.ours(corpus) as one, bench.ours(corpus, 2) as two, ThreadPoolExecutor(2) as pool:
             for method, size in (("count_many", 40_000), ("locate_many", 8000)):
                 yield compare(method, two, "one thread", one, size, f"{method}, threads=2")
@@ -115,7 +115,7 @@ def threads(bench: Bench) -> Rows:
 
 
 def portable(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, ("english", "genomes")):
+    for corpus in bench.corpora(("english", "genomes")):
         child = Child(Ours, corpus, bench.store(corpus), SUFFIXDB_ISA="portable")
         with child, bench.ours(corpus) as ours:
             for method in ("count", "count_many", "locate_many"):

@@ -62,7 +62,7 @@ def _adding(bench: Bench, corpus: Corpus) -> Rows:
 
 def small(bench: Bench) -> Rows:
     peers = SdslHybrid, SdslRuns, SdslRrr
-    for corpus in map(bench.corpus, SMALL):
+    for corpus in bench.corpora(SMALL):
         folder, text = _stores(bench, corpus), corpus.size - (len(corpus.starts) - 1)
         indexes = [bench.peer_index(kind, corpus) for kind in peers]
         shutil.rmtree(SdslHybrid.cache(bench.work, corpus), ignore_errors=True)

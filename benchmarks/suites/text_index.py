@@ -17,7 +17,7 @@ def _time_of_items(store: suffixdb.Store) -> float:
 
 
 def text_index(bench: Bench) -> Rows:
-    for corpus in map(bench.corpus, ("english", "source")):
+    for corpus in bench.corpora(("english", "source")):
         with bench.scratch() as scratch:
             plain, indexed = bench.store(corpus), scratch / "indexed.sdb"
             with suffixdb.open(shutil.copyfile(plain, scratch / "first.sdb"), threads=2) as store:

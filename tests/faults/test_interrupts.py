@@ -14,6 +14,7 @@ from faulting import Child, add_next, check_view, in_child, rounds, staged_keys,
 
 import suffixdb
 from suffixdb.ffi.column import Column
+from suffixdb.ffi.store_map import StoreMap
 from suffixdb.writing import stage
 
 
@@ -160,6 +161,7 @@ def test_an_interrupt_just_as_a_record_is_handed_to_a_kernel(tmp_path, call):
 
     def work():
         Column.publish = publish
+        StoreMap.reach = lambda *given: None  # so that Python fetches every record
         with suffixdb.open(tmp_path / "store", threads=1) as db, pytest.raises(KeyboardInterrupt):
             db.compact() if call == "compact" else db.verify(deep=True)
 
