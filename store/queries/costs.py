@@ -28,6 +28,8 @@ CALL = 30.0
 
 PLANNING = 60.0
 """No other source is priced once one offers to answer for this little."""
+WORTH_BACKTRACKING = 250.0
+"""It is not tried for a pattern that seeds answer for less: it would seldom finish sooner."""
 FIRST_PORTION = 1000.0
 """Work that costs more is divided by segments, which are planned apart."""
 MAX_STEPS = 1 << 29

@@ -17,8 +17,13 @@ def usable_memory() -> int:
     return physical_memory() if limit == resource.RLIM_INFINITY else min(limit, physical_memory())
 
 
+def has_room(hits: int, bytes_a_hit: int) -> bool:
+    return hits * bytes_a_hit <= _ALWAYS_ROOM or hits * bytes_a_hit <= usable_memory()
+
+
 def require_room(hits: int, bytes_a_hit: int = BYTES_A_HIT) -> None:
-    if hits * bytes_a_hit > _ALWAYS_ROOM and hits > (most := usable_memory() // bytes_a_hit):
+    if not has_room(hits, bytes_a_hit):
+        most = usable_memory() // bytes_a_hit
         raise MemoryBudgetError(
             f"{hits:,} hits are more than this machine's memory holds (the limit is {most:,}); "
             "ask for fewer with limit= or within=, or just count them"

@@ -12,7 +12,7 @@ from suffixdb.ffi.shortcut import COUNTING, COUNTING_ANY_CASE, SpelledSearcher, 
 from suffixdb.queries import costs
 from suffixdb.queries.options import EXACT, Likeness
 from suffixdb.queries.query import FM, Query
-from suffixdb.queries.room import require_room
+from suffixdb.queries.room import BYTES_A_MATCH, has_room, require_room
 from suffixdb.results import Hits, HitsByPattern
 
 PATTERNS_A_SHARE = 4096
@@ -44,9 +44,11 @@ def for_counting(query: Query) -> tuple[object, Subject] | None:
     return (COUNTING, query.view.searcher) if query.likeness == EXACT else None
 
 
-def is_quicker_than_a_scan(query: Query, hits: int, patterns: int = 1) -> bool:
-    """Whether locating so many hits is."""
+def should_locate(query: Query, hits: int, patterns: int = 1) -> bool:
+    """Whether to locate so many hits here. The pipeline can scan, but needs more memory."""
     require_room(hits)
+    if not has_room(hits, BYTES_A_MATCH):
+        return True
     view, size = query.view, query.view.manifest.text_bytes
     by_array = query.using != FM and "rosa" in view.manifest.indexes
     each = costs.locating(view.segments[0], by_array) if hits else 0
@@ -65,7 +67,7 @@ def locate_many(
     if limit is not None:
         np.minimum(counts, limit, out=counts)
     limits: Int64s = counts.cumsum()
-    if not is_quicker_than_a_scan(query, limits.item(-1), patterns.size):
+    if not should_locate(query, limits.item(-1), patterns.size):
         return None
     ids, offsets = np.empty(limits[-1], np.int64), np.empty(limits[-1], np.int64)
 

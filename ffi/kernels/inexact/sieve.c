@@ -101,14 +101,15 @@ static int try_start(pass *run, int64_t start) {
     const sdb_automata *automata = sieve->automata;
     const sdb_window *window = run->window;
     if (start >= window->starts) return 1;
-    int64_t furthest = SDB_MIN(start + automata->patterns[sieve->pattern].longest, window->length);
+    const sdb_compiled *compiled = &automata->patterns[sieve->pattern];
+    int64_t furthest = SDB_MIN(start + compiled->longest, window->length);
     if (run->at > furthest + 1) run->at = furthest + 1, run->live = 0;
     while (run->at > start) {
         int64_t at = --run->at;
+        int is_before_mark = automata->alphabet->mark_bytes && at + 2 <= window->size &&
+                             sdb_is_mark(window->text + at);
         int may_end = automata->rules.at_end ? at == window->length
-                                             : !automata->alphabet->mark_bytes ||
-                                                   at + 2 > window->size ||
-                                                   !sdb_is_mark(window->text + at);
+                                             : at >= compiled->shortest && !is_before_mark;
         sdb_cell *next = run->spare;
         run->live = sdb_read_byte(&sieve->automaton, run->cells, run->live,
                                   at < window->length ? window->text[at] : 0,

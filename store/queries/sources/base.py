@@ -81,7 +81,7 @@ class Task:
             most = (scan / workspace.threads + costs.PLANNING) / costs.STEP
             budgets = np.full(matcher.size, int(min(most, costs.MAX_BACKTRACKING_STEPS)))
             if rival is not None:
-                steps = np.where(rival > costs.PLANNING, rival / costs.STEP, -1)
+                steps = np.where(rival > costs.WORTH_BACKTRACKING, rival / costs.STEP, -1)
                 budgets = np.minimum(steps, budgets).astype(np.int64)
             by_rosa = using == "rosa" and not view.has_cuts
             searcher = view.searcher_with("rosa", 0) if by_rosa else view.searcher
@@ -115,7 +115,7 @@ class Source(ABC):
     is_local: ClassVar[bool] = False
     """Whether its cost follows the size of the scope. The planner gives such a source a little at
     a time. The others cost the same for any part of a segment."""
-    bytes_at_once: ClassVar[float] = np.inf
+    bytes_at_once: float = np.inf
     """If it is local: the most for one thread in one step."""
     places: Prices
     """If it is not, by pattern: the places that it would look at in the segments that it last

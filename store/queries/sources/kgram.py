@@ -21,6 +21,7 @@ from suffixdb.queries.sources.base import Detail, Request, Source, Task
 from suffixdb.queries.spellings import spelling
 
 KIND = "kgram"
+LAZY_BYTES = 1 << 23
 MOST_TEXTS = 64
 """Pricing more would cost more than the index could save."""
 
@@ -28,6 +29,11 @@ MOST_TEXTS = 64
 class Kgram(Source):
     name = "lists"
     is_local = True
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        if task.demand.first:  # the other results hold all their hits anyway, or none
+            self.bytes_at_once = LAZY_BYTES
 
     @classmethod
     def serves(cls, task: Task) -> bool:
