@@ -233,12 +233,9 @@ def in_characters(text, offset, length):
 
 
 def snippet(text, hits, width):
-    """The characters round the first of a string's hits, and the highlights."""
+    """The characters round the first of a string's sorted hits, and the highlights."""
     spans = [in_characters(text, *hit[1:3]) for hit in hits]
-    first = min(hit[1] for hit in hits) if hits else 0
-    start, stop = next(
-        (span for span, hit in zip(spans, hits, strict=True) if hit[1] == first), (0, 0)
-    )
+    start, stop = spans[0]
     low, high, highlights = max(start - width, 0), stop + width, []
     for start, stop in sorted(span for span in spans if span[1] <= high):
         if highlights and start - low < highlights[-1][1]:
@@ -295,9 +292,9 @@ def check_pages(reader, strings, patterns, options, limit):
                     else math.isclose(one.score, scores[one.id])
                 )
                 hits = [hit for hits in expected[:shown] for hit in hits if hit[0] == one.id]
-                ties = [hit for hit in hits if hit[1] == min(hit[1] for hit in hits)]
-                allowed = [snippet(strings[one.id], [tie, *hits], width) for tie in ties]
-                assert (one.snippet, one.highlights) in allowed, (patterns, options)
+                hits.sort(key=lambda hit: (hit[1], -hit[2]))
+                expected_snippet = snippet(strings[one.id], hits, width)
+                assert (one.snippet, one.highlights) == expected_snippet, (patterns, options)
     counted = reader.in_characters(reader.locate(patterns[0], **options))
     assert [(hit[1], hit[1] + hit[2]) for hit in rows(counted)] == [
         in_characters(strings[id], offset, length) for id, offset, length, *_ in expected[0]

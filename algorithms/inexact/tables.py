@@ -47,10 +47,11 @@ def best_at_each_start(matches: Int64s) -> Int64s:
 
 
 def in_text_order(matches: Int64s) -> Int64s:
-    """Sorted by id, offset and pattern."""
+    """Sorted by id and offset. Of those that start together, the longest comes first."""
     if len(matches) < 2:
         return matches
-    return matches.take(order_by(matches[:, ID], matches[:, OFFSET], matches[:, PATTERN]), axis=0)
+    shortness = matches[:, LENGTH].max() - matches[:, LENGTH]
+    return matches.take(order_by(matches[:, ID], matches[:, OFFSET], shortness), axis=0)
 
 
 def first_in_each_string(matches: Int64s) -> Int64s:

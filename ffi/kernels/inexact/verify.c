@@ -70,7 +70,8 @@ static void sift(job *all, size_t number, int64_t pattern) {
     sdb_sift(&all->sieve, &window, all->fold, &all->budgets[pattern], all->matches);
     if (!all->wants_first || all->matches->count == before) return;
     sdb_match first = ((sdb_match *)all->matches->items)[before];
-    if (!own->best.hits || first.offset < own->best.offset) own->best = first;
+    int64_t lead = own->best.offset - first.offset;
+    if (!own->best.hits || (lead ? lead > 0 : first.length > own->best.length)) own->best = first;
     all->matches->count = before;
 }
 

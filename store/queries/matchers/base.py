@@ -31,6 +31,21 @@ class Seeds(NamedTuple):
     """By pattern: whether it has such pieces."""
     window: float
     """About the bytes that are read to verify one place of a piece."""
+    lengths: Int64s | None = None
+    """By piece, if a hit tends to hold several of its pattern's: their bytes."""
+
+    def sites(self, hits: Prices, size: int) -> Prices:
+        """By pattern: about the windows that the pieces' hits in so many bytes of text make.
+
+        Pieces lie together, but for those that occur by chance: text has about two bits a byte.
+        """
+        firsts = self.owners.searchsorted(np.arange(len(self.usable)))
+        places: Prices = np.bincount(self.owners, hits, len(firsts)).astype(np.float64)
+        if self.lengths is None:
+            return places
+        by_chance = np.minimum(hits, size * 0.25 ** np.minimum(self.lengths, 32))
+        sites: Prices = np.maximum.reduceat(hits, firsts) + np.add.reduceat(by_chance, firsts)
+        return np.minimum(sites, places)
 
 
 class Matcher(ABC):

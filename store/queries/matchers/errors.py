@@ -59,7 +59,8 @@ class WithErrors(Spelled):
         least, most = (sizes.cumsum() - sizes for sizes in (shortest, longest))
         least = np.maximum(least - least[firsts] - self._slack, 0)
         window = float((2 * self.automata.longest - self.automata.shortest).mean())
-        return Seeds(pieces, owners, least, most - most[firsts] + self._slack, usable, window)
+        most += self._slack - most[firsts]
+        return Seeds(pieces, owners, least, most, usable, window, shortest)
 
     def refusal(self, pattern: int) -> Exception:
         rules, length = self.automata.rules, self.automata.shortest[pattern] + self._slack

@@ -4,6 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.inexact.alphabets import Folding, as_units, runs_of_marks
 from suffixdb.ffi.inexact import Automata, Candidates, Rules, Units
 from suffixdb.ffi.matches import ANYWHERE
@@ -16,26 +17,26 @@ from suffixdb.queries.options import Likeness
 from suffixdb.queries.scope import Scope
 from suffixdb.state.view import View
 
-_MARK_BYTES, _MEASURED_MARKS, _ANY_RUN = 2, 64, 1 << 28
-_mark_bytes: "WeakKeyDictionary[View, int]" = WeakKeyDictionary()
+_MARK_BYTES, _ANY_RUN, _MEASURING_STEPS = 2, 1 << 28, 1 << 22
+_mark_bytes: "WeakKeyDictionary[Segment, int]" = WeakKeyDictionary()
 
 
-def _longest_run_of_marks(view: View) -> int:
-    """A bound on the bytes of combining marks in a row. Most stores have none."""
-    if view not in _mark_bytes:
-        marks, everywhere = 1, range(len(view.segments))
-        while marks <= _MEASURED_MARKS:
-            automata, wanted = Automata(runs_of_marks(marks), Rules()), np.ones(1, np.int64)
-            automata.backtrack(view.searcher, everywhere, wanted * ANYWHERE, wanted, False)
-            if wanted > 0:
-                break
+def _longest_run_of_marks(view: View, number: int) -> int:
+    """A bound on the bytes of combining marks in a row that end in a segment. Most have none."""
+    segment = view.segments[number]
+    if segment not in _mark_bytes:
+        marks, budget, wanted = 1, filled(1, _MEASURING_STEPS), filled(1, 0)
+        while wanted <= 0 and budget >= 0:
+            automata, wanted = Automata(runs_of_marks(marks), Rules()), filled(1, 1)
+            automata.backtrack(view.searcher, range(number, number + 1), budget, wanted, False)
             marks *= 2
-        _mark_bytes[view] = _ANY_RUN if marks > _MEASURED_MARKS else _MARK_BYTES * (marks - 1)
-    return _mark_bytes[view]
+        _mark_bytes[segment] = _ANY_RUN if budget < 0 else _MARK_BYTES * (marks // 2 - 1)
+    return _mark_bytes[segment]
 
 
 def units_and_rules(view: View, patterns: Patterns, how: Likeness) -> tuple[Units, Rules]:
-    marks = _longest_run_of_marks(view) if how.ignore_accents else 0
+    measured = range(len(view.segments) if how.ignore_accents else 0)
+    marks = max((_longest_run_of_marks(view, number) for number in measured), default=0)
     folding = Folding(how.ignore_case and not how.dna, how.ignore_accents, how.dna, marks)
     anchors = how.anchor in ("start", "whole"), how.anchor in ("end", "whole")
     return as_units(patterns, folding), Rules(how.mismatches or how.edits, how.edits > 0, *anchors)

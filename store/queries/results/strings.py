@@ -12,7 +12,7 @@ import numpy as np
 
 from suffixdb.algorithms.inexact.tables import first_in_each_string, joined
 from suffixdb.algorithms.stretches import CHUNK
-from suffixdb.ffi.matches import HITS, ID, OFFSET
+from suffixdb.ffi.matches import HITS, ID, LENGTH, OFFSET
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.arguments import listed
 from suffixdb.queries.matchers.base import Matcher
@@ -49,9 +49,12 @@ def count_by_string(query: Query, pattern: Text) -> Counter[int]:
 
 
 def earlier(found: Int64s, others: Int64s) -> Int64s:
-    """The strings of `found`, which `others` has too, each with the earlier of the two hits."""
+    """The strings of `found`, which `others` has too, each with the earlier of the two hits, or
+    the longer if they start together."""
     others = others.take(others[:, ID].searchsorted(found[:, ID]), axis=0)
-    return np.where((others[:, OFFSET] < found[:, OFFSET])[:, None], others, found)
+    lead = found[:, OFFSET] - others[:, OFFSET]
+    is_better = np.where(lead, lead, others[:, LENGTH] - found[:, LENGTH]) > 0
+    return np.where(is_better[:, None], others, found)
 
 
 class Picker:
@@ -92,10 +95,7 @@ class Picker:
         """Tables that each ascend, and follow each other in the order of the demand."""
         scope = self._query.scope
         if self.matchers:
-            (matcher, rows), *others = self._rarest_first()
-            batches = self._holders(matcher, rows, scope, demand)
-            for matcher, rows in others:
-                batches = self._narrowed(batches, matcher, rows, demand)
+            batches = self._holders_of_all(demand)
         else:
             slices = _slices(scope.strings, demand.first or CHUNK, demand.descending)
             batches = (self._live(scope.id_array(some)) for some in slices)
@@ -130,14 +130,23 @@ class Picker:
             first_in_each_string, Matches(self._query, matcher, demand, scope, rows).in_order()
         )
 
-    def _narrowed(
-        self, batches: Iterator[Int64s], matcher: Matcher, rows: Rows | None, demand: Demand
-    ) -> Iterator[Int64s]:
-        for batch in filter(len, batches):
-            scope = self._query.scope.narrowed(batch[:, ID])
-            yield from (
-                earlier(found, batch) for found in self._holders(matcher, rows, scope, demand)
-            )
+    def _holders_of_all(self, demand: Demand) -> Iterator[Int64s]:
+        """Each batch of one matcher's strings is the scope of the next, depth first."""
+        ranked, scope = self._rarest_first(), self._query.scope
+        stack: list[tuple[Iterator[Int64s], Int64s | None]] = [
+            (self._holders(*ranked[0], scope, demand), None)
+        ]
+        while stack:
+            batches, before = stack[-1]
+            if (batch := next(batches, None)) is None:
+                stack.pop()
+            elif len(batch):
+                batch = batch if before is None else earlier(batch, before)
+                if len(stack) == len(ranked):
+                    yield batch
+                else:
+                    narrowed = scope.narrowed(batch[:, ID])
+                    stack.append((self._holders(*ranked[len(stack)], narrowed, demand), batch))
 
     def _live(self, ids: Int64s) -> Int64s:
         ids = ids[self._query.view.lengths(ids) >= 0]

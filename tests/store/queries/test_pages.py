@@ -138,3 +138,18 @@ def test_hits_in_characters_must_be_of_this_store(store):
     store.remove(1)
     with pytest.raises(KeyError):
         store.in_characters(hits)
+
+
+@pytest.mark.parametrize("order", ["id", "rank"])
+def test_of_two_first_hits_the_longer_makes_the_snippet(store, order):
+    store.add_many(["the searching of notes goes on"] + ["sea"] * 6)
+    for patterns in ["sea", "searching of notes"], ["searching of notes", "sea"]:
+        for all_of, any_of in (patterns, []), ([], patterns):
+            (found,) = store.search(*all_of, any_of=any_of, order=order, width=4, within=0)
+            assert (found.snippet, found.highlights) == ("the searching of notes goe", [(4, 22)])
+
+
+def test_a_string_can_be_asked_for_thousands_of_patterns(store):
+    words = [f"w{number}x" for number in range(1500)]
+    store.add_many([" ".join(words), " ".join(words[1:])])
+    assert store.matching(*words).tolist() == [0]

@@ -9,6 +9,7 @@ import pytest
 import suffixdb
 from suffixdb import Record
 from suffixdb.queries import planner
+from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.sources.scan import Scan
 from suffixdb.queries.sources.walk import Walk
 
@@ -94,3 +95,19 @@ def test_explain_tells_the_plan_and_the_texts_that_match(store):
     report = store.explain("e", within=3)
     assert [step["method"] for step in report["plans"]["count"]] == ["decoding"]
     assert report["count"] == store.get(3).count(b"e")
+
+
+def test_the_seeds_of_a_long_pattern_are_priced_as_one_site(tmp_path):
+    genome = bytes(random.Random(2).choices(b"ACGT", k=1_000_000))
+    with suffixdb.open(tmp_path / "store", threads=1) as store:
+        store.add(genome)
+        report = store.explain(genome[5000:8000], edits=150)
+    assert (report["count"], report["method"]) == (301, "seeds")
+
+
+def test_one_long_run_of_marks_widens_other_windows_only_so_far(tmp_path):
+    with suffixdb.open(tmp_path / "store") as store:
+        store.add_many(["needle", "z" + "\u0301" * 100])
+        with store._hold() as view:
+            matcher = matcher_for(store._query(view, {"ignore_accents": True}), ["ne"])
+            assert 2 * 200 <= matcher.automata.longest.item() < 2 * 300
