@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import random
+from contextlib import suppress
 import resource
 import sys
 from pathlib import Path
@@ -127,8 +128,10 @@ def test_blockwise_takes_less_scratch_disk_than_its_input(tmp_path, packing):
     sizes = []
 
     def measure(stage, done, total):
-        paths = [path for path in Path("/proc/self/fd").iterdir() if path.exists()]
-        ours = [path.stat() for path in paths if os.readlink(path).startswith(str(tmp_path))]
+        ours = []
+        for path in Path("/proc/self/fd").iterdir():
+            with suppress(FileNotFoundError):  # another thread's, and closed meanwhile
+                ours += [path.stat()] if os.readlink(path).startswith(str(tmp_path)) else []
         sizes.append(sum(status.st_size for status in ours if status.st_nlink == 0))
 
     transform(tmp_path / "in", tmp_path / "out", memory="700K", progress=measure)

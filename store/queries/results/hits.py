@@ -62,9 +62,7 @@ def _located(query: Query, patterns: list[Text], limit: int | None, sizes: list[
 def locate(query: Query, pattern: Text, limit: int | None) -> Hits:
     if query.likeness == EXACT and (searcher := shortcut.searcher_for(query, locating=True)):
         data, most = as_pattern(pattern), ANYWHERE if limit is None else limit
-        if found := searcher.locate_one(
-            data, most, partial(shortcut.should_locate, query)
-        ):
+        if found := searcher.locate_one(data, most, partial(shortcut.should_locate, query)):
             return Hits(*found, len(data))
     return Hits(*_located(query, [pattern], limit, [])[ID:])
 

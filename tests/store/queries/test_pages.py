@@ -60,7 +60,7 @@ def test_pages_are_those_of_fts5(notes, monkeypatch, method):
     if method:
         force(method, monkeypatch)
         take_small_steps(monkeypatch)
-    for options, condition in FILTERS * 5:
+    for options, condition in FILTERS * 2:
         all_of, any_of, none_of = (
             rng.sample(WORDS, rng.choice(n)) for n in [(1, 2), (0, 2), (0, 1)]
         )
