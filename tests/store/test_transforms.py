@@ -6,9 +6,9 @@ import itertools
 import json
 import os
 import random
-from contextlib import suppress
 import resource
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import naive

@@ -51,10 +51,12 @@ class BySeeds(Source):
 
     def price(self, request: Request, rival: Prices | None) -> Prices:
         task, seeds, portion = self.task, self._seeds, request.portion
-        places = np.bincount(seeds.owners, self._pieces.walk().hits_in(portion), task.matcher.size)
+        hits = self._pieces.walk().hits_in(portion)
+        places = np.bincount(seeds.owners, hits, task.matcher.size)
         self.places = places = np.where(seeds.usable, places, np.inf)
         looked_at = np.minimum(places, min(request.most, len(seeds.owners) * portion.rows))
-        view, inside = task.query.view, looked_at * min(portion.size / portion.rows, 1)
+        sites = np.minimum(seeds.sites(hits, portion.rows), looked_at)
+        view, inside = task.query.view, sites * min(portion.size / portion.rows, 1)
         one = view.read_cost(seeds.window) - view.read_cost(0, 0) + costs.STRING
         # Windows that overlap are joined, so no more is read than there is.
         reading = np.minimum(inside * one, view.read_cost(portion.size))
