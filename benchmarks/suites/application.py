@@ -19,7 +19,7 @@ import suffixdb
 from benchmarks.bench import Bench
 from benchmarks.child import Failure
 from benchmarks.engines import timed
-from benchmarks.measure import ROUND_SECONDS, ROUNDS, WRONG, Rows, row
+from benchmarks.measure import ROUNDS, WRONG, Rows, row
 from benchmarks.notes import (
     PAGE,
     TENANTS,
@@ -35,7 +35,7 @@ DENSE_RATE = 2
 """The `sample_rate` of the indexed store, which also has the `text` index and must stay smaller
 than SQLite's file. RoSA would locate as quickly, but is larger."""
 WORDS, WARM_UPS, KEYS, EDITS, PUTS = 200, 10, 20_000, 300, 10_000
-LANCE_SECONDS = 60
+LANCE_WORDS, LANCE_SECONDS = 40, 30
 
 Answer = Callable[[Any], Any]
 """Makes what a side gave comparable. It is not timed."""
@@ -317,8 +317,8 @@ class Application:
         ours, theirs, agree = [], [], True
         try:
             with self.bench.peer(LanceNotes, self.corpus) as lance:
-                for word in self.words(work):
-                    seconds, ids = lance.call("ask", word, limit, timeout=2 * ROUND_SECONDS)
+                for word in self.words(work, LANCE_WORDS):
+                    seconds, ids = lance.call("ask", word, limit, timeout=LANCE_SECONDS)
                     theirs.append(1e6 * seconds)
                     seconds, all_ids = timed(self.ours.ids, (word,))
                     if limit is not None:
@@ -327,11 +327,12 @@ class Application:
                     else:
                         agree &= np.array_equal(ids, all_ids)
                     ours.append(1e6 * seconds)
-                    if sum(theirs) > 1e6 * LANCE_SECONDS / 2 and len(theirs) > 2:
+                    if sum(theirs) > 1e6 * LANCE_SECONDS and len(theirs) > 2:
                         break
         except Failure as failure:
-            yield row(work, "english", "µs", None, LanceNotes.name, failure=str(failure))
-            return
+            if len(ours) <= 2 or "timed out" not in str(failure):
+                yield row(work, "english", "µs", None, LanceNotes.name, failure=str(failure))
+                return
         figure = next(_figures(work, ours[1:], LanceNotes.name, theirs[1:], agree))
         yield figure | {"words": len(ours) - 1}
 
