@@ -36,7 +36,7 @@ class Contents(NamedTuple):
 def inverse_stride(compression: Compression, rate: int, longest: int) -> int:
     """Samples between two whose rows are stored; 0 if walking from a string's end will do."""
     spacing = compression.inverse_spacing
-    return max(1, spacing // rate) if longest > 2 * spacing else 0
+    return max(compression.least_stride, spacing // rate) if longest > 2 * spacing else 0
 
 
 def write_segment(

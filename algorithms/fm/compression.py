@@ -10,6 +10,8 @@ class Compression(NamedTuple):
     """Unless the user names one."""
     inverse_spacing: int
     """Positions between two whose rows are stored: the most that an extract walks in vain."""
+    least_stride: int
+    """Samples between them, which counts where the samples are sparser still."""
     table_share: float
     """The most that the table of a search's first steps may take, as a share of the BWT."""
     step_cost: float
@@ -18,6 +20,6 @@ class Compression(NamedTuple):
 
 FAST, SMALL = "fast", "small"
 COMPRESSIONS = {
-    FAST: Compression(False, 32, 128, 1.0, 1.0),
-    SMALL: Compression(True, 128, 512, 0.025, 2.0),
+    FAST: Compression(False, 32, 128, 1, 1.0, 1.0),
+    SMALL: Compression(True, 128, 512, 2, 0.025, 2.0),
 }

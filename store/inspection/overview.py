@@ -25,7 +25,7 @@ KINDS = {
     "kgram": "k-gram groups and their LF mapping",
     "text": "a compressed copy of the text, which reads quickly",
     "journal": "the newest strings, which wait to become a segment",
-    "overhead": "heads, checksums and the unused ends of pages",
+    "overhead": "heads, checksums, parity and the unused ends of pages",
     "free": "pages that later commits reuse",
 }
 _KIND_OF_COLUMN = {name: name for name in ("bwt", "inverse", "table", "labels")}
