@@ -87,7 +87,12 @@ class Regex(Matcher):
         hit = costs.locating(portion.segments[0], False) + view.read_cost(2 * LINE_BYTES)
         scan = view.read_cost(portion.size) + portion.size * self.byte_price + costs.FIRST_PORTION
         price = (costs.SEED + costs.SEED_IN_SEGMENT * len(view.segments)) / hit
-        return [choose_seeds(one.tree, self._count, price, scan / hit) for one in self._expressions]
+        chosen = [
+            choose_seeds(one.tree, self._count, price, scan / hit) for one in self._expressions
+        ]
+        # Seeds that are dearer than a scan are not offered, even for a part of the scope.
+        most = scan / hit * sum(segment.rows for segment in view.segments) / portion.rows
+        return [None if sum((seeds or {}).values()) > most else seeds for seeds in chosen]
 
     def seeds(self) -> Seeds | None:
         return self._seeds

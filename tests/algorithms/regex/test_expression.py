@@ -4,7 +4,6 @@ import re
 import signal
 import string
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -167,15 +166,33 @@ def test_empty_matches_cost_no_call_a_byte(monkeypatch):
     assert len(calls) < 10
 
 
-@pytest.mark.parametrize("pattern", ["A[ACGT]{200}N", "A.*C[ACGT]{200}N"])
-def test_ctrl_c_lands_inside_one_long_line(pattern):
-    """No automaton of RE2's fits these, so the whole line would take it seconds."""
-    line = np.random.default_rng(0).choice(np.frombuffer(b"ACGT", np.uint8), 3 << 20).tobytes()
-    found_by, finished = Expression(pattern), []
-    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
-    started = time.process_time()
-    with pytest.raises(KeyboardInterrupt):
-        timer.start()
-        finished.append(find(found_by, line))
-    assert time.process_time() - started < 2
-    assert not finished
+def test_a_long_line_is_searched_in_slices_if_matches_are_bounded(monkeypatch):
+    """Ctrl-C lands between two of them."""
+    sizes, search = [], Expression._search
+
+    def measured(self, lines, at, limit, end, *rest):
+        sizes.append(end - at)
+        return search(self, lines, at, limit, end, *rest)
+
+    monkeypatch.setattr(Expression, "_search", measured)
+    assert find(Expression("N[ACGT]{200}N"), b"ACGT" * (1 << 20)) == []
+    assert max(sizes) < 1 << 20 < sum(sizes)
+
+
+def test_ctrl_c_lands_while_re2_is_busy_with_one_long_line(monkeypatch):
+    released, finished = threading.Event(), []
+
+    def stuck(*arguments):
+        assert threading.current_thread() is not threading.main_thread()
+        os.kill(os.getpid(), signal.SIGINT)
+        finished.append(released.wait(60))
+
+    monkeypatch.setattr(Expression, "_search", stuck)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            find(Expression("A.*N"), b"ACGT" * (2 << 20))
+        assert not finished
+    finally:
+        released.set()
+        signal.signal(signal.SIGINT, handler)
