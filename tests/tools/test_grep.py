@@ -31,7 +31,7 @@ def tree(tmp_path_factory):
     for name, data in ODD_FILES.items():
         (folder / name).write_bytes(data)
     (folder.parent / "patterns").write_bytes(b"^static\r\nreturn [01];\n")
-    with suffixdb.open(folder.parent / "s.sdb") as store:
+    with suffixdb.open(folder.parent / "s.sdb") as store, pytest.warns(match="not UTF-8"):
         store.sync(folder)
     return folder
 

@@ -25,7 +25,7 @@ from suffixdb.results import Line
 from suffixdb.state.view import View
 from suffixdb.values import Text
 
-FIRST_HITS, MOST_HITS, GROWTH = 64, 1 << 13, 8
+FIRST_HITS, MOST_HITS, GROWTH = 32, 1 << 13, 8
 """The lines of so many hits are read at once: few at first, so that the first come quickly."""
 
 Position = tuple[int, int]
