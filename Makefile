@@ -13,7 +13,8 @@ SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/inputs
 # The tests that drive kernels directly, and those that feed them damaged input.
-KERNEL_TESTS := tests/ffi tests/algorithms tests/store/labels tests/store/test_model.py $(HOSTILE_TESTS)
+KERNEL_TESTS := tests/ffi tests/algorithms tests/store/labels tests/store/test_model.py \
+	tests/store/queries/test_search_options.py $(HOSTILE_TESTS)
 WITH_SANITIZERS = PYTHONPATH=$(CURDIR)/$(SANITIZED) PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:quarantine_size_mb=32 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)"

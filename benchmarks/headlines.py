@@ -25,12 +25,14 @@ HEADLINES = {
         "FTS5",
         {
             "The newest ten matches": "page by newest",
-            "The same, with the `text` index": "indexed, page by newest",
+            "The same, with `text` and `sample_rate=2`": "indexed, page by newest",
             "The best ten by BM25": "page by rank",
             "One tenant's newest ten": "page of a tenant",
             "All ids that hold a word": "ids with a word",
+            "The same ids, with `text` and `sample_rate=2`": "indexed, ids with a word",
             "A durable `put`, then a page": "durable put, then a page",
             "Size": "size of notes",
+            "Size, with `text` and `sample_rate=2`": "indexed, size",
         },
     ),
     "ripgrep: lines of the Linux tree": _figures(
@@ -84,6 +86,8 @@ OTHERS = [
             "A durable `add`: slowest": "durable add, slowest",
         },
     ),
+    Figure('`matching("e")`', "matching e", "english", "items and a scan"),
+    Figure("A primer with 5 edits", "primer with 5 edits", "genomes", "items and a scan"),
     Figure("`compact`", "compact", "source", "add_many"),
     Figure("`text`: size", "text, size", "english", None),
     Figure("`text`: `items`", "text, items", "english", "without it"),
@@ -106,7 +110,7 @@ class Portion(NamedTuple):
 
 
 QUICK = {
-    "application": Portion(rows="page by newest|^page by rank|^page of|^ids with a word|put,|size"),
+    "application": Portion(rows="page by newest|^page by rank|^page of|ids with a word|put,|size"),
     "lines": Portion(scale=0.25),
     "sequences": Portion(),
     "build": Portion(("english", "genomes")),

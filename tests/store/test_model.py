@@ -141,6 +141,10 @@ def check_searches(reader, model, rng):
     assert naive_searches.rows(reader.locate(pattern.upper(), **asked)) == hits
     assert reader.count(pattern, **asked) == len(hits)
     assert reader.matching(pattern, **asked).tolist() == sorted({hit[0] for hit in hits})
+    scope = rng.choice([None, rng.sample(sorted(model), len(model) // 2)])
+    terms = [one[:6] for one in rng.sample(some_patterns(model, rng), 2)]
+    options = {"ignore_accents": rng.random() < 0.2, "within": scope, "using": asked["using"]}
+    naive_searches.check_pages(reader, strings, terms, options, rng.randint(0, 4))
     assert reader.longest_matches(pattern * 2) == naive_searches.longest_matches(
         strings, pattern * 2
     )

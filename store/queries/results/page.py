@@ -43,8 +43,8 @@ def page(query: Query, terms: Terms, paging: Paging, figures: Figures | None = N
         scores = [None] * len(found)
     if not len(found):
         return []
+    texts = snippets(query, picker.matchers, found, width)  # it refuses a hit in no live string
     entries = query.view.describe_many(found[:, ID].tolist())
-    texts = snippets(query, picker.matchers, found, width)
     return [
         Match(entry.id, entry.name, entry.meta, score, *text)
         for entry, score, text in zip(entries, scores, texts, strict=True)
