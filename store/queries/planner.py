@@ -115,7 +115,7 @@ class Search:
         for source in sources:
             if source.is_local:
                 request = self._sized(request, places)
-                prices = self._after_experience(request, source.price(request, rival))
+                prices = self._after_experience(source, request, rival)
             else:
                 prices = source.price(request, rival)
                 places = source.places if places is None else np.minimum(places, source.places)
@@ -146,13 +146,17 @@ class Search:
             apart = max(apart, min(depth, portion.size / portion.scope.strings))
         return Request(*request[:3], self._wanted * self._margin * apart, depth)
 
-    def _after_experience(self, request: Request, prices: Prices) -> Prices:
-        """Raise a local source's price if it has far overrun its estimates. If it hopes to stop
-        before the portion's end, also add the time that such hopes have cost so far."""
+    def _after_experience(self, source: Source, request: Request, rival: Prices | None) -> Prices:
+        """A local source's price, raised if it has far overrun its estimates. If it hopes to stop
+        before the portion's end, the time that such hopes have cost so far is added, up to what
+        going on to the end would cost."""
+        prices = source.price(request, rival)
         if not self._spent:
             return prices
-        wasted = self._spent if request.size < request.portion.scanned(request.depth) else 0
-        return prices * max(self._spent / (2 * self._promised), 1) + wasted
+        if request.size < request.portion.scanned(request.depth):
+            to_the_end = source.price(request._replace(size=inf), rival)
+            prices = np.minimum(prices + self._spent, to_the_end)
+        return prices * max(self._spent / (2 * self._promised), 1)
 
     def _divided(self, step: Step) -> list[Work]:
         """The parts of a step that is too large to take at once."""

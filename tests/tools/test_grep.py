@@ -80,6 +80,7 @@ def by_file(output):
         "--vimgrep -C 1 two",
         "-g '*.h' -g '!dead*' uint32_t",
         "uint32_t fm -g '*.h'",
+        "include fm/locate.c odd -g '*.h'",
         "'no such (text|line)'",
     ],
 )
@@ -153,3 +154,7 @@ def test_the_other_commands_take_regex(make, cli):
     assert len(cli("query", store, "--regex", "^.$", "--not", "^..$").rows) == 1
     cli("remove", store, "--containing", "^.2", "--regex")
     assert cli("grep", store, ".").out == b"1:1:e\n"
+
+
+def test_each_of_several_patterns_must_be_an_expression_by_itself(cli, rivers):
+    assert "a)(b" in cli("grep", rivers, "-e", "a)(b", "-e", "x", status=2).err

@@ -5,6 +5,7 @@ from itertools import chain, groupby
 from typing import Any, BinaryIO
 
 import click
+import numpy as np
 
 from suffixdb import Line, Snapshot
 from suffixdb.inspection.opened import reading
@@ -44,16 +45,17 @@ def _is_lower_case(patterns: list[str], fixed: bool) -> bool:
     return letters.islower()
 
 
-def _below(snapshot: Snapshot, paths: tuple[str, ...]) -> Any:
-    """The ids of the strings whose names are at or below any of the paths. None is all."""
+def _filters(snapshot: Snapshot, paths: tuple[str, ...], globs: list[str] | None) -> dict[str, Any]:
+    """The options that keep the names at or below any of the paths, if they pass the globs. As in
+    ripgrep, a file that is itself named need not."""
     plain = [os.path.normpath(path).strip("/") for path in paths]
     if not plain or {"", "."}.intersection(plain):
-        return None
-    escaped = [re.sub(r"[^\w/]", r"\\\g<0>", path) for path in plain]
-    ids = snapshot.matching(glob=[f"/{path}{below}" for path in escaped for below in ("", "/**")])
-    if not len(ids):
+        return {"glob": globs}
+    exact = ["/" + re.sub(r"[^\w/]", r"\\\g<0>", path) for path in plain]
+    named, below = snapshot.matching(glob=exact), snapshot.matching(glob=[f"{x}/**" for x in exact])
+    if not len(named) + len(below):
         say(f"suffixdb: no name is at or below {' or '.join(paths)}")
-    return ids
+    return {"glob": None, "within": np.union1d(named, snapshot.matching(within=below, glob=globs))}
 
 
 def _first_matches(lines: Iterator[Line], most: int, after: int) -> Iterator[Line]:
@@ -173,8 +175,11 @@ def command(
             return 1
         options = given(options) | {
             "ignore_case": case == "any" or (case == "smart" and _is_lower_case(wanted, fixed)),
-            "within": _below(opened.snapshot, paths),
+            **_filters(opened.snapshot, paths, options["glob"]),
         }
+        for one in wanted if len(wanted) > 1 and not fixed else ():
+            if ")" in one:  # joined to the others, a stray one could pass
+                opened.snapshot.grep(_any_of([one], fixed), limit=0)
         expression = _any_of(wanted, fixed)
         if summary == "names":
             lines = first_lines(opened, expression, **options)
