@@ -63,13 +63,15 @@ def _translate(glob: str) -> str:
     return "".join(parts)
 
 
-class _Rule(NamedTuple):
+class Rule(NamedTuple):
     pattern: re.Pattern[str]
+    """For a whole path, with a character for each byte. RE2 reads it too."""
     picks: bool
     is_for_folders: bool
 
 
-def _rule(glob: str) -> _Rule:
+def rule_of(glob: str) -> Rule:
+    """Read one glob, or one line of an ignore file. A bad one is a `ValueError`."""
     text = glob if glob.endswith("\\ ") else glob.rstrip()
     picks = not text.startswith("!")
     text = text.removeprefix("!")
@@ -79,7 +81,7 @@ def _rule(glob: str) -> _Rule:
         if not text:
             raise ValueError("it is empty")
         anywhere = "" if is_anchored or "/" in text else "(?:.*/)?"
-        return _Rule(re.compile(anywhere + _translate(text), re.DOTALL), picks, is_for_folders)
+        return Rule(re.compile(anywhere + _translate(text), re.DOTALL), picks, is_for_folders)
     except (ValueError, re.error, RecursionError) as error:
         raise ValueError(f"{glob[:80]!r} is not a glob: {error}") from None
 
@@ -104,7 +106,7 @@ class Globs:
     """
 
     def __init__(self, globs: str | Iterable[str] | None) -> None:
-        self._rules = list(map(_rule, as_globs(globs)))[::-1]
+        self._rules = list(map(rule_of, as_globs(globs)))[::-1]
         self.keeps_unmatched = not any(rule.picks for rule in self._rules)
         self._can_drop = not all(rule.picks for rule in self._rules)
         self._dropped_folders: dict[str, bool] = {}

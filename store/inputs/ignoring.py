@@ -12,25 +12,13 @@ from copy import copy
 from pathlib import Path
 
 import re2
-from pathspec.patterns.gitignore.basic import GitIgnoreBasicPattern
 
-from suffixdb.globs import Globs
+from suffixdb.globs import Globs, rule_of
 from suffixdb.inputs.walking import Rules
 
 _OWN_FILES = (".rgignore", ".ignore")
 _EXCLUDES_FILE = re.compile(r'^\s*excludesfile\s*=\s*"?(.+?)"?\s*$', re.IGNORECASE | re.MULTILINE)
-_TRAILING_BLANKS = re.compile(r"(?<!\\)\s+$")
 _AUTOMATON_BYTES = 64 << 20
-
-
-def _regex(glob: str) -> str | None:
-    """What matches the paths that a line of an ignore file names, and nothing below them."""
-    # pathspec gives a last `*` or `**` a regex that matches only the start of a path.
-    if glob.rpartition("/")[2] in ("*", "**"):
-        glob += "/?*" if glob.endswith("**") else "?"
-    escaped = "\\" * glob.startswith(("!", "#")) + glob
-    regex: str | None = GitIgnoreBasicPattern.pattern_to_regex(escaped)[0]
-    return regex
 
 
 class _IgnoreFile:
@@ -45,12 +33,12 @@ class _IgnoreFile:
         self._lines: list[tuple[bool, bool]] = []
         """Whether each takes a path back in, and whether it is only for folders."""
         for raw in text.removeprefix(b"\xef\xbb\xbf").splitlines():
-            line = _TRAILING_BLANKS.sub("", raw.decode("latin-1"))
-            glob = line.removeprefix("!").removesuffix("/")
-            with suppress(ValueError, re2.error):  # git passes over a line that it cannot read
-                if glob and not line.startswith("#") and (regex := _regex(glob)):
-                    self._set.Add(regex.encode("latin-1"))
-                    self._lines.append((line.startswith("!"), line.endswith("/")))
+            if raw.startswith(b"#"):
+                continue
+            with suppress(ValueError, re2.error):  # ripgrep passes over a line that it cannot read
+                rule = rule_of(raw.decode(errors="surrogateescape"))
+                self._set.Add(rule.pattern.pattern.encode("latin-1"))
+                self._lines.append((not rule.picks, rule.is_for_folders))
         self._set.Compile()
 
     def verdict(self, path: bytes, is_folder: bool) -> bool | None:

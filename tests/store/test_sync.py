@@ -281,6 +281,17 @@ def test_the_files_are_those_that_ripgrep_takes(open_store, tmp_path, seed):
             assert names == ripgreps(root, *flags), (root, options)
 
 
+@pytest.mark.parametrize(
+    "rules",
+    ["*.{o,h}", "*\n!{a,b}.{c,h}", "{s,t}/", "{s/a,b}.o", "\\{a,b\\}", "{a\n[{]*", "{é,a}.*"],
+)
+def test_braces_in_an_ignore_file_are_choices(store, rules):
+    names = {"a.o", "b.h", "b.o", "a.c", "é.c", "s/a.o", "t/x", "{a,b}"}
+    write({".ignore": rules, **dict.fromkeys(names, "x")})
+    store.sync("d")
+    assert contents(store).keys() == ripgreps("d") < names
+
+
 def test_the_rules_of_folders_above_and_of_a_worktree_apply(store):
     write({".gitignore": "*.o\n/src/gen\n", ".git": "gitdir: ../main/.git/worktrees/d\n"})
     write({".git/worktrees/d/commondir": "../..\n", ".git/info/exclude": "*.tmp\n"}, "main")
