@@ -2,11 +2,11 @@
 
 import io
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec, module_from_spec
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import Any, NamedTuple
 
 from suffixdb.inputs import chunks as chunking
@@ -15,7 +15,7 @@ from suffixdb.inputs.batch import Batch
 from suffixdb.inputs.chunks import BadRow, ChunkFile, Malformed
 from suffixdb.inputs.rows import Row, Unfit
 from suffixdb.inputs.source import Source
-from suffixdb.inputs.tally import counted
+from suffixdb.inputs.tally import Doubt, counted
 from suffixdb.limits import MAX_NAME_BYTES, MAX_ROW_CHARACTERS, MAX_TITLE_LINES
 
 _SEPARATORS = {"csv": ",;\t|", "tsv": "\t"}
@@ -25,6 +25,16 @@ _LEAST_HEAD = 1 << 16
 _ROWS_THAT_SHOW_A_TABLE = 5
 _REREADINGS = 4
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_NUMBER = re.compile(r"\s*[-+]?\d[\d.,:/-]*\s*")
+_MAY_BE_ROWS = Doubt(
+    "{has} a quoted cell over lines that each look like a whole row ({count} in all). Each was "
+    "{stored} as one cell. If the quotes are plain text, put such a cell in quotes and double its "
+    "own, or give --format lines."
+)
+_MAY_BE_A_TITLE = Doubt(
+    "{was} read as one column, though the row under the header names the field too. If that row "
+    "is the header, remove the title above it."
+)
 
 
 @cache
@@ -43,6 +53,7 @@ class _Header(NamedTuple):
     """The lines above it."""
     separator: str
     cells: list[str]
+    may_be_a_title: bool = False
 
     @property
     def is_spaced(self) -> bool:
@@ -66,20 +77,74 @@ def _filled(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
 
 
+def _reach(cells: list[str]) -> int:
+    """The width of a row without the empty cells at its end."""
+    return max((at for at, cell in enumerate(cells, 1) if cell.strip()), default=0)
+
+
+def _rows_by_line(lines: list[str], separator: str) -> dict[int, list[str]]:
+    """The rows by their first lines. No row starts inside a cell that is quoted properly."""
+    found, line = {}, 0
+    while line < len(lines):
+        reader = _csv().reader(
+            lines[line:], delimiter=separator, skipinitialspace=True, strict=True
+        )
+        try:
+            found[line] = next(reader)
+            line += reader.line_num
+        except _csv().Error:
+            found[line] = _cells(lines[line:], separator, skipinitialspace=True)
+            line += 1
+    return found
+
+
+def _is_data(table: dict[int, list[str]], line: int) -> bool:
+    """Whether the rows above this one are the start of its table, rather than a title."""
+    cells = table[line]
+    above = [row for at, row in table.items() if at < line]
+    widest = max((_reach(row) for row in above if _filled(row) > 1), default=0)
+    if not widest:
+        return False
+    if _reach(cells) <= widest or _NUMBER.fullmatch(cells[0]):
+        return True
+    # A spreadsheet pads a title to the table's width, so one such row shows little.
+    alike = list(takewhile(lambda row: _filled(row) > 1 and len(row) >= _reach(cells), above[::-1]))
+    return len(alike) + any(map(_NUMBER.fullmatch, cells)) > 1
+
+
+def _continues(table: dict[int, list[str]], line: int) -> bool:
+    """Whether a line is part of a row that is as wide as the row of several cells before it."""
+    upto = [row for at, row in table.items() if at <= line]
+    return len(upto) > 1 and _filled(upto[-2]) > 1 and len(upto[-2]) == len(upto[-1])
+
+
+def _is_title(alone: _Header, header: _Header, lines: list[str], field: str) -> bool:
+    """Whether the field's name by itself is a title, above a wider row that names it too."""
+    below = _rows_by_line(lines[header.line :], header.separator).values()
+    first = next(filter(_filled, islice(below, 1, None)), header.cells)
+    if len(first) < _reach(header.cells):
+        return False
+    is_set_apart = header.line > alone.line + 1
+    has_names = any(rows.find_column(header.cells, one) is not None for one in rows.NAME_FIELDS)
+    return has_names or (not header.is_spaced and (is_set_apart or alone.cells != [field]))
+
+
 def _find_header(lines: list[str], field: str, separators: str) -> _Header | None:
-    """The first row that names the field, and is wider than the title above it."""
-    widest = dict.fromkeys(separators, 0)
+    """The first row that names the field, and has no more than a title above it."""
+    tables = {separator: _rows_by_line(lines, separator) for separator in separators}
     alone = None
     for line in range(min(len(lines), MAX_TITLE_LINES + 1)):
-        found = []
-        for separator in separators:
-            cells = _cells(lines[line:], separator, skipinitialspace=True)
-            is_wider = _filled(cells) > widest[separator] or widest[separator] <= 1
-            if is_wider and rows.find_column(cells, field) is not None:
-                found.append(_Header(line, separator, _cells(lines[line:], separator)))
-            widest[separator] = max(widest[separator], _filled(cells))
+        found = [
+            _Header(line, separator, _cells(lines[line:], separator))
+            for separator, table in tables.items()
+            if rows.find_column(table.get(line, []), field) is not None
+            and not _is_data(table, line)
+            and not any(_continues(other, line) for other in tables.values() if other is not table)
+        ]
         best = max(found, key=lambda header: len(header.cells), default=None)
         if best and len(best.cells) > 1:
+            if alone and not _is_title(alone, best, lines, field):
+                return alone._replace(may_be_a_title=True)
             return best
         if alone and lines[line].strip():
             break  # so the field's name by itself was no title
@@ -170,6 +235,7 @@ class _Table:
     def __init__(self, source: Source, format: str) -> None:
         self._source = source
         self._format = format
+        self._first_doubted: str | None = None
 
     def __iter__(self) -> Iterator[tuple[Row, int]]:
         source = self._source
@@ -180,6 +246,8 @@ class _Table:
         header = _find_header(head, source.options.field, _SEPARATORS[self._format])
         if header is None:
             raise self._no_header(head)
+        if header.may_be_a_title:
+            source.doubt(_MAY_BE_A_TITLE)
         lines = _Lines(source)
         for number, title in enumerate(islice(lines, header.line), 1):
             if title.strip(f' \t\r\n"{header.separator}'):
@@ -196,12 +264,20 @@ class _Table:
                 source.reject(BadRow(f"line {lines.number}", str(error)))
 
     def _no_header(self, head: list[str]) -> Malformed:
-        choices = (
-            (_cells(head[line:], separator), line)
-            for line in range(min(len(head), _ROWS_THAT_SHOW_A_TABLE))
+        """Name the likeliest header: the first row of the commonest width."""
+        choices = [
+            (line, separator, cells)
             for separator in _SEPARATORS[self._format]
+            for line, cells in _rows_by_line(head, separator).items()
+            if _filled(cells)
+        ]
+        wide = [one for one in choices if _filled(one[2]) > 1 or _reach(one[2]) == len(one[2]) > 1]
+        shapes = Counter((separator, len(cells)) for _, separator, cells in wide)
+        line, _, cells = max(
+            wide or choices[:1],
+            key=lambda one: (shapes[one[1], len(one[2])], len(one[2])),
+            default=(0, "", []),
         )
-        cells, line = max(choices, key=lambda choice: _filled(choice[0]))
         return Malformed(f"line {line + 1}", rows.no_field(self._source.options.field, cells))
 
     def _cells(self, lines: _Lines, header: _Header) -> Iterator[list[str]]:
@@ -226,7 +302,18 @@ class _Table:
                 lines.keep_first_line()
                 self._source.reject(BadRow(f"line {lines.number}", _explain(fault)))
                 continue
+            elif len(lines.row) > 1 and self._format == "tsv":
+                self._doubt_if_rows(lines, header)
             yield cells
+
+    def _doubt_if_rows(self, lines: _Lines, header: _Header) -> None:
+        """Warn if a row's lines would be rows themselves, were its quotes plain characters."""
+        least, most = _reach(header.cells), len(header.cells)
+        split = (line.split(header.separator) for line in lines.row if line.strip())
+        if all(len(cells) >= least and _reach(cells) <= most for cells in split):
+            place = f"{self._source.input.label} (first at line {lines.number})"
+            self._first_doubted = self._first_doubted or place
+            self._source.tally.doubt(_MAY_BE_ROWS, self._first_doubted)
 
 
 def _explain(fault: str) -> str:

@@ -143,3 +143,81 @@ def test_a_row_past_the_limit_is_refused_or_left_out(read, monkeypatch):
 def test_endless_open_quotes_are_refused_rather_than_read_again_and_again(read_file):
     with pytest.raises(InputError, match="row after row"):
         read_file("x", b"text\tn\n" + b'a"\t"b\n' * 20_000, format="tsv")
+
+
+def warned(found):
+    return [str(warning) for warning in found.tally.conclude()]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b'id\ttext\n1\t"Hello\n2\tmid\n3\tsize 5"\n4\tz\n',
+        b'id\ttext\t\r\n1\t"Hello\r\n\r\n3\tsize 5"\t\r\n',
+        b'text\n"Hello\nsize 5"\n"again\nsize 6"\n',
+    ],
+)
+def test_a_tsv_cell_that_may_be_several_rows_warns(read, data):
+    (warning,) = warned(read("x", data, format="tsv"))
+    assert "x (first at line 2) has a quoted cell over lines" in warning
+
+
+def test_a_plain_line_break_in_a_tsv_cell_does_not_warn(read):
+    found = read("x", b'id\ttext\n1\t"two\nlines"\n', format="tsv")
+    assert found.texts == [b"two\nlines"] and not warned(found)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"text\nplain, text, here\na, b, c\n",
+        b"Text\nplain, text, here\na, b, c\n",
+        b"text\nplain,text,here\na,b,c\n",
+        b"Text\nplain;text\nmore\n",
+    ],
+)
+def test_one_column_keeps_a_row_that_names_the_field(read, data):
+    found = read("x", data, format="csv")
+    assert found.texts == data.splitlines()[1:]
+    (warning,) = warned(found)
+    assert "read as one column" in warning
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"id,body,\n1,a,\n2,text,x\n3,c,y\n",
+        b"id,body,\np,a,\nq,text,x\nr,c,y\n",
+        b"body,id,\ntext,1,x\nc,2,y\n",
+        b"id,body\n1,text,x\n2,c\n",
+        b",body,label\n0,hi,a\n1,text,b\n",
+        b",body,label\np,text,a\nq,hi,b\n",
+        b"id;body\n1;a,text,b\n2;c\n",
+        b'id,body\n1,"a\nb,text,c\nd"\n',
+    ],
+)
+def test_a_row_of_data_is_not_taken_for_the_header(read, data):
+    with pytest.raises(InputError, match=r"line 1: no field 'text' \(it has [^)]*'body'"):
+        read("x", data, format="csv")
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Report,2024,\n",
+        ",,Report\n",
+        "Author,me,\nYear,2024,\n,,\n",
+        "Monday, 3 May\nRoom 4, north\n",
+        '"Two\nlines",,\n',
+        '"Open\n',
+        "text\n",
+    ],
+)
+def test_a_title_may_look_a_little_like_a_table(read, title):
+    found = read("x", (title + written()).encode(), format="csv")
+    assert found.texts == [row[1].encode() for row in ROWS[1:]]
+
+
+def test_an_empty_row_does_not_make_a_title_of_one_columns_header(read):
+    found = read("x", b"text\n\nplain, text, here\na, b, c\n", format="csv")
+    assert found.texts == [b"plain, text, here", b"a, b, c"]
