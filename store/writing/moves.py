@@ -31,24 +31,45 @@ class Whereabouts:
         self._exists = cache(os.path.lexists)
         self._moves: dict[str, str] = {}
         """From a folder's old path to its new one. Both end in a separator."""
+        self.suspects: list[str] = []
+        """The paths of new files that may have come from a folder that is gone, or may not."""
+        self._homes: set[str] = set()
+        """The store's earlier paths from which files have come along with it."""
+        for origin, _ in earlier:
+            home = origin.home
+            if home and home != store and home not in self._homes:
+                beside = self._beside_store(origin)
+                if beside != origin.key and os.path.lexists(beside):
+                    self._homes.add(home)
         known = {origin.key for origin, _ in earlier}
         new = [input for path, input in present.items() if path not in known]
         absent = [one for one in earlier if one[0].key not in present] if new else []
         if absent:
             self._learn_from_stamps(absent, new, recipe)
-            self._learn_from_content([origin for origin, _ in absent], new)
+            lost = [origin for origin, _ in absent if not self.moved_to(origin)]
+            self._learn_from_content(lost, new)
 
     def paths(self, origin: Origin) -> Iterator[str]:
         """Where a file may be, the likeliest first."""
         path, home = str(origin.key), origin.home
         yield path
         # The store was moved with the file, or copied. If it left the file behind, neither holds.
-        if home and home != self._store and (self._exists(home) or not os.path.lexists(path)):
-            way = os.path.relpath(path, os.path.dirname(home))
-            yield os.path.normpath(os.path.join(os.path.dirname(self._store), way))
+        if home in self._homes and (self._exists(home) or not os.path.lexists(path)):
+            yield self._beside_store(origin)
         for old, new in self._moves.items():
             if path.startswith(old):
                 yield new + path[len(old) :]
+
+    def moved_to(self, origin: Origin) -> str | None:
+        """Where a file is that is no longer at its path, if that is known."""
+        path, *others = self.paths(origin)
+        found = next(filter(os.path.lexists, others), None)
+        return found if found and not os.path.lexists(path) else None
+
+    def _beside_store(self, origin: Origin) -> str:
+        """The path that is to the store as the file's was when it was last seen."""
+        way = os.path.relpath(str(origin.key), os.path.dirname(str(origin.home)))
+        return os.path.normpath(os.path.join(os.path.dirname(self._store), way))
 
     def _move(self, origin: Origin, input: Input) -> tuple[str, str] | None:
         """The folders in which two paths differ, if the first is gone."""
@@ -70,22 +91,39 @@ class Whereabouts:
             if input and (move := self._move(origin, input)):
                 self._moves.setdefault(*move)
 
-    def _learn_from_content(self, absent: list[Origin], new: list[Input]) -> None:
-        """Format 1 kept neither stamps nor the store's place. There, a folder has moved if the
-        store is in the new one, and at least half of its files are there unchanged."""
+    def _learn_from_content(self, lost: list[Origin], new: list[Input]) -> None:
+        """A folder that is gone has moved if one new folder, and no other, holds its files."""
         by_base: dict[str, list[Input]] = {}
         for input in new:
-            by_base.setdefault(os.path.basename(input.name), []).append(input)
-        unplaced = {str(origin.key): origin for origin in absent if origin.home is None}
-        votes = Counter(
-            move
-            for path, origin in unplaced.items()
-            for input in by_base.get(os.path.basename(path), [])[:_NAMESAKES]
-            if (move := self._move(origin, input)) and self._store.startswith(move[1])
-        )
-        for (old, found), _ in votes.most_common(_NAMESAKES):
-            files = [path for path in unplaced if path.startswith(old)]
-            sample = files[:: len(files) // _SAMPLE + 1]
-            same = sum(holds(found + path[len(old) :], unplaced[path].digest) for path in sample)
-            if 2 * same >= len(sample):
-                self._moves.setdefault(old, found)
+            by_base.setdefault(os.path.basename(str(input.key)), []).append(input)
+        by_path = {str(origin.key): origin for origin in lost}
+        namesakes: dict[tuple[str, str], list[str]] = {}
+        for path, origin in by_path.items():
+            for input in by_base.get(os.path.basename(path), [])[:_NAMESAKES]:
+                if (move := self._move(origin, input)) and move[0] not in self._moves:
+                    namesakes.setdefault(move, []).append(str(input.key))
+        confirmed = []
+        for move in sorted(namesakes, key=lambda move: -len(namesakes[move]))[:_NAMESAKES]:
+            files = [origin for path, origin in by_path.items() if path.startswith(move[0])]
+            if self._is_copy(files, *move):
+                confirmed.append(move)
+            if 2 * len(namesakes[move]) >= len(files):
+                self.suspects += namesakes[move]
+        claims = Counter(folder for move in confirmed for folder in move)
+        self._moves.update(move for move in confirmed if claims[move[0]] == claims[move[1]] == 1)
+
+    def _is_copy(self, files: list[Origin], old: str, new: str) -> bool:
+        """Whether all the files of the folder `old` are in `new`, unchanged.
+
+        Format 1 kept neither stamps nor the store's place. There, half of them will do if the store
+        is in `new`.
+        """
+
+        def is_there(origin: Origin) -> bool:
+            return holds(new + str(origin.key)[len(old) :], origin.digest)
+
+        unplaced = [origin for origin in files if origin.home is None]
+        if unplaced and self._store.startswith(new):
+            sample = unplaced[:: len(unplaced) // _SAMPLE + 1]
+            return 2 * sum(map(is_there, sample)) >= len(sample)
+        return all(map(is_there, files))

@@ -12,7 +12,7 @@ import numpy as np
 from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input, Unreadable
 from suffixdb.inputs.stamps import let_settle, stamp_of
-from suffixdb.inputs.tally import counted, printable
+from suffixdb.inputs.tally import Doubt, counted, printable
 from suffixdb.inputs.walking import VERSION_CONTROL_FOLDERS
 from suffixdb.results import Synced
 from suffixdb.state.labels.model import Origin
@@ -20,6 +20,11 @@ from suffixdb.writing.files import FileAdder
 from suffixdb.writing.known_files import KnownFiles, Run
 from suffixdb.writing.moves import Whereabouts
 from suffixdb.writing.writer import Writer
+
+_MAY_HAVE_MOVED = Doubt(
+    "{was} added as new, but may have come from a folder that is gone, whose strings were kept. "
+    "To remove those, make an empty folder at the old path and add it with --replace"
+)
 
 
 class Changed(NamedTuple):
@@ -55,6 +60,9 @@ def sync_files(
             f"added, such as {printable(vanished[0])}. Give another --prefix to keep them, or "
             "--force to remove them"
         )
+    for name, input in present.items():
+        if input.key is not None:
+            known.relocate(earlier.get(name, ()), input.key)
     changed = _update(writer, known, present, earlier, vanished, options, tally, prefix)
     told = {one.path: one.cause for one in tally.omitted if one.place is None}
     for name in changed.empty:
@@ -88,7 +96,14 @@ def replace_files(
         for path in whereabouts.paths(run.origin):
             if path in present or _is_missed(path, roots):
                 earlier.setdefault(path, []).append(run)
+                known.relocate([run], path)
                 break
+        else:
+            if elsewhere := whereabouts.moved_to(run.origin):
+                known.relocate([run], elsewhere)
+    for path in whereabouts.suspects:
+        if path not in earlier:
+            tally.doubt(_MAY_HAVE_MOVED, printable(present[path].name))
     vanished = _vanished(earlier, present)
     changed = _update(writer, known, present, earlier, vanished, options, tally, None)
     tally.left_out["unchanged file"] += changed.unchanged
@@ -127,17 +142,22 @@ def _update(
     prefix: str | None,
 ) -> Changed:
     """Add the files that are new or changed, and then remove what they and `vanished` gave."""
-    recipe, doubtful = options.recipe, {}
+    recipe, unchanged = options.recipe, 0
+    doubtful: list[tuple[Input, list[Run]]] = []
     for path, input in present.items():
-        runs, stamp = earlier.get(path), stamp_of(input, recipe)
-        if not (runs and stamp and all(known.stamp(run) == stamp for run in runs)):
-            doubtful[path] = input
+        stamp = stamp_of(input, recipe)
+        for runs in _by_owner(earlier.get(path, [])):
+            if runs and stamp and all(known.stamp(run) == stamp for run in runs):
+                unchanged += 1
+            else:
+                doubtful.append((input, runs))
     outdated = [run for path in vanished for run in earlier[path]]
-    added, removed, unchanged, empty = 0, len(vanished), len(present) - len(doubtful), []
-    let_settle(doubtful.values())
-    adder = FileAdder(writer, list(doubtful.values()), options, tally)
-    for path, input in doubtful.items():
-        runs, origin = earlier.get(path, []), adder.origin_of(input)
+    added, removed, empty = 0, len(vanished), []
+    inputs = [input for input, _ in doubtful]
+    let_settle(inputs)
+    adder = FileAdder(writer, inputs, options, tally)
+    for input, runs in doubtful:
+        origin = adder.origin_of(input)
         stale = [run for run in runs if not origin.digest or run.origin.digest != origin.digest]
         if len(stale) < len(runs):
             known.restamp(runs, origin.stamp)
@@ -159,9 +179,18 @@ def _update(
     return Changed(added, removed, unchanged, empty)
 
 
+def _by_owner(runs: list[Run]) -> list[list[Run]]:
+    """A file's runs, apart for each name that `sync` gave it. A new file has one empty list."""
+    owned: dict[tuple[str, str] | None, list[Run]] = {}
+    for run in runs:
+        prefix, name = run.origin.prefix, run.origin.name.removesuffix(run.origin.member)
+        owned.setdefault(None if prefix is None else (prefix, name), []).append(run)
+    return list(owned.values()) or [[]]
+
+
 def _successor(origin: Origin, old: Origin) -> Origin:
     """A file keeps its name and its owner, however it is named now, unless the name is a full
     path to where it no longer is."""
     name = old.name.removesuffix(old.member)
-    is_wrong = old.prefix is None and os.path.isabs(name) and old.key != origin.key
+    is_wrong = old.prefix is None and os.path.isabs(name) and os.path.realpath(name) != origin.key
     return origin._replace(name=origin.name if is_wrong else name, prefix=old.prefix)

@@ -128,9 +128,10 @@ class Writer:
             return None
         return self._own_stamps.get(number) or Part(StoredRecords(self.environment, number))
 
-    def write_stamps(self, pairs: Int64s) -> None:
+    def write_stamps(self, pairs: Int64s, places: bytes) -> None:
         draft = self._new_draft()
         draft.append("stamps", pairs)
+        draft.append("places", places)
         part = draft.seal({})
         self._own_stamps[number_of(part)] = part
         self.state = self.state._replace(stamps=number_of(part))

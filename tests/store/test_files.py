@@ -176,7 +176,91 @@ def test_replace_does_not_take_a_similar_folder_for_one_that_is_gone(three):
     shutil.copytree("docs", "next")
     shutil.rmtree("docs")
     Path("next/c").write_text("other")
-    assert add("s.sdb", "next") == range(3, 6) and len(names_and_texts("s.sdb")) == 6
+    with pytest.warns(UserWarning, match="next/a, next/b, next/c were added as new"):
+        assert add("s.sdb", "next") == range(3, 6) and len(names_and_texts("s.sdb")) == 6
+
+
+def texts(path="s.sdb"):
+    return sorted(text for _, text in names_and_texts(path).values())
+
+
+def copy_and_delete(old, new):
+    shutil.copytree(old, new)
+    shutil.rmtree(old)
+
+
+@pytest.mark.parametrize("move", [os.rename, copy_and_delete])
+@pytest.mark.parametrize("path", ["papers", "papers/a"])
+def test_a_moved_file_is_not_missed_at_its_old_path(three, move, path):
+    add("s.sdb", "docs")
+    move("docs", "papers")
+    assert not add("s.sdb", path)
+    os.mkdir("docs")
+    Path("docs/a").write_text("z")
+    add("s.sdb", "docs")
+    assert texts() == [b"a", b"b", b"c", b"z"]
+    Path("papers/b").write_text("B")
+    Path("papers/c").unlink()
+    add("s.sdb", "papers")
+    assert texts() == [b"B", b"a", b"z"]
+
+
+def test_a_move_that_sync_saw_outlasts_removal_and_compaction(store, folder):
+    (folder / "log").write_text("a\nb\n")
+    store.sync("docs", format="lines")
+    os.rename("docs", "caf\udce9")
+    store.sync("caf\udce9", format="lines")
+    store.remove(0)
+    store.compact()
+    folder.mkdir()
+    store.add_file("docs", replace=True)
+    assert contents(store) == {1: ("log:2", b"b")} and store.verify(deep=True) == []
+
+
+def test_replace_keeps_a_file_under_each_of_its_owners(store, three):
+    store.add_file("docs")
+    for prefix in "x/", "y/":
+        store.sync("docs", prefix=prefix)
+    for text in "a", "A":
+        Path("docs/a").write_text(text)
+        store.add_file("docs", replace=True)
+        files = {"a": text.encode(), "b": b"b", "c": b"c"}.items()
+        expected = [(owner + name, data) for owner in ("docs/", "x/", "y/") for name, data in files]
+        assert sorted(contents(store).values()) == expected
+    Path("docs/a").unlink()
+    store.sync("docs", prefix="x/")
+    assert not store.find("x/a") and store.find("y/a") and store.find("docs/a")
+
+
+def test_a_folder_that_moved_and_wholly_changed_is_warned_of(three):
+    add("s.sdb", "docs")
+    os.rename("docs", "papers")
+    for name in "abc":
+        Path("papers", name).write_text(name.upper())
+    with pytest.warns(UserWarning, match="a folder that is gone"):
+        add("s.sdb", "papers")
+    assert len(texts()) == 6
+    os.mkdir("docs")
+    add("s.sdb", "docs")
+    assert texts() == [b"A", b"B", b"C"]
+
+
+def test_a_copy_of_two_folders_that_are_gone_is_taken_for_neither(three):
+    shutil.copytree("docs", "twin")
+    add("s.sdb", "docs", "twin")
+    copy_and_delete("docs", "next")
+    shutil.rmtree("twin")
+    with pytest.warns(UserWarning, match="a folder that is gone"):
+        assert add("s.sdb", "next") == range(6, 9) and len(texts()) == 9
+
+
+def test_a_store_that_was_copied_alone_keeps_the_files_it_left_behind(three):
+    add("s.sdb", "docs")
+    os.mkdir("other")
+    shutil.copy("s.sdb", "other")
+    Path("other/z").write_text("z")
+    add("other/s.sdb", "other")
+    assert texts("other/s.sdb") == [b"a", b"b", b"c", b"z"]
 
 
 @pytest.mark.parametrize(("moves", "path"), [(False, "."), (True, "."), (True, "b")])
