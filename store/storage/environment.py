@@ -28,7 +28,7 @@ from suffixdb.ffi.store_map import StoreMap
 from suffixdb.storage import files
 from suffixdb.storage.errors import Translating
 from suffixdb.storage.imports import abandon_others_imports
-from suffixdb.storage.locks import Turn, WriterLock, open_present
+from suffixdb.storage.locks import Turn, WriterLock, open_present, wait_for_shrink
 from suffixdb.storage.manifest import SPARE_MANIFEST
 from suffixdb.storage.mapping import MappedFile, check_file
 from suffixdb.storage.pages import Pages
@@ -100,6 +100,8 @@ class Environment:
         cls, path: str, timeout: float, user: Shortcut, *, frozen: bool = False
     ) -> "Environment":
         """The environment of a real path, retained for `user`."""
+        if _identity(os.stat(path)) not in _open:
+            wait_for_shrink(path, timeout)  # not under the guard, which reads of every store take
         with _guard():
             found = _open.get(_identity(os.stat(path)))
             if found is not None and not found.is_open:
@@ -275,11 +277,7 @@ class Environment:
         transaction = self.database.begin(write=True, buffers=True)
         try:
             id = transaction.id()
-            if self._next_commits and id not in self._next_commits:
-                raise BusyError(
-                    f"another process wrote to {self.path} during this transaction, which is "
-                    f"given up; was {self.path}{files.WRITER_SUFFIX} deleted?"
-                )
+            self._require_no_other_commit(id)
             with self._file.sparing_guests():
                 is_changed = bool(values)
                 for parts in unwanted:
@@ -288,6 +286,7 @@ class Environment:
                         is_changed |= transaction.delete(key)
                 for key, value in values.items():
                     transaction.put(key, value)
+                self._require_no_other_commit(id)
                 following = id + is_changed  # LMDB gives no id to a commit of nothing
                 self._next_commits = id, following
                 try:
@@ -300,6 +299,15 @@ class Environment:
             transaction.abort()
             del transaction  # a traceback must not keep it: see `Pin`
         return id
+
+    def _require_no_other_commit(self, id: int) -> None:
+        """Before LMDB's commit `id`. The file is asked too: a writer may have other lock files."""
+        is_expected = not self._next_commits or id in self._next_commits
+        if not is_expected or self._file.last_commit() >= id:
+            raise BusyError(
+                f"another process wrote to {self.path} during this transaction, which is given up; "
+                f"was the store renamed, or {self.path}{files.WRITER_SUFFIX} deleted?"
+            )
 
     def copy_to(self, descriptor: int) -> None:
         """Write a consistent copy without free pages."""

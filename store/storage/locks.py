@@ -40,6 +40,16 @@ def open_present(path: str, timeout: float) -> int:
         os.close(descriptor)
 
 
+def wait_for_shrink(path: str, timeout: float) -> None:
+    """Return when no other process is shrinking the store. Raises as `open_present` does."""
+    descriptor = open_present(path, timeout)
+    try:
+        with suppress(OSError):  # a child that was forked meanwhile shares the lock
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+    finally:
+        os.close(descriptor)
+
+
 def _lock_file(descriptor: int, mode: int, deadline: float) -> bool:
     try:
         return wait_for(lambda: fcntl.flock(descriptor, mode | fcntl.LOCK_NB), deadline)

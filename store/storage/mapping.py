@@ -116,13 +116,14 @@ class MappedFile:
     def _require_newest(self) -> None:
         """The table can be wrong if an opener that does not use the gate was killed. It is
         rightly one behind the file during a commit."""
-        oldest = max(self._last_commit() - 1, 1)
-        if not oldest <= self.database.begin().id() <= self._last_commit():
+        oldest = max(self.last_commit() - 1, 1)
+        if not oldest <= self.database.begin().id() <= self.last_commit():
             if not self.is_writable:
                 raise BusyError(f"{self.path} has a stale lock file; open it once as a writer")
             self.catch_up()
 
-    def _last_commit(self) -> int:
+    def last_commit(self) -> int:
+        """As the file has it, whatever the table says."""
         return last_commit_id(self.descriptor, self.page_size)
 
     def catch_up(self) -> int:
@@ -134,7 +135,7 @@ class MappedFile:
             self.table.free_semaphores()
         transaction = self.database.begin(write=True)
         try:
-            last = self._last_commit()
+            last = self.last_commit()
             if self.table and transaction.id() != last + 1:
                 self.table.set_last_commit(last)
         except BaseException:

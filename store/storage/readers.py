@@ -137,11 +137,12 @@ def _free_if_left(semaphores: list[Semaphore]) -> None:
 def oldest_guest(marks: ByteLocks) -> int | None:
     """The oldest commit that a guest is reading. `marks` are on the store's own file."""
     oldest = None
-    while marks.are_lasting and oldest != 0:
+    while marks.are_lasting and marks.are_apart_from_flock and oldest != 0:
         start = marks.find(_FIRST_MARK, oldest or 0)
-        if start is None or start < _FIRST_MARK:  # the latter is no guest's lock
+        if start is None:
             break
-        oldest = start - _FIRST_MARK
+        # A lock that starts before the marks is another program's, and may hide any guest's.
+        oldest = max(start - _FIRST_MARK, 0)
     return oldest
 
 

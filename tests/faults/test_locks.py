@@ -6,6 +6,7 @@ import itertools
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -26,7 +27,7 @@ from faulting import (
 
 import suffixdb
 from suffixdb.ffi import system
-from suffixdb.storage import readers
+from suffixdb.storage import locks, readers
 from suffixdb.writing import stage
 
 
@@ -100,6 +101,54 @@ def test_a_writer_that_has_lost_its_lock_overwrites_no_commit(path, monkeypatch,
             in_child(add_next, db, 100)
         add_next(db, 1)
         assert (check_view(db), db.verify(deep=True)) == (list(range(151)), [])
+
+
+@pytest.mark.parametrize("how", ["renamed", "lock files deleted"])
+def test_a_writer_with_other_lock_files_has_no_commit_overwritten(path, how):
+    new = path.with_name("renamed") if how == "renamed" else path
+    program = "import suffixdb, sys; suffixdb.open(sys.argv[1]).add('theirs')"
+    with suffixdb.open(path) as db:
+        before = db.add("mine")
+        if how == "renamed":
+            path.rename(new)
+        else:
+            os.unlink(f"{path}-lock")
+            os.unlink(f"{path}-writer")
+        with pytest.raises(suffixdb.BusyError, match="another process"), db.transaction() as txn:
+            txn.add("lost")
+            subprocess.run([sys.executable, "-c", program, new], check=True)
+    with suffixdb.open(new) as db:
+        assert (db.get(before + 1), db.count("lost"), db.verify()) == (b"theirs", 0, [])
+
+
+def test_another_programs_lock_on_the_whole_file_hides_no_guest(path):
+    marks, guest, other = (system.ByteLocks(os.open(path, os.O_RDONLY)) for _ in range(3))
+    other.take(0, 0, shared=True)
+    guest.take(readers._FIRST_MARK + 5, 0, shared=True)
+    assert readers.oldest_guest(marks) == 0
+    other.close()
+    assert readers.oldest_guest(marks) == 5
+    guest.close()
+    marks.close()
+
+
+def test_waiting_to_open_one_store_holds_up_no_other(path, monkeypatch):
+    def wait(attempt, deadline, wait_for=locks.wait_for):
+        monkeypatch.undo()
+        reader = threading.Thread(target=lambda: read.append(other.get(0)))
+        reader.start()
+        reader.join(PATIENCE)
+        assert read == [b"x"]
+        return wait_for(attempt, deadline)
+
+    read = []
+    with suffixdb.open(path.with_name("other")) as other, open(path) as shrinking:
+        other.add("x")
+        fcntl.flock(shrinking, fcntl.LOCK_EX)
+        monkeypatch.setattr(locks, "wait_for", wait)
+        with pytest.raises(suffixdb.BusyError, match="being shrunk"):
+            suffixdb.open(path, timeout=0)
+    assert read
 
 
 def upset_openers(path, fate):
