@@ -11,7 +11,8 @@ PYTEST := $(BIN)/python -m pytest -q
 TYPED := build/typed
 SANITIZED := build/sanitized
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
-HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/inputs
+HOSTILE_TESTS := tests/faults/test_fuzzed_records.py tests/store/inputs/test_fuzz.py \
+	tests/store/inputs/test_sequences.py
 # The tests that drive kernels directly, and those that feed them damaged input.
 KERNEL_TESTS := tests/ffi tests/algorithms tests/store/labels tests/store/test_model.py \
 	tests/store/queries/test_search_options.py $(HOSTILE_TESTS)
@@ -69,7 +70,7 @@ $(VENV)/suffixdb.done: $(KERNELS) | $(BIN)/python
 
 # The requirements of one extra, without building the package again.
 $(VENV)/%.done: pyproject.toml | $(VENV)/suffixdb.done
-	$(PIP) install "suffixdb[$*]==$$($(BIN)/python -c 'from importlib.metadata import version; print(version("suffixdb"))')"
+	$(PIP) install --no-compile "suffixdb[$*]==$$($(BIN)/python -c 'from importlib.metadata import version; print(version("suffixdb"))')"
 	touch $@
 
 # Built from a copy, so that its objects never mix with the ordinary ones.
