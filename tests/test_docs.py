@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -44,7 +44,7 @@ def test_the_readmes_commands_run(folder):
         ["sh", "-ec", script], cwd=folder, env={**os.environ, "PATH": path}, text=True
     )
     assert re.search(r"^[1-9]\d*\tmanifest$", output, re.M)
-    assert re.search(r"^architecture.md:\d+:.*dead rows", output, re.M)
+    assert re.search(r"^internals/architecture.md:\d+:.*dead rows", output, re.M)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -60,7 +60,8 @@ def test_links_lead_to_files_and_headings(page):
 
 
 def test_the_table_of_papers_names_real_files():
-    table = re.findall(r"^\|.*\|(.*)\|(.*)\|$", (ROOT / "docs/architecture.md").read_text(), re.M)
+    page = (ROOT / "docs/internals/papers.md").read_text("utf-8")
+    table = re.findall(r"^\|.*\|(.*)\|(.*)\|$", page, re.M)
     named = [
         ROOT / base / name
         for row in table

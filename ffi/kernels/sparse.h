@@ -4,7 +4,7 @@
  * are packed as they are. The rest is its bucket, in unary: in the high bits, a one for each
  * value and a zero after each bucket. The column holds, in order: for every 128th one the zeros
  * before it, for every 128th zero the ones before it, the high bits, the low bits, 8 spare bytes.
- * docs/rosa.md gives the bytes.
+ * docs/internals/rosa.md gives the bytes.
  */
 #ifndef SDB_SPARSE_H
 #define SDB_SPARSE_H

@@ -9,7 +9,7 @@ enum {
     META_ROOT = 128, META_COMMIT = 144, MOST_LEVELS = 16
 };
 
-/* What docs/format.md puts before a payload. */
+/* What docs/internals/format.md puts before a payload. */
 typedef struct {
     uint64_t checksum, part;
     char column[16];

@@ -1,4 +1,4 @@
-"""The way from a reading call to the kernels. `docs/architecture.md` has a guide.
+"""The way from a reading call to the kernels. `docs/internals/architecture.md` has a guide.
 
     options -> Query -> matcher, scope and demand -> planner -> sources -> results
 

@@ -2,7 +2,7 @@
  *
  * A line holds the bits of 320 rows, where its last group ends, and running totals, so that it
  * gives a group's bounds and its table at once. Lines in which no group starts are left out, and
- * a small directory before them says which. docs/kgram.md gives the bytes.
+ * a small directory before them says which. docs/internals/kgram.md gives the bytes.
  */
 #ifndef SDB_K_BWT_GROUPS_H
 #define SDB_K_BWT_GROUPS_H

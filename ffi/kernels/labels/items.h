@@ -3,7 +3,7 @@
  * A library's codec would take several to set up. Here blocks of a few items are LZ77-coded
  * against a short preface, and all share one Huffman code that is read in place. A match can
  * reuse the last distance, which starts as the length of the item before: neighbouring names
- * mostly differ in a few places. The layout is in docs/format.md.
+ * mostly differ in a few places. The layout is in docs/internals/format.md.
  */
 #ifndef SDB_ITEMS_H
 #define SDB_ITEMS_H

@@ -68,7 +68,7 @@ enum { SDB_UNORDERED = 2 };
 /* -1, 0 or 1, by kind and then by value; SDB_UNORDERED for NaN. A long double holds any integer. */
 int sdb_compare(const sdb_token *a, const sdb_token *b);
 
-/* The hash of docs/format.md. */
+/* The hash of docs/internals/format.md. */
 uint64_t sdb_hash_bytes(sdb_slice bytes, uint64_t seed);
 
 /* These append to a vector of bytes. */

@@ -1,4 +1,4 @@
-/* The labels of one chunk of strings, by column. The layout is in docs/format.md.
+/* The labels of one chunk of strings, by column. The layout is in docs/internals/format.md.
  *
  * The values of the commonest keys of the metadata each have a column. What is left of a string's
  * metadata is its *outline*: the same map, with SDB_MOVED in place of those values. Most strings

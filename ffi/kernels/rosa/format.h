@@ -1,4 +1,4 @@
-/* What RoSA's writer and its reader must agree on. docs/rosa.md gives the bytes. */
+/* What RoSA's writer and its reader must agree on. docs/internals/rosa.md gives the bytes. */
 #ifndef SDB_ROSA_FORMAT_H
 #define SDB_ROSA_FORMAT_H
 

@@ -4,7 +4,7 @@
  * 2^16, so their sum tells where it starts. A directory finds the line of a position. As in a
  * plain block, a descent is a node and `at`, which at a leaf is the symbol's rank in the block.
  * Here a node's `at` counts from the stretch in which the node begins.
- * docs/format.md gives the bytes.
+ * docs/internals/format.md gives the bytes.
  */
 #ifndef SDB_SMALL_H
 #define SDB_SMALL_H

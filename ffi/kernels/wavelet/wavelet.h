@@ -1,8 +1,8 @@
 /* The blocked rank structure: a sequence of symbols 0..256 with rank, access and sampled rows.
  *
  * The sequence is cut into blocks of 65,536 rows, a few to a record. A block is a 4-ary
- * Huffman-shaped wavelet tree with a code of its own. docs/format.md gives the bytes. A block
- * is validated when it is first used, so that no position computed here can leave it.
+ * Huffman-shaped wavelet tree with a code of its own. docs/internals/format.md gives the bytes.
+ * A block is validated when it is first used, so that no position computed here can leave it.
  *
  * A small sequence has the same marks, entries and code, but other nodes and lines: see small.h.
  * The functions on rows serve both kinds; those on nodes and lines, only the plain one.

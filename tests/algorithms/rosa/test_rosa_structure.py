@@ -24,7 +24,7 @@ def blocks_of(built):
 
 
 def read_sparse(data, count, universe):
-    """A sparse bitvector's values and the bytes after it, by the description in docs/rosa.md."""
+    """A sparse bitvector's values and the bytes after it, as docs/internals/rosa.md has them."""
     width = max((universe // max(count, 1)).bit_length() - 1, 0)
     buckets = ((universe - 1) >> width) + 1
     high_at = (4 * (count // 128 + buckets // 128 + 4) + 7) // 8 * 8
