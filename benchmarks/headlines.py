@@ -66,7 +66,7 @@ HEADLINES = {
                 "Size": "size",
             },
         ),
-        Figure("Size, each at its smallest", "small, size", "english", "sdsl-hyb"),
+        Figure('Size with `"small"`, beside sdsl-hyb', "small, size", "english", "sdsl-hyb"),
     ],
 }
 
