@@ -1,6 +1,6 @@
 """Making the planner choose otherwise than it would for a store as small as a test's."""
 
-from suffixdb.queries import costs, planner, portion
+from suffixdb.queries import costs, planner, portion, shortcut
 from suffixdb.queries.results import counts, hits
 from suffixdb.queries.sources import scan, seeds
 from suffixdb.queries.sources.registry import source_kinds
@@ -11,6 +11,7 @@ METHODS = [kind.name for kind in source_kinds()]
 def force(method, patch):
     """Make one source look far the cheapest, so that it answers wherever it can."""
     patch.setattr(costs, "PLANNING", 0)
+    patch.setattr(shortcut, "FEW_HITS", -1)
     for kind in source_kinds():
         factor = 1 if kind.name == method else 1e6
 

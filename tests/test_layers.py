@@ -14,7 +14,17 @@ import suffixdb
 ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
 FLOORS = [
-    {"errors", "file_choices", "globs", "limits", "options", "reports", "results", "values"},
+    {
+        "collector",
+        "errors",
+        "file_choices",
+        "globs",
+        "limits",
+        "options",
+        "reports",
+        "results",
+        "values",
+    },
     {"storage", "inputs"},
     {"state"},
     {"queries", "writing"},

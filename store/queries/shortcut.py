@@ -10,11 +10,14 @@ from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns, Search, Searcher
 from suffixdb.ffi.shortcut import COUNTING, COUNTING_ANY_CASE, SpelledSearcher, Subject
 from suffixdb.queries import costs
+from suffixdb.queries.arguments import as_pattern
 from suffixdb.queries.options import EXACT, Likeness
 from suffixdb.queries.query import FM, Query
 from suffixdb.queries.room import BYTES_A_MATCH, has_room, require_room
 from suffixdb.results import Hits, HitsByPattern
+from suffixdb.values import Text
 
+FEW_HITS = 128
 PATTERNS_A_SHARE = 4096
 HITS_A_SHARE = 1 << 14
 RANGES_AT_ONCE = 1 << 22
@@ -42,6 +45,17 @@ def for_counting(query: Query) -> tuple[object, Subject] | None:
         alphabet = alphabet_for(Folding(case=True))
         return COUNTING_ANY_CASE, SpelledSearcher(query.view.searcher, alphabet)
     return (COUNTING, query.view.searcher) if query.likeness == EXACT else None
+
+
+def few_hits(query: Query, pattern: Text) -> Hits | None:
+    """A plain pattern's hits, if they are so few that planning would cost more than it saves."""
+    if query.likeness != EXACT or not (searcher := searcher_for(query, locating=True)):
+        return None
+    data = as_pattern(pattern)
+    if searcher.count_one(data) > FEW_HITS:
+        return None
+    found = searcher.locate_one(data, FEW_HITS, bool)
+    return found and Hits(*found, len(data))
 
 
 def should_locate(query: Query, hits: int, patterns: int = 1) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from suffixdb.collector import collecting_afterwards
 from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input, Unreadable
 from suffixdb.inputs.stamps import let_settle, stamp_of
@@ -46,14 +47,15 @@ def sync_files(
     tally: Account,
 ) -> Synced:
     """Make the strings that `sync` owns under `prefix` those of `inputs`."""
-    known = KnownFiles(writer)
-    earlier: dict[str, list[Run]] = {}
-    for run in known.runs:
-        origin = run.origin
-        if origin.prefix == prefix:
-            earlier.setdefault(origin.name.removesuffix(origin.member), []).append(run)
-    present = {input.name: input for input in inputs}
-    vanished = _vanished(earlier, present)
+    with collecting_afterwards():
+        known = KnownFiles(writer)
+        earlier: dict[str, list[Run]] = {}
+        for run in known.runs:
+            origin = run.origin
+            if origin.prefix == prefix:
+                earlier.setdefault(origin.name.removesuffix(origin.member), []).append(run)
+        present = {input.name: input for input in inputs}
+        vanished = _vanished(earlier, present)
     if earlier and len(vanished) == len(earlier) and not force:
         raise ValueError(
             f"this folder has none of the {counted(len(earlier), 'file')} that an earlier sync "
@@ -144,13 +146,14 @@ def _update(
     """Add the files that are new or changed, and then remove what they and `vanished` gave."""
     recipe, unchanged = options.recipe, 0
     doubtful: list[tuple[Input, list[Run]]] = []
-    for path, input in present.items():
-        stamp = stamp_of(input, recipe)
-        for runs in _by_owner(earlier.get(path, [])):
-            if runs and stamp and all(known.stamp(run) == stamp for run in runs):
-                unchanged += 1
-            else:
-                doubtful.append((input, runs))
+    with collecting_afterwards():
+        for path, input in present.items():
+            stamp = stamp_of(input, recipe)
+            for runs in _by_owner(earlier.get(path, [])):
+                if runs and stamp and all(known.stamp(run) == stamp for run in runs):
+                    unchanged += 1
+                else:
+                    doubtful.append((input, runs))
     outdated = [run for path in vanished for run in earlier[path]]
     added, removed, empty = 0, len(vanished), []
     inputs = [input for input, _ in doubtful]
@@ -181,11 +184,13 @@ def _update(
 
 def _by_owner(runs: list[Run]) -> list[list[Run]]:
     """A file's runs, apart for each name that `sync` gave it. A new file has one empty list."""
+    if len(runs) < 2:
+        return [runs]
     owned: dict[tuple[str, str] | None, list[Run]] = {}
     for run in runs:
         prefix, name = run.origin.prefix, run.origin.name.removesuffix(run.origin.member)
         owned.setdefault(None if prefix is None else (prefix, name), []).append(run)
-    return list(owned.values()) or [[]]
+    return list(owned.values())
 
 
 def _successor(origin: Origin, old: Origin) -> Origin:

@@ -1,5 +1,6 @@
 """`sync`, against ripgrep's choice of files and against the folder itself."""
 
+import gc
 import gzip
 import os
 import random
@@ -323,3 +324,16 @@ def test_a_real_tree_gives_the_text_files_that_ripgrep_searches(store):
     expected = {name: Path("d", name).read_bytes() for name in ripgreps("d")}
     assert contents(store) == {name: data for name, data in expected.items() if b"\0" not in data}
     assert len(store) > 30
+
+
+@pytest.mark.parametrize("is_enabled", [True, False])
+def test_the_cycle_collector_is_left_as_it_was(tmp_path, is_enabled):
+    (tmp_path / "folder").mkdir()
+    (tmp_path / "folder" / "a").write_text("a")
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        with suffixdb.open(tmp_path / "collected.sdb") as db:
+            assert db.sync(tmp_path / "folder").added == 1
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()

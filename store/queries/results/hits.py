@@ -85,6 +85,8 @@ def locate_many(query: Query, patterns: list[Text], limit: int | None) -> Sequen
 
 def in_order(query: Query, pattern: Text) -> Iterator[Hits]:
     """All hits, lazily, in batches that grow."""
+    if (few := shortcut.few_hits(query, pattern)) is not None:
+        return iter([few])
     batches = Matches(query, matcher_for(query, [pattern]), Demand(first=FIRST_HITS))
     strands = 1 + query.likeness.strand
     return (Hits(*_columns(batch, 1, strands, None)[ID:]) for batch in batches)

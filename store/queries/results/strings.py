@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.algorithms.inexact.tables import first_in_each_string, joined
+from suffixdb.algorithms.inexact.tables import changes, first_in_each_string, joined
 from suffixdb.algorithms.stretches import CHUNK
 from suffixdb.ffi.matches import HITS, ID, LENGTH, OFFSET
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.queries import shortcut
 from suffixdb.queries.arguments import listed
 from suffixdb.queries.matchers.base import Matcher
 from suffixdb.queries.matchers.registry import matcher_for
@@ -165,6 +166,9 @@ def _slices(count: int, first: int, descending: bool) -> Iterator[slice]:
 
 
 def matching(query: Query, terms: Terms, limit: int | None) -> Int64s:
+    is_single = len(terms.all_of) == 1 and not (terms.any_of or terms.none_of)
+    if is_single and (few := shortcut.few_hits(query, terms.all_of[0])) is not None:
+        return few.ids[changes(few.ids)][:limit]
     query = (
         query._replace(likeness=query.likeness._replace(best=False))
         if query.likeness.best
