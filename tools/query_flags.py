@@ -32,7 +32,7 @@ query_options = together(
         "--within",
         type=Parsed(as_scope),
         metavar="WHERE",
-        help="Match only inside ID, ids FIRST-LAST, ID:START:STOP, NAME or NAME:FROM-TO.",
+        help="Match only inside ID[,ID...], FIRST-LAST, ID:START:STOP, NAME or NAME:FROM-TO.",
     ),
     filter_options,
     click.option(

@@ -21,9 +21,11 @@ class _Named(NamedTuple):
     text: str
 
 
-def as_scope(text: str) -> int | range | tuple[int, int | None, int | None] | _Named:
+def as_scope(text: str) -> int | list[int] | range | tuple[int, int | None, int | None] | _Named:
     if re.fullmatch(_ID, text):
         return int(text)
+    if re.fullmatch(f"{_ID}(,{_ID})+", text):
+        return list(map(int, text.split(",")))
     if match := re.fullmatch(f"({_ID})-({_ID})", text):
         if int(match[1]) > int(match[2]):
             raise ValueError(f"{text!r} is not FIRST-LAST: it runs backward")
@@ -54,8 +56,8 @@ def _resolve(path: str, text: str) -> list[int] | tuple[int, int | None, int | N
         ids = store.find(name)
     if not ids:
         raise ValueError(
-            f"no string is named {name!r}; --within takes ID, FIRST-LAST, ID:START:STOP, NAME, "
-            "NAME:START:STOP or NAME:FROM-TO"
+            f"no string is named {name!r}; --within takes ID, ID,ID..., FIRST-LAST, ID:START:STOP, "
+            "NAME, NAME:START:STOP or NAME:FROM-TO"
         )
     if len(ids) > 1:
         raise ValueError(f"{len(ids):,} strings are named {name!r}; give a region by its id")

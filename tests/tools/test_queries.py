@@ -12,6 +12,16 @@ from suffixdb import Record
 from suffixdb.tools.commands import search
 
 
+def test_search_counts_in_characters_when_asked(cli, make):
+    search = "search", make("雨 in Zürich", b"\xff\xe9 Z\xc3\xbcrich"), "Zür", "--characters"
+    assert [(row[2], row[4]) for row in cli(*search).rows] == [("5", "Zür"), ("3", "Zür")]
+    assert [(one["offset"], one["length"]) for one in cli(*search, "--json").records] == [
+        (5, 3),
+        (3, 3),
+    ]
+    assert [row[1:3] for row in cli(*search, "--bed").rows] == [["5", "8"], ["3", "6"]]
+
+
 def test_count_prints_a_line_a_pattern(cli, make):
     store = make("--all -x", b"caf\xe9\tb\\")
     result = cli("count", store, b"\xe9\t", "\\", "no", "--", "--all", "-")
@@ -80,6 +90,7 @@ def test_search_without_hits_exits_with_1(cli, rivers, flags):
         ("--strand both", {"strand": "both"}),
         ("--anchor end", {"anchor": "end"}),
         ("--within 1", {"within": 1}),
+        ("--within 2,0", {"within": [0, 2]}),
         ("--within 1-2", {"within": range(1, 3)}),
         ("--within 0:1:", {"within": (0, 1, None)}),
         (

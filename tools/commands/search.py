@@ -25,8 +25,8 @@ HITS_AT_ONCE = 4096
 CONTEXT_BYTES_AT_ONCE = 1 << 22
 _SIGNS = {1: "+", -1: "-"}
 
-Row = tuple[Context, int, int]
-"""A hit with its strand and its distance."""
+Row = tuple[Context, int, int, int, int]
+"""A hit with the offset and the length to print, its strand and its distance."""
 
 
 class _Bed:
@@ -66,12 +66,12 @@ class _Bed:
 
 
 def _records(rows: Iterator[Row], names: Names, more: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    for hit, strand, distance in rows:
+    for hit, offset, length, strand, distance in rows:
         yield {
             "id": hit.id,
             "name": names.name(hit.id),
-            "offset": hit.offset,
-            "length": len(hit.match),
+            "offset": offset,
+            "length": length,
             "strand": strand,
             "distance": distance,
             "before": hit.before,
@@ -95,7 +95,7 @@ def _lines(
         layout = "\t".join(f"{{{at}}}" for at in range(8 if inexact else 6))
         layout = layout if label is None else layout + "\t{8}"
     named, name = -1, ""
-    for (id, offset, before, match, after), strand, distance in rows:
+    for (id, _, before, match, after), offset, _, strand, distance in rows:
         if id != named:
             named, name = id, escape(names.name(id) or "")
         text = escape(before), escape(match), escape(after)
@@ -107,6 +107,7 @@ def _lines(
 @click.argument("pattern", type=PATTERN, required=False)
 @number_option("--width", default=40, help="Bytes of context on each side.")
 @number_option("--limit", least=1, help="Print any N hits, or with -l the first N strings.")
+@click.option("--characters", is_flag=True, help="Count offsets and lengths in characters.")
 @click.option("--bed", is_flag=True, help="Print BED: name, start, end, pattern, distance, strand.")
 @click.option("-l", "--list", "listing", is_flag=True, help="Print only the strings that match.")
 @file_options
@@ -117,6 +118,7 @@ def command(
     pattern: bytes | None,
     width: int,
     limit: int | None,
+    characters: bool,
     bed: bool,
     listing: bool,
     as_json: bool,
@@ -156,11 +158,13 @@ def command(
         in_bed = _Bed(opened, names)
 
         def show(hits: Hits, pattern: bytes, name: str | None) -> None:
+            counted = opened.snapshot.in_characters(hits) if characters else hits
             if bed:
-                print_lines(in_bed.lines(hits, pattern, name))
+                print_lines(in_bed.lines(counted, pattern, name))
                 return
+            columns = counted.offsets, counted.lengths, hits.strands, hits.distances
             around = searched.contexts(hits, width)
-            rows = zip(around, hits.strands.tolist(), hits.distances.tolist(), strict=True)
+            rows = zip(around, *(column.tolist() for column in columns), strict=True)
             if as_json:
                 more = {"pattern": pattern, "pattern_name": name} if from_file else {}
                 print_json_lines(_records(rows, names, more))
