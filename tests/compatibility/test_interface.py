@@ -1,5 +1,10 @@
-"""The public names, signatures and flags. `interface-1.txt` is a release's, and never changes."""
+"""The public names, signatures and flags.
 
+Each `interface-N.txt` has what a release added, and never changes. To list what none has yet, run
+this file.
+"""
+
+import dataclasses
 import inspect
 from pathlib import Path
 
@@ -8,8 +13,11 @@ import pytest
 
 import suffixdb
 import suffixdb.cluster
+from suffixdb.queries.options import QueryOptions
+from suffixdb.reports import Stats
 from suffixdb.tools import cli
 
+PINS = sorted(Path(__file__).parent.glob("interface-*.txt"))
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__enter__", "__exit__"}
 CHOSEN_BY_THE_STORE = {"sample_rate"}
 """Their default may be None, which gives the released one unless a new option is used."""
@@ -26,6 +34,8 @@ def describe_class(name, kind):
         yield f"{name} < {kind.__base__.__name__}"
     elif issubclass(kind, tuple):
         yield name + signature(kind)
+    elif dataclasses.is_dataclass(kind):
+        yield from (f"{name}.{field.name}" for field in dataclasses.fields(kind))
     else:
         if name.endswith(".Shards"):  # the one class that programs construct
             yield name + signature(kind)
@@ -47,6 +57,8 @@ def describe_command(name, command):
     for option in command.params:
         if isinstance(option, click.Option):
             yield from (f"{name} {flag}" for flag in option.opts)
+        word = option.opts[-1] if isinstance(option, click.Option) else option.name.upper()
+        yield from (f"{name} {word}={one}" for one in getattr(option.type, "choices", ()))
 
 
 def interface():
@@ -57,6 +69,8 @@ def interface():
                 yield from describe_class(name, value)
             else:
                 yield name + signature(value)
+    yield from (f"**options: {name}" for name in sorted(QueryOptions.__optional_keys__))
+    yield from (f"stats: {name}" for name in Stats.__annotations__)
     (root,) = (value for value in vars(cli).values() if isinstance(value, click.Group))
     yield from describe_command("$ suffixdb", root)
 
@@ -95,8 +109,14 @@ def test_a_signature_may_only_gain_optional_parameters(new, served):
     assert serves(new, "f(a, *, b=1)") == served
 
 
-def test_the_released_interface_is_still_served():
+@pytest.mark.parametrize("pin", PINS, ids=lambda pin: pin.stem)
+def test_the_released_interface_is_still_served(pin):
     today = {line.partition("(")[0]: line for line in interface()}
-    for line in Path(__file__).with_name("interface-1.txt").read_text().splitlines():
+    for line in pin.read_text().splitlines():
         now = today.get(line.partition("(")[0])
         assert now == line or (now is not None and serves(now, line)), line
+
+
+if __name__ == "__main__":
+    pinned = {line for pin in PINS for line in pin.read_text().splitlines()}
+    print(*(line for line in interface() if line not in pinned), sep="\n")
