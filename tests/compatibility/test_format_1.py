@@ -1,11 +1,11 @@
 """Stores of format 1 keep opening."""
 
-import lzma
 from pathlib import Path
 
 import naive
 import pytest
 from compatibility.format_1 import ADDED, GENOME, LARGE, LIVE, OVERLAPPED
+from compatibility.packed import unpack_store
 from naive_regex import lines_of
 
 import suffixdb
@@ -28,9 +28,7 @@ PATTERNS = [
 
 
 def unpacked(kind, folder):
-    packed = Path(__file__).with_name(f"format-1-{kind}.store.xz")
-    (folder / kind).write_bytes(lzma.decompress(packed.read_bytes()))
-    return suffixdb.open(folder / kind)
+    return suffixdb.open(unpack_store(f"format-1-{kind}", folder))
 
 
 @pytest.fixture(params=["corrections", "wavelets"])

@@ -1,13 +1,12 @@
 """Stores of format 1 answer by key and by filter, and survive a kill in their first write."""
 
 import itertools
-import lzma
 import shutil
-from pathlib import Path
 
 import naive_filters
 import pytest
 from compatibility.format_1 import ADDED, LIVE
+from compatibility.packed import unpack_store
 from faulting import Child, die_at_step, staged_keys
 
 import suffixdb
@@ -20,9 +19,7 @@ FILTERS = [{"n": 1}, {"n": {">=": 5, "<": 45}, "tags": "x"}, {"n": None}]
 
 @pytest.fixture
 def path(tmp_path):
-    packed = Path(__file__).with_name("format-1-corrections.store.xz")
-    (tmp_path / "old").write_bytes(lzma.decompress(packed.read_bytes()))
-    return tmp_path / "old"
+    return unpack_store("format-1-corrections", tmp_path)
 
 
 def check(db, model):
