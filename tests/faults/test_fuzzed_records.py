@@ -3,20 +3,24 @@
 import random
 import resource
 import sys
+import zlib
 from collections import defaultdict
 from contextlib import suppress
 
 import msgpack
 import numpy as np
 import pytest
+from compatibility.format_1 import LIVE
+from compatibility.packed import unpack_store
 from damaging import PATTERNS, flipped, make_store, places_of, questions, without_parity
 from faulting import SANITIZED, in_child, rounds
 
 import suffixdb
 from suffixdb import Record
 from suffixdb.ffi.segment import RUN
+from suffixdb.state.labels.values import pack, unpack
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest
-from suffixdb.storage.records import HEADER_BYTES, wrap
+from suffixdb.storage.records import HEADER_BYTES, Key, wrap
 from suffixdb.upkeep.salvage import salvage
 from suffixdb.upkeep.verify import verify_file
 
@@ -73,7 +77,7 @@ INDEXES = {
 }
 
 
-def exercise(db, model):
+def exercise(db, model, folder):
     """Use every decoder. Any answer will do, but no error other than a refusal."""
     ids, long = list(model), max((record.data for record in model.values()), key=len)
     patterns, using = [*PATTERNS, long[500:700]], next(iter(db.stats()["indexes"]), "fm")
@@ -95,6 +99,10 @@ def exercise(db, model):
         calls += [
             lambda: list(db.items()),
             lambda: db.find(model[ids[5]].name),
+            lambda: (db.describe_many(ids), db.find("gene1"), db.find("app.log:2")),
+            lambda: [db.matching(where={key: {">": 5}}) for key in ("size", "n")],
+            lambda: db.search(glob=["*1", "*.log"], where={"tags": None}),
+            lambda: db.add_file(folder, replace=True),
             lambda: db.locate(long[590:604], mismatches=1),
             lambda: db.context(long[590:604], edits=1),
             lambda: db.locate(b"CABB", ignore_case=True),
@@ -133,10 +141,10 @@ def check_agreement(path, model, unvouched):
 
 
 class Fuzzer:
-    def __init__(self, folder, indexes, compression):
-        self.path, self.copy = folder / "store", folder / "copy"
-        with without_parity():  # or it alone would give every forgery away
-            self.model = make_store(self.path, indexes, bool(indexes), compression)
+    def __init__(self, path, model, indexes=()):
+        self.path, self.model = path, model
+        self.copy, self.empty = path.with_name("copy"), path.with_name("empty")
+        self.empty.mkdir()
         self.data, self.columns, self.records = self.path.read_bytes(), defaultdict(list), {}
         places = places_of(self.path)
         index_part = sorted({key.part for key in places})[-2]
@@ -147,18 +155,21 @@ class Fuzzer:
         often = ["head"] * 5 + ([] if indexes else ["bwt", "bwt", "runs", "labels", "labels"])
         self.names = [*self.columns, *often]
 
+    def mutate(self, rng):
+        """New payloads, by key."""
+        key = rng.choice(self.columns[rng.choice(self.names)])
+        keys = (MANIFEST, SPARE_MANIFEST) if key.column == "manifest" else (key,)
+        return dict.fromkeys(keys, mutate_record(key, self.records[key], rng))
+
     def forge(self, rng):
         """Returns the ids of the strings that the forged record holds in plain form."""
-        key, records = rng.choice(self.columns[rng.choice(self.names)]), self.records
-        print(key, file=sys.stderr)
-        changed = {key: mutate_record(key, records[key], rng)}
-        if key.column == "manifest":
-            changed = dict.fromkeys((MANIFEST, SPARE_MANIFEST), changed[key])
+        changed = self.mutate(rng)
+        print(*changed, file=sys.stderr)
         self.path.write_bytes(self.data)
         with suffixdb.open(self.path) as db:
             values = {bytes(key): wrap(key, payload) for key, payload in changed.items()}
             db._session.environment.write(values, [])
-        manifest = Manifest.decode(records[MANIFEST])
+        manifest = Manifest.decode(self.records[MANIFEST])
         return range(manifest.first_waiting_id, manifest.next_id) if MANIFEST in changed else ()
 
     def attempt(self, seed):
@@ -178,24 +189,60 @@ class Fuzzer:
                 with suffixdb.open(self.copy) as other:
                     other.add_store(self.path)
         with suppress(*REFUSALS), suffixdb.open(self.path) as db:
-            exercise(db, self.model)
+            exercise(db, self.model, self.empty)
         return found
+
+    def run(self, seeds):
+        def work():
+            if not SANITIZED:
+                resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+            assert sum(map(self.attempt, seeds)) > len(seeds) // 2
+
+        in_child(work)
+
+
+class OldLabelFuzzer(Fuzzer):
+    """It forges a chunk of format 1 labels, mostly inside its compression, and gives
+    the list of chunks and the head the new size."""
+
+    def mutate(self, rng):
+        key = rng.choice(self.columns["labels"])
+        listing, head = Key(key.part, "label_chunks", 0), Key(key.part, "head", 0)
+        listed = np.frombuffer(self.records[listing], np.int64).reshape(-1, 3).copy()
+        at, labels = rng.randrange(len(listed)), self.records[key]
+        start, stop = np.cumsum([0, *listed[:, 2]])[at : at + 2]
+        chunk = labels[start:stop]
+        plain, choice = zlib.decompress(chunk[1:]) if chunk[0] else chunk[1:], rng.random()
+        if choice < 0.1:
+            return {listing: mutate_bytes(self.records[listing], rng)}
+        if choice < 0.2:
+            chunk = mutate_bytes(chunk, rng)
+        else:
+            plain = (
+                pack(mutate_value(unpack(plain), rng)) if choice < 0.8 else mutate_bytes(plain, rng)
+            )
+            chunk = rng.choice([b"\0" + plain, b"\1" + zlib.compress(plain)])
+        fields = msgpack.unpackb(self.records[head])
+        labels = labels[:start] + chunk + labels[stop:]
+        listed[at, 2], fields["columns"]["labels"][1] = len(chunk), len(labels)
+        return {key: labels, listing: listed.tobytes(), head: msgpack.packb(fields)}
 
 
 @pytest.mark.parametrize(
     ("indexes", "compression"), [*((name, "fast") for name in INDEXES), ("no index", "small")]
 )
 def test_no_record_can_cause_a_crash_a_hang_or_a_foreign_error(tmp_path, indexes, compression):
-    def work():
-        if not SANITIZED:
-            resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
-        assert (
-            sum(map(Fuzzer(tmp_path, INDEXES[indexes], compression).attempt, seeds))
-            > len(seeds) // 2
-        )
+    path, kinds = tmp_path / "store", INDEXES[indexes]
+    with without_parity():  # or it alone would give every forgery away
+        model = make_store(path, kinds, bool(kinds), compression)
+    Fuzzer(path, model, kinds).run(range(rounds(20, 600) if kinds else rounds(60, 2000)))
 
-    seeds = range(rounds(60, 2000) if indexes == "no index" else rounds(20, 600))
-    in_child(work)
+
+def test_nor_can_a_chunk_of_format_1_labels(tmp_path):
+    with suffixdb.open(path := unpack_store("format-1-corrections", tmp_path)) as db:
+        for kind in db.stats()["indexes"]:
+            db.drop_index(kind)
+    OldLabelFuzzer(path, LIVE).run(range(rounds(30, 2000)))
 
 
 def test_a_forged_overlap_does_not_make_a_merge_ask_for_gigabytes(tmp_path):
