@@ -16,10 +16,9 @@ from suffixdb.ffi.vector import new_vector, take_table
 PATTERN, ID, OFFSET, LENGTH, DISTANCE, HITS = range(6)
 """The columns of matches. A row stands for `HITS` matches in its string, of which it is the first.
 """
-SEGMENT, LOW, HIGH, TEXT_BYTES, LIVE = 1, 2, 3, 4, 6
+SEGMENT, LIVE = 1, 6
 """Columns of intervals, whose first is `PATTERN` too. `LIVE` of an interval's rows are hits."""
 NO_MATCHES: Int64s = np.empty((0, HITS + 1), np.int64)
-NO_INTERVALS: Int64s = np.empty((0, LIVE + 1), np.int64)
 ANYWHERE = 1 << 62
 """Beyond any offset or count: it stands for no bound."""
 

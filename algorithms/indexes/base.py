@@ -28,21 +28,6 @@ class Region(NamedTuple):
     stop: tuple[int, int]
 
 
-class Question(NamedTuple):
-    """What the planner wants a price for."""
-
-    length: int
-    """Of the pattern."""
-    hits: int
-    """In the whole segment."""
-    wanted: int
-    """Places that will be read: 0 for a count."""
-    ordered: bool
-    """Whether those must be the first in text order."""
-    share: float
-    """Of the segment's text that the region covers: 1.0 without one."""
-
-
 def size_histogram(counts: Iterable[int]) -> dict[str, int]:
     """For a summary, from the counts of things of size 1, of 2 or 3, of 4 to 7 and so on."""
     return {
@@ -83,9 +68,6 @@ class SearchIndex(Index, Protocol):
         self, pattern: bytes, region: Region | None = None, *, ordered: bool = False
     ) -> Iterator[Places]:
         """Every occurrence, lazily, in batches that start small and grow."""
-
-    def cost(self, question: Question) -> float:
-        """The expected time, in microseconds, with the records in the page cache."""
 
 
 class IndexKind(Protocol):

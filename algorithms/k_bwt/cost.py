@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from suffixdb.algorithms.indexes.base import Question
 from suffixdb.ffi.k_bwt import FIRST_BATCH
 from suffixdb.ffi.layout import LayoutShape
 
@@ -34,13 +33,14 @@ class CostModel:
         )
         """The geometric mean, over rows, of the size of a row's group."""
 
-    def __call__(self, question: Question) -> float:
-        length, hits, wanted, ordered, share = question
+    def __call__(self, length: int, hits: int, wanted: int, share: float) -> float:
+        """For a pattern of `length` with so many `hits` in the segment, of which `wanted` will be
+        placed, in a region that is this `share` of the text."""
         inside = hits * share
         located = min(max(wanted, FIRST_BATCH), inside) if wanted else 0.0
         cost = CALL + SYMBOL * length + (CURSOR + located * self._locate if wanted else 0.0)
         if length < self._k:
-            return cost + (self._visit_groups(question) if share < 1 or (ordered and wanted) else 0)
+            return cost + (self._search_groups(self._k - length, hits) if share < 1 else 0)
         if share < 1:
             cost += SEARCH_LOCATES * self._locate
         if length > self._k:
@@ -48,9 +48,7 @@ class CostModel:
             cost += tried * self._step * (1.5 * self._usual_group + hits * (length - self._k + 1))
         return cost
 
-    def _visit_groups(self, question: Question) -> float:
-        """A pattern shorter than k: locate each group's first row, or search each group."""
-        missing, hits = self._k - question.length, question.hits
+    def _search_groups(self, missing: int, hits: int) -> float:
+        """A pattern so much shorter than k: search each of its groups for the region."""
         groups = min(hits, self._branching**missing + hits * missing * self._ends_a_row)
-        each = GROUP_LOCATES if question.share < 1 else 1
-        return self._locate * min(hits, 2 * SEARCH_LOCATES + each * groups)
+        return self._locate * min(hits, 2 * SEARCH_LOCATES + GROUP_LOCATES * groups)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.indexes.base import Places, Question, Region, size_histogram
+from suffixdb.algorithms.indexes.base import Places, Region, size_histogram
 from suffixdb.algorithms.k_bwt.build import INVERSE_SPACING
 from suffixdb.algorithms.k_bwt.cost import CostModel
 from suffixdb.algorithms.k_bwt.options import MAX_K
@@ -54,7 +54,7 @@ class KgramIndex:
             self._classes = [bounded(count, 0, rows) for count in head["groups"]]
             bounded(len(self._classes), 1, rows.bit_length())
             self._groups = bounded(sum(self._classes), 1, rows)
-            self._cost = CostModel(self.k, self._lf, layout.shape, rows, self._classes)
+            self.cost = CostModel(self.k, self._lf, layout.shape, rows, self._classes)
             stride, row_bits = head["inverse"]
             inverse = Inverse(
                 bounded(stride, 1, INVERSE_SPACING),
@@ -80,9 +80,6 @@ class KgramIndex:
 
     def extract(self, strings: UInt32s, starts: Int64s, stops: Int64s) -> bytes:
         return self.kernel.extract(strings, starts, stops)
-
-    def cost(self, question: Question) -> float:
-        return self._cost(question)
 
     def resident_columns(self) -> frozenset[str]:
         return frozenset()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from suffixdb.algorithms.indexes.base import Places, Question, Region, size_histogram
+from suffixdb.algorithms.indexes.base import Places, Region, size_histogram
 from suffixdb.algorithms.layout import open_layout
 from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.algorithms.rosa.condensed import open_condensed
@@ -24,15 +24,6 @@ _FIRSTS = ("record_rows", "record_entries", "record_blocks", "record_cells")
 _SPARSE = ("bm", "min_depth", "singles", *_FIRSTS)
 _PLAIN = ("pointers", "singletons", "blocks", "text")
 _ON_DISK = frozenset(("blocks", "text", "record_blocks"))
-
-# Microseconds.
-_SEARCH = 5.0
-_FREQUENT_BYTE = 0.5
-_FIRST_PLACES = 4.0
-_POINTER = 0.012
-_PLACE = 0.045
-_SORTED_POINTER = 0.008
-_FILTER = 15.0
 
 
 def _growing(count: int) -> Iterator[tuple[int, int]]:
@@ -96,16 +87,6 @@ class RosaIndex:
 
     def extract(self, strings: UInt32s, starts: Int64s, stops: Int64s) -> bytes:
         return self._searcher.extract(strings, starts, stops)
-
-    def cost(self, question: Question) -> float:
-        search = _SEARCH + (_FREQUENT_BYTE * question.length if question.hits > self._block else 0)
-        wanted = min(question.wanted, question.hits)
-        narrowed = question.share < 1
-        if not narrowed and not (question.ordered and wanted):
-            return search + (_FIRST_PLACES + wanted * (_POINTER + _PLACE) if wanted else 0)
-        sorted_hits = question.hits * question.share if question.ordered else 0
-        scan = _FILTER + question.hits * _POINTER + sorted_hits * _SORTED_POINTER
-        return search + scan + wanted * _PLACE
 
     def resident_columns(self) -> frozenset[str]:
         resident = self._part.shapes.keys() - _ON_DISK

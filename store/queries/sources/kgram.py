@@ -5,11 +5,12 @@ index, are left to the FM-index.
 """
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
-from suffixdb.algorithms.indexes.base import Question, Region
+from suffixdb.algorithms.indexes.base import Region
 from suffixdb.algorithms.inexact.tables import best_at_each_start, joined
 from suffixdb.ffi.matches import ANYWHERE, HITS, ID, LENGTH, OFFSET, PATTERN, SEGMENT, place
 from suffixdb.ffi.runtime import Int64s
@@ -19,6 +20,9 @@ from suffixdb.queries.query import FM
 from suffixdb.queries.scope import Scope
 from suffixdb.queries.sources.base import Detail, Request, Source, Task
 from suffixdb.queries.spellings import spelling
+
+if TYPE_CHECKING:
+    from suffixdb.algorithms.k_bwt.index import KgramIndex
 
 KIND = "kgram"
 LAZY_BYTES = 1 << 23
@@ -64,10 +68,8 @@ class Kgram(Source):
         segments = task.query.view.segments
         for pattern, number, _, _, length, _, hits in intervals.tolist():
             if KIND in segments[number].index_parts:
-                question = Question(length, hits, 0 if counts else hits, False, share)
-                prices[pattern] += 2 * costs.CALL + segments[number].search_index(KIND).cost(
-                    question
-                )
+                cost = cast("KgramIndex", segments[number].index(KIND)).cost
+                prices[pattern] += 2 * costs.CALL + cost(length, hits, 0 if counts else hits, share)
             else:
                 prices[pattern] += hits * costs.locating(segments[number], False)
         return prices

@@ -11,7 +11,7 @@ from memory import peak_memory
 from naive_k_bwt import KIND, LF_METHODS, indexed, listed, stored
 
 from suffixdb.algorithms.collection import Collection
-from suffixdb.algorithms.indexes.base import Question, Region
+from suffixdb.algorithms.indexes.base import Region
 from suffixdb.algorithms.k_bwt import build
 from suffixdb.algorithms.parts import HEAD, Part, PartWriter
 from suffixdb.algorithms.workspace import Workspace
@@ -139,14 +139,14 @@ def test_the_cost_follows_the_work_that_a_query_takes():
     index = indexed(words(300), k=4)
 
     def cost(length, wanted, share=1.0, hits=100_000):
-        return index.cost(Question(length, hits, wanted, True, share))
+        return index.cost(length, hits, wanted, share)
 
     assert cost(4, 0) < cost(4, 10) == cost(4, 10, hits=10**6) < cost(4, 100_000) / 1000
     assert cost(4, 0) < cost(4, 0, share=0.01) < cost(1, 0, share=0.01)
-    assert cost(4, 10) < cost(1, 10)
+    assert cost(4, 10, share=0.5) < cost(1, 10, share=0.5)
     assert cost(4, 10) < cost(9, 10) < cost(9, 0) / 100
     assert all(0 < cost(m, 10, share, hits=0) < 1000 for m in (1, 4, 9) for share in (0.0, 1.0))
-    assert cost(4, 10) < indexed(words(300), k=4, lf="wavelets").cost(Question(4, 99, 10, True, 1))
+    assert cost(4, 10) < indexed(words(300), k=4, lf="wavelets").cost(4, 99, 10, 1)
 
 
 SMALL = words(10)
@@ -161,7 +161,7 @@ def ask_everything(records):
     region, lengths = Region((3, 5), (7, 9)), Collection.of(SMALL).lengths()
     questions = [
         lambda: index.rows(b"ab"),
-        lambda: index.cost(Question(1, 50, 10, True, 0.5)),
+        lambda: index.cost(1, 50, 10, 0.5),
         lambda: index.extract(np.arange(len(lengths), dtype=np.uint32), 0 * lengths, lengths),
         lambda: index.kernel.count(b"aabaa", EVERYWHERE, INTERSECT),
         *(lambda t=t: index.entries(t, 0, 40) for t in KIND.tables),

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from suffixdb.algorithms.indexes.base import Question, Region
+from suffixdb.algorithms.indexes.base import Region
 
 COLLECTIONS = naive.awkward_collections()
 
@@ -168,10 +168,3 @@ def test_opening_and_summing_up_read_only_the_head(prose):
     shares = [summary[f"{kind}_share"] for kind in ("reducible", "irreducible", "singleton")]
     assert sum(shares) == pytest.approx(1)
     assert sum(summary["size_histogram"].values()) == built.index.table_size("blocks")
-
-
-def test_order_and_regions_are_priced_by_all_the_hits(prose):
-    cost = prose[1].index.cost
-    count, few = Question(8, 10**6, 0, False, 1.0), Question(8, 10**6, 10, False, 1.0)
-    assert cost(count) < cost(few) < cost(few._replace(ordered=True)) / 100
-    assert cost(count) < cost(count._replace(share=0.1)) / 100
