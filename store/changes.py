@@ -18,7 +18,10 @@ Result = TypeVar("Result")
 
 def _named(record: object) -> Record:
     if not isinstance(record, Record):
-        raise TypeError(f"put_many takes Records, not {type(record).__name__}")
+        raise TypeError(
+            f"put_many takes Records, not {type(record).__name__}: "
+            "give suffixdb.Record(data, name=..., meta=...)"
+        )
     if record.name is None:
         raise ValueError("a Record for put_many needs a name")
     return record

@@ -50,7 +50,8 @@ def _warn_the_caller(message: str) -> None:
 
 def as_id(id: Any) -> int:
     if isinstance(id, bool) or not hasattr(id, "__index__"):
-        raise TypeError(f"an id must be an integer, not {type(id).__name__}")
+        hint = "; find(name) gives a list of the ids that have a name" * isinstance(id, str | list)
+        raise TypeError(f"an id must be an integer, not {type(id).__name__}{hint}")
     return operator.index(id)
 
 

@@ -19,15 +19,23 @@ def _check_length(length: int) -> None:
 def as_pattern(pattern: object) -> bytes:
     if type(pattern) is bytes and 0 < len(pattern) <= MAX_PATTERN_BYTES:
         return pattern
+    if isinstance(pattern, list | tuple | set):
+        raise TypeError(
+            f"a pattern must be str or bytes-like, not {type(pattern).__name__}; "
+            "for several, write search(*patterns) or count_many(patterns)"
+        )
     data = as_buffer(pattern, "a pattern")
     _check_length(len(data))
     return bytes(data)
 
 
 def listed(patterns: Iterable[Text]) -> list[Text]:
-    if isinstance(patterns, str | bytes | bytearray | memoryview):
-        raise TypeError("patterns must be a list or another iterable of patterns, not one pattern")
-    return patterns if type(patterns) is list else list(patterns)
+    if type(patterns) is list:
+        return patterns
+    if patterns is None or isinstance(patterns, str | bytes | bytearray | memoryview):
+        cure = "None; [] stands for none" if patterns is None else "one pattern; put it in [ ]"
+        raise TypeError(f"patterns must be a list or another iterable of patterns, not {cure}")
+    return list(patterns)
 
 
 def as_patterns(patterns: list[Text]) -> Patterns:

@@ -133,10 +133,18 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
+def _unknown(name: str) -> TypeError:
+    from difflib import get_close_matches
+
+    close = get_close_matches(name, _NAMES, 1, 0.8)
+    hint = f"did you mean {close[0]}?" if close else "a field of meta goes in where={...}"
+    return TypeError(f"{name!r} is not an option of a query; {hint}")
+
+
 def parse_likeness(options: Mapping[str, Any]) -> Likeness:
     """It also refuses names that are no option. None stands for an option's default."""
     if not _NAMES.issuperset(options):
-        raise TypeError(f"{min(options.keys() - _NAMES)!r} is not an option of a query")
+        raise _unknown(min(options.keys() - _NAMES))
     given = {
         name: _CHECKS[name](name, value)
         for name, value in options.items()

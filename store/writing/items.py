@@ -46,7 +46,18 @@ class Items:
         return sum(map(len, filter(None, chain.from_iterable(self.labels.values()))))
 
     def append(self, data: object, name: object = None, meta: object = None) -> None:
-        self._put(as_buffer(data, "a string"), check_name(name), pack_meta(meta))
+        """An error tells the string's name, so that one row among many can be found."""
+        checked = check_name(name)
+        try:
+            self._put(as_buffer(data, "a string"), checked, pack_meta(meta))
+        except (TypeError, ValueError) as error:
+            if checked is not None:
+                place = f" (in the string named {checked[:80]!r})"
+                if isinstance(error, UnicodeEncodeError):
+                    error.reason += place
+                else:
+                    error.args = (f"{error}{place}",)
+            raise
 
     def _put(self, text: Buffer, name: str | None, meta: bytes | None) -> None:
         if name is not None or meta is not None:

@@ -1,6 +1,7 @@
 """Names as keys: `put`, `discard`, `find`, and reading many strings at once."""
 
 import unicodedata
+import uuid
 
 import numpy as np
 import pytest
@@ -95,6 +96,24 @@ def test_a_bad_put_changes_nothing(filled, change, error):
         change(db)
     assert (db.find("k"), db.put("j", "new"), db.find("j")) == ([0], 1, [1])
     assert dict(db.items()) == {0: b"old", 1: b"new"}
+
+
+@pytest.mark.parametrize("call", ["put_many", "add_many"])
+@pytest.mark.parametrize(
+    ("data", "meta", "error", "words"),
+    [
+        (None, None, TypeError, "not NoneType"),
+        ("\ud83d", None, UnicodeEncodeError, "surrogates not allowed"),
+        ("x", {"n": 1 << 70}, ValueError, "64 bits"),
+        ("x", {"n": np.int64(1)}, TypeError, "tolist.*"),
+        ("x", {"n": uuid.UUID(int=1)}, TypeError, r"give str\(value\)"),
+        ("x", {"n": {1}}, TypeError, "give a list"),
+    ],
+)
+def test_a_bad_record_among_many_is_named(store, call, data, meta, error, words):
+    with pytest.raises(error, match=rf"{words} \(in the string named 'bad'\)$"):
+        getattr(store, call)([Record("x", "good"), Record(data, "bad", meta)])
+    assert len(store) == 0
 
 
 def test_keys_in_a_transaction_build_no_segment(store, monkeypatch):

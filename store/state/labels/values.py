@@ -10,6 +10,13 @@ from suffixdb.ffi.runtime import Buffer
 from suffixdb.limits import MAX_META_BYTES, MAX_META_DEPTH, MAX_NAME_BYTES
 
 _SCALARS = frozenset({str, bytes, int, float, bool, type(None)})
+_CURES = {
+    "datetime.": "give a date as ISO text, value.isoformat(), which `where` can compare",
+    "numpy.": "give value.tolist(), which is plain Python",
+    "UUID": "give str(value)",
+    "set'": "give a list",
+}
+"""For types that msgpack refuses, by a part of their name."""
 NIL = b"\xc0"
 """None, packed."""
 
@@ -80,8 +87,7 @@ def pack_meta(meta: object) -> bytes | None:
     except OverflowError:
         raise ValueError("meta holds an integer that does not fit in 64 bits") from None
     except TypeError as error:
-        is_date = "datetime." in str(error)
-        hint = "; give a date as ISO text, value.isoformat(), which `where` can compare" * is_date
+        hint = next((f"; {cure}" for kind, cure in _CURES.items() if kind in str(error)), "")
         raise TypeError(f"meta must be msgpack-able: {error}{hint}") from None
     if len(packed) > MAX_META_BYTES:
         raise ValueError(f"meta packs to {len(packed):,} bytes; the limit is {MAX_META_BYTES:,}")
