@@ -22,6 +22,7 @@ COMMANDS = (
     *("transform", "invert", "demo"),
 )
 FAILED = 2
+_FREE_TEXT = "pattern", "patterns", "text"
 _SIGNALLED = 128
 _OBJECTS_A_COLLECTION = 100_000
 
@@ -84,9 +85,9 @@ def _explain_usage(error: click.UsageError) -> str:
     context = error.ctx
     if context is None:
         return message
-    takes_patterns = any(one.name in ("pattern", "patterns") for one in context.command.params)
-    if isinstance(error, click.NoSuchOption) and takes_patterns:
-        message += " Put -- before a pattern that begins with a dash."
+    free = [one.name for one in context.command.params if one.name in _FREE_TEXT]
+    if isinstance(error, click.NoSuchOption) and free:
+        message += f" Put -- before a {free[0].removesuffix('s')} that begins with a dash."
     return f"{message} (see '{context.command_path} --help')"
 
 

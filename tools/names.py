@@ -7,8 +7,9 @@ from suffixdb.inspection.opened import Opened
 from suffixdb.inspection.strings import Names
 from suffixdb.tools.escaping import decode, escape
 from suffixdb.tools.output import print_lines
-from suffixdb.tools.parameters import Parsed
+from suffixdb.tools.parameters import Parsed, at_least
 
+ID = at_least(0, "; give a name with --name")
 NAME = Parsed(lambda text: decode(os.fsencode(text)))
 """A name as it was typed, whatever the locale makes of its bytes."""
 

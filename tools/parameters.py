@@ -47,10 +47,10 @@ class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             self.fail(str(error), param, ctx)
 
 
-def at_least(least: int) -> Parsed:
+def at_least(least: int, hint: str = "") -> Parsed:
     def parse(text: str) -> int:
         if not re.fullmatch(f"-?{_NUMBER}", text):
-            raise ValueError(f"{text!r} is not a whole number")
+            raise ValueError(f"{text!r} is not a whole number{hint}")
         if int(text) < least:
             raise ValueError(f"it must be at least {least}, not {text}")
         return int(text)

@@ -3,9 +3,9 @@ import click
 from suffixdb.inspection.opened import Opened, length_of, reading
 from suffixdb.inspection.strings import pieces
 from suffixdb.tools.json_output import print_json
-from suffixdb.tools.names import NAME, ids_named
+from suffixdb.tools.names import ID, NAME, ids_named
 from suffixdb.tools.output import exact_bytes
-from suffixdb.tools.parameters import Parsed, as_slice, at_least, json_option, store_argument
+from suffixdb.tools.parameters import Parsed, as_slice, json_option, store_argument
 from suffixdb.upkeep.targets import open_target
 
 
@@ -19,7 +19,7 @@ def _only_id(opened: Opened, name: str) -> int:
 
 @click.command("get")
 @store_argument
-@click.argument("id", type=at_least(0), required=False)
+@click.argument("id", type=ID, required=False)
 @click.option(
     "--name", type=NAME, metavar="NAME", help="The string of this name, instead of an ID."
 )
