@@ -8,7 +8,9 @@ python examples/notes.py notes.sdb
 import asyncio
 import datetime
 import html
+import re
 import sys
+import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -25,6 +27,16 @@ class Page(NamedTuple):
     results: list[Result]
     cursor: int | None
     """Pass it as `before` for the next page. None on the last."""
+
+
+def key(tenant: int, title: str) -> str:
+    """Keyboards spell an accent in two ways, and `put` and `discard` would tell them apart."""
+    return unicodedata.normalize("NFC", f"{tenant}/{title}")
+
+
+def words_of(typed: str) -> list[str]:
+    """An accent that still waits for its letter is no word."""
+    return re.sub("[\u0300-\u036f]", "", typed).split()
 
 
 def highlighted(match: suffixdb.Match) -> str:
@@ -46,23 +58,25 @@ class Notes:
     def save(self, tenant: int, title: str, text: str) -> None:
         """Add or replace a note. It is on the disk when this returns."""
         meta = {"tenant": tenant, "title": title, "edited": datetime.date.today().isoformat()}
-        self._store.put(f"{tenant}/{title}", text, meta=meta)
+        self._store.put(key(tenant, title), text, meta=meta)
 
     def load(self, tenant: int, title: str) -> str | None:
         with self._store.snapshot() as view:  # so that no edit comes between the two calls
-            ids = view.find(f"{tenant}/{title}")
+            ids = view.find(key(tenant, title))
             return view.get(ids[-1]).decode() if ids else None
 
     def append(self, tenant: int, title: str, more: str) -> None:
         """Add to a note. The transaction keeps other writers out, so no edit is lost."""
         with self._store.transaction() as transaction:
-            (id,) = transaction.find(f"{tenant}/{title}")
-            _, name, _, meta = transaction.describe(id)
+            ids = transaction.find(key(tenant, title))
+            if not ids:
+                raise KeyError(title)
+            id, name, _, meta = transaction.describe(ids[-1])
             meta["edited"] = datetime.date.today().isoformat()
             transaction.put(name, transaction.get(id).decode() + more, meta=meta)
 
     def delete(self, tenant: int, title: str) -> bool:
-        return self._store.discard(f"{tenant}/{title}") > 0
+        return self._store.discard(key(tenant, title)) > 0
 
     def search(self, tenant: int, typed: str, before: int | None = None, size: int = 10) -> Page:
         """The tenant's newest notes that hold every word typed so far; all, if none is.
@@ -70,7 +84,7 @@ class Notes:
         Unlike an offset, a cursor repeats no note when others are saved between two pages.
         """
         matches = self._store.search(
-            *typed.split(),
+            *words_of(typed),
             where={"tenant": tenant},
             within=None if before is None else range(before),
             order="newest",

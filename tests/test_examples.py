@@ -9,6 +9,8 @@ from pathlib import Path
 import naive_searches
 import pytest
 
+import suffixdb
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -68,3 +70,16 @@ def test_notes_are_edited_paged_and_searched_as_they_are_typed(run, tmp_path):
         *("'z': 10+", "'zu': 10+", "'zur': 1", "'zuri': 1"),
         "Night train to <b>Züri</b>ch &lt;8 h&gt;",
     ]
+
+
+def test_notes_take_accents_however_they_are_typed(tmp_path):
+    with suffixdb.open(tmp_path / "notes.sdb") as store:
+        notes = runpy.run_path(str(EXAMPLES / "notes.py"))["Notes"](store)
+        notes.save(1, "caf\xe9", "old")
+        notes.save(1, "cafe\u0301", "cr\xe8me")
+        (result,) = notes.search(1, "\u0301").results
+        assert notes.search(1, "cre\u0300 \u0301").results[0].snippet_html == "<b>cr\xe8</b>me"
+        assert notes.load(1, "caf\xe9") == result.snippet_html == "cr\xe8me"
+        assert notes.delete(1, "cafe\u0301")
+        with pytest.raises(KeyError, match="caf"):
+            notes.append(1, "caf\xe9", "more")
