@@ -4,8 +4,10 @@ import gzip
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -26,6 +28,11 @@ def folder(tmp_path):
     (tmp_path / "book.txt").write_text("mississippi")
     (tmp_path / "crawl").mkdir()
     (tmp_path / "crawl" / "0.jsonl").write_text('{"text": "the mississippi"}\n')
+    with closing(sqlite3.connect(tmp_path / "notes.db")) as notes:
+        notes.executescript(
+            "CREATE TABLE notes(name, tenant, text);"
+            "INSERT INTO notes VALUES ('trip', 7, 'by train'), (2, 8, NULL);"
+        )
     return tmp_path
 
 
