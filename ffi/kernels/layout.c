@@ -1,44 +1,62 @@
 #include "layout.h"
 
-enum { AHEAD = 8, CACHED_STRINGS = 1 << 15 };
+enum { AHEAD = 8, CACHED_STRINGS = 1 << 15, COMPARED = 16 };
 
-SDB_INLINE sdb_span string_span(const sdb_layout *layout, uint32_t string) {
-    uint64_t start = (uint64_t)string * layout->pitch, end = start + layout->longest;
-    if (!layout->pitch) {
-        end = sdb_column_u32(layout->ends, string);
-        if (string) {
-            uint32_t before = sdb_column_u32(layout->ends, string - 1);
-            uint32_t rate = layout->rate;
-            start =
-                (uint64_t)before - (rate & (rate - 1) ? before % rate : before & (rate - 1)) + rate;
-        }
-    }
-    if (string < layout->strings && start <= end && end < layout->size &&
-        end - start <= layout->longest)
+typedef uint32_t four_ends __attribute__((vector_size(16)));
+
+SDB_INLINE sdb_span checked(const sdb_layout *layout, uint32_t string, uint64_t start,
+                            uint64_t end) {
+    if (SDB_LIKELY(string < layout->strings && start <= end && end < layout->size &&
+                   end - start <= layout->longest))
         return (sdb_span){string, (uint32_t)start, (uint32_t)end};
     sdb_fail(SDB_CORRUPT);
     return (sdb_span){0, 0, 0};
 }
 
-sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
-    return string_span(layout, string);
+SDB_INLINE uint64_t start_after(const sdb_layout *layout, uint32_t end) {
+    uint32_t rate = layout->rate;
+    return (uint64_t)end - (rate & (rate - 1) ? end % rate : end & (rate - 1)) + rate;
 }
 
-SDB_INLINE sdb_span span_at(const sdb_layout *layout, uint32_t position) {
-    uint32_t low, high;
-    if (layout->pitch) {
-        low = high = position / layout->pitch;
-    } else {
-        low = sdb_column_u32(layout->directory, position >> layout->shift);
-        high = sdb_column_u32(layout->directory, (uint64_t)(position >> layout->shift) + 1);
-    }
-    while (low < high) {
+sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
+    uint64_t start = (uint64_t)string * layout->pitch;
+    if (layout->pitch) return checked(layout, string, start, start + layout->longest);
+    if (string) start = start_after(layout, sdb_column_u32(layout->ends, string - 1));
+    return checked(layout, string, start, sdb_column_u32(layout->ends, string));
+}
+
+/* Whether there are COMPARED ends from this string's on, and one on either side. */
+SDB_INLINE int can_compare(const sdb_layout *layout, uint32_t string) {
+    return string && (uint64_t)string + COMPARED < layout->ends->size / 4;
+}
+
+/* The string that holds a position is among those from `low` to `high`. */
+SDB_INLINE sdb_span span_among(const sdb_layout *layout, uint32_t low, uint32_t high,
+                               uint32_t position) {
+    while (low < high && (high - low >= COMPARED || !can_compare(layout, low))) {
         uint32_t middle = low + (high - low) / 2;
         int after = sdb_column_u32(layout->ends, middle) < position;
         low = after ? middle + 1 : low;
         high = after ? high : middle;
     }
-    sdb_span span = string_span(layout, low);
+    if (SDB_UNLIKELY(!can_compare(layout, low))) return sdb_string_span(layout, low);
+    four_ends spare[1 + COMPARED / 4], some, passed = {0};
+    const uint8_t *ends = sdb_column_view(layout->ends, 4ull * (low - 1), spare, 4 * (COMPARED + 2));
+    for (uint32_t i = 0; i < COMPARED; i += 4) {
+        memcpy(&some, ends + 4 * (i + 1), sizeof some);
+        passed -= (four_ends)(some < position);
+    }
+    uint32_t count = passed[0] + passed[1] + passed[2] + passed[3];
+    return checked(layout, low + count, start_after(layout, sdb_load32(ends + 4 * count)),
+                   sdb_load32(ends + 4 * count + 4));
+}
+
+SDB_INLINE sdb_span span_at(const sdb_layout *layout, uint32_t position) {
+    uint64_t entry = position >> layout->shift;
+    sdb_span span = layout->pitch
+                        ? sdb_string_span(layout, position / layout->pitch)
+                        : span_among(layout, sdb_column_u32(layout->directory, entry),
+                                     sdb_column_u32(layout->directory, entry + 1), position);
     if (position < span.start || position > span.end) sdb_fail(SDB_CORRUPT);
     return span;
 }

@@ -56,6 +56,22 @@ def test_a_segment_holds_the_bwt_of_the_papers_examples(strings, bwt):
     assert naive.bwt_text(built(strings).kernel.bwt.read_block(0)[0]) == bwt
 
 
+@pytest.mark.parametrize("rate", [1, 7, 32])
+def test_hits_with_the_same_text_before_them_are_located(rate, isa):
+    """Their rows go in crowds, over several blocks, and with gaps where strings were removed."""
+    rng = random.Random(rate)
+    forms = [b"error: disk %d is full. ", b"note: disk %d is fine; ", b"%d", b"aaaaaaaaaaaa%d"]
+    strings = [
+        b"".join(rng.choice(forms) % rng.randrange(rng.choice([2, 500])) for _ in range(n % 7))
+        for n in range(5000)
+    ] + [b"a" * 280_000]
+    patterns, gone = [b"is f", b"a", b"1 is", b"disk", b"error"], range(0, 5000, 3)
+    segment, live = built(strings, rate=rate), dict(enumerate(strings))
+    assert search(segment, patterns) == [naive.locate(live, one) for one in patterns]
+    live = {id: one for id, one in live.items() if id not in gone}
+    assert search(without(segment, gone), patterns) == [naive.locate(live, one) for one in patterns]
+
+
 def test_removal_marks_the_cycle_of_the_string():
     segment = built([b"TGCCAAC", b"AGAGCTC", b"GTCGCTT"])
     cycles = (

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "fm/crowds.h"
 #include "fm/positions.h"
 #include "wavelet/waves.h"
 
@@ -28,7 +29,7 @@ SDB_INLINE void prefetch_walk(int is_small, const sdb_wavelet *bwt, const walk *
 /* A wave takes every walk down its tree before it looks at the marks of the rows they left. That
  * wastes most of one step a walk, and hides both reads of the marks behind the step. */
 SDB_INLINE int walk_waves(int isa, int is_small, const sdb_segment *segment, size_t count,
-                          uint32_t *rows) {
+                          uint32_t *rows, const uint32_t *steps) {
     const sdb_wavelet *bwt = segment->bwt;
     const uint32_t rate = segment->layout->rate;
     walk walks[SDB_LANES], arrivals[SDB_LANES];
@@ -39,10 +40,12 @@ SDB_INLINE int walk_waves(int isa, int is_small, const sdb_segment *segment, siz
     for (uint32_t wave = 1; active || arrived || taken < count; wave++) {
         /* In a small segment, neighbouring rows share their steps if they set out together. */
         uint32_t room = is_small && active > SDB_LANES / 2 ? 0 : SDB_LANES;
-        for (; active < room && taken < count; active++, taken++) {
+        for (; active < room && taken < count; taken++) {
+            uint32_t before = steps ? steps[taken] : 0;
+            if (before == SDB_LOCATED) continue;
             arrive_at(bwt, &walks[active], rows[taken]);
-            walks[active].result = rows + taken, walks[active].began = wave;
-            if (active < SDB_AHEAD) prefetch_walk(is_small, bwt, &walks[active]);
+            walks[active].result = rows + taken, walks[active].began = wave - before;
+            if (active++ < SDB_AHEAD) prefetch_walk(is_small, bwt, &walks[active - 1]);
         }
         uint32_t waiting = 0;
         for (uint32_t i = 0; i < active; i++) {
@@ -85,12 +88,13 @@ SDB_INLINE int walk_waves(int isa, int is_small, const sdb_segment *segment, siz
 }
 
 SDB_INLINE int sdb_walk_to_samples_body(int isa, const sdb_segment *segment, size_t count,
-                                        uint32_t *rows) {
-    return segment->bwt->is_small ? walk_waves(isa, 1, segment, count, rows)
-                                  : walk_waves(isa, 0, segment, count, rows);
+                                        uint32_t *rows, const uint32_t *steps) {
+    return segment->bwt->is_small ? walk_waves(isa, 1, segment, count, rows, steps)
+                                  : walk_waves(isa, 0, segment, count, rows, steps);
 }
-SDB_DISPATCH(int, sdb_walk_to_samples, (const sdb_segment *segment, size_t count, uint32_t *rows),
-             segment, count, rows)
+SDB_DISPATCH(int, sdb_walk_to_samples,
+             (const sdb_segment *segment, size_t count, uint32_t *rows, const uint32_t *steps),
+             segment, count, rows, steps)
 
 /* Sets the bits of the rows whose match lies wholly inside an overlap. */
 static void mark_repeated(const sdb_segment *segment, uint32_t first_word, uint32_t count,
@@ -182,7 +186,8 @@ static void put_hits(const output *out, const sdb_segment *segment, uint32_t num
     }
 }
 
-void sdb_read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows) {
+/* Turns ascending rows into their positions in the array's layout, in place. */
+static void read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows) {
     uint32_t positions[ARRAY_ROWS];
     for (size_t at = 0; at < count && !sdb_failed();) {
         uint32_t first = rows[at], span = SDB_MIN(rows[count - 1] - first + 1, ARRAY_ROWS);
@@ -190,6 +195,12 @@ void sdb_read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows)
         for (; at < count && rows[at] - first < span; at++) rows[at] = positions[rows[at] - first];
         if (at < count) sdb_poll();
     }
+}
+
+void sdb_begin_locating(const sdb_segment *segment, const sdb_suffix_array *array, size_t count,
+                        uint32_t *rows, uint32_t *steps) {
+    if (array) read_array(array, count, rows);
+    else sdb_walk_in_crowds(segment->bwt, segment->layout->rate, count, rows, steps);
 }
 
 /* Writes the hits in one segment of the patterns whose ranges `array` is to locate; or, without
@@ -209,10 +220,11 @@ static void locate_in(const output *out, const sdb_view *view, uint32_t number, 
         uint64_t length = (uint64_t)(bounds[pattern + 1] - bounds[pattern]);
         size_t room = (size_t)(out->limits[pattern + 1] - state->next);
         state->listed = sdb_list_hits(segment, range, length, room, rows + listed);
-        if (by_array) sdb_read_array(array, state->listed, rows + listed);
+        sdb_begin_locating(segment, by_array ? array : NULL, state->listed, rows + listed,
+                           spare + listed);
         listed += state->listed;
     }
-    if (by_array ? sdb_failed() : sdb_walk_to_samples(segment, listed, rows)) return;
+    if (sdb_failed() || (!by_array && sdb_walk_to_samples(segment, listed, rows, spare))) return;
     for (size_t pattern = 0, at = 0; pattern < count; at += out->patterns[pattern++].listed)
         sdb_sort_positions(rows + at, NULL, spare, out->patterns[pattern].listed);
     sdb_find_places(by_array ? array->layout : segment->layout, listed, rows, spare);
@@ -263,7 +275,7 @@ int64_t sdb_locate_one(const sdb_view *view, const char *pattern, size_t length,
 int sdb_place_rows(const sdb_segment *segment, size_t count, uint32_t *rows, uint32_t *strings) {
     for (size_t i = 0; i < count; i++)
         if (rows[i] >= segment->bwt->rows) return SDB_INVALID;
-    if (!sdb_walk_to_samples(segment, count, rows))
+    if (!sdb_walk_to_samples(segment, count, rows, NULL))
         sdb_find_places(segment->layout, count, rows, strings);
     return sdb_finish();
 }

@@ -30,10 +30,14 @@ int64_t sdb_resolve_places(const sdb_segment *segment, size_t count, const uint3
 size_t sdb_list_hits(const sdb_segment *segment, sdb_range range, uint64_t length, size_t most,
                      uint32_t *rows);
 
-/* Turns ascending rows into their positions in the array's layout, in place. */
-void sdb_read_array(const sdb_suffix_array *array, size_t count, uint32_t *rows);
+/* Turns the ascending rows of one interval into their positions in the layout of `array`, in
+ * place. Without an array, it takes what `steps` they can take together: see crowds.h. */
+void sdb_begin_locating(const sdb_segment *segment, const sdb_suffix_array *array, size_t count,
+                        uint32_t *rows, uint32_t *steps);
 
-/* Turns rows into layout positions, in place. Returns sdb_failed(). */
-int sdb_walk_to_samples(const sdb_segment *segment, size_t count, uint32_t *rows);
+/* Turns rows into layout positions, in place. `steps` are those that each has taken so far, or
+ * NULL for none. Returns sdb_failed(). */
+int sdb_walk_to_samples(const sdb_segment *segment, size_t count, uint32_t *rows,
+                        const uint32_t *steps);
 
 #endif

@@ -93,11 +93,11 @@ static void place_in_segment(const sdb_view *view, int at_start, const sdb_inter
         uint32_t *rows = hits.positions + hits.count;
         found = at_start ? sdb_find_starts(segment, range.low, range.high, found, rows)
                          : sdb_list_hits(segment, range, (uint64_t)one->length, found, rows);
-        if (array) sdb_read_array(array, found, rows);
+        sdb_begin_locating(segment, array, found, rows, hits.spare + hits.count);
         most[one->pattern] -= (int64_t)found;
         while (found--) hits.owners[hits.count++] = (uint32_t)(one - intervals);
     }
-    if (!array && !sdb_failed()) sdb_walk_to_samples(segment, hits.count, hits.positions);
+    if (!array && !sdb_failed()) sdb_walk_to_samples(segment, hits.count, hits.positions, hits.spare);
     if (!sdb_failed()) keep_in_range(&hits, scope);
     if (!sdb_failed()) add_matches(&hits, scope, fold, matches);
     free(memory);
