@@ -90,13 +90,19 @@ class Automata:
         if alphabet.size <= (255 if are_bytes else units.max(initial=0)):
             raise ValueError("the alphabet lacks a unit")
         self._compiled = compiled = np.empty((size, 4), np.int64)
-        self.shortest: Int64s = compiled[:, 2]
-        self.longest: Int64s = compiled[:, 3]
-        """By pattern: the bytes of a match."""
         fields = rules, alphabet.pointer, ffi.from_buffer(_COMPILED, compiled)
         self._pointer = ffi.gc(ffi.new(_AUTOMATA, fields), lib.sdb_release_automata)
         given = (pointer(units), ffi.NULL) if are_bytes else (ffi.NULL, pointer(units))
         check(lib.sdb_compile(self._pointer, *given, pointer(bounds), size))
+
+    @property
+    def shortest(self) -> Int64s:
+        """By pattern: the least bytes of a match."""
+        return self._compiled[:, 2]
+
+    @property
+    def longest(self) -> Int64s:
+        return self._compiled[:, 3]
 
     def backtrack(
         self, searcher: Searcher, segments: range, budgets: Int64s, wanted: Int64s, flatten: bool

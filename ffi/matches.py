@@ -23,6 +23,7 @@ ANYWHERE = 1 << 62
 """Beyond any offset or count: it stands for no bound."""
 
 _SCOPE, _INTERVALS = ffi.typeof("sdb_scope *"), ffi.typeof("sdb_interval[]")
+_MATCHES, _DOUBLES = ffi.typeof("sdb_match[]"), ffi.typeof("double[]")
 
 
 class Bounds(NamedTuple):
@@ -57,6 +58,15 @@ def literal_intervals(
     return take_table(intervals, LIVE + 1), take_table(crossings, HITS + 1)
 
 
+def hits_by_pattern(intervals: Int64s, crossings: Int64s, budgets: Int64s) -> NDArray[np.float64]:
+    """Infinite for a pattern whose budget ran out."""
+    hits = np.empty(len(budgets))
+    rows, more = ffi.from_buffer(_INTERVALS, intervals), ffi.from_buffer(_MATCHES, crossings)
+    given = rows, len(rows), more, len(more), pointer(budgets), len(hits)
+    check(lib.sdb_hits_by_pattern(*given, ffi.from_buffer(_DOUBLES, hits)))
+    return hits
+
+
 def place(
     searcher: Searcher, intervals: Int64s, at_start: bool, scope: Bounds, most: Int64s, fold: bool
 ) -> Int64s:
@@ -70,6 +80,17 @@ def place(
 def keep_best(matches: Int64s) -> NDArray[np.bool_]:
     """Of matches sorted by pattern, id and offset: those that overlap no better one."""
     order, kept = matches[:, DISTANCE].argsort(kind="stable"), np.zeros(len(matches), np.uint8)
-    rows = ffi.from_buffer("sdb_match[]", matches)
+    rows = ffi.from_buffer(_MATCHES, matches)
     check(lib.sdb_keep_best(rows, pointer(order), len(rows), pointer(kept)))
     return kept.view(np.bool_)
+
+
+def best_strings(
+    searcher: Searcher, found: Int64s, tallies: list[tuple[Int64s, float]], mean: float, count: int
+) -> tuple[Int64s, list[float]]:
+    """The best so many rows of `found` by BM25, and their scores. See `sdb_best_strings`."""
+    best, scores = np.empty((count, HITS + 1), np.int64), ffi.new(_DOUBLES, count)
+    listed = [(ffi.from_buffer(_MATCHES, one), len(one), rarity) for one, rarity in tallies]
+    given = searcher.pointer, ffi.from_buffer(_MATCHES, found), len(found), listed, len(listed)
+    check(lib.sdb_best_strings(*given, mean, count, ffi.from_buffer(_MATCHES, best), scores))
+    return best, list(scores)

@@ -6,6 +6,7 @@ import numpy as np
 
 from suffixdb.algorithms.inexact.alphabets import Folding, alphabet_for
 from suffixdb.algorithms.stretches import chunks, group
+from suffixdb.ffi.matches import ANYWHERE
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.search import Patterns, Search, Searcher
 from suffixdb.ffi.shortcut import COUNTING, COUNTING_ANY_CASE, SpelledSearcher, Subject
@@ -52,9 +53,7 @@ def few_hits(query: Query, pattern: Text) -> Hits | None:
     if query.likeness != EXACT or not (searcher := searcher_for(query, locating=True)):
         return None
     data = as_pattern(pattern)
-    if searcher.count_one(data) > FEW_HITS:
-        return None
-    found = searcher.locate_one(data, FEW_HITS, bool)
+    found = searcher.locate_one(data, ANYWHERE, lambda hits: hits <= FEW_HITS)
     return found and Hits(*found, len(data))
 
 

@@ -112,3 +112,15 @@ int sdb_literal_intervals(const sdb_view *view, uint32_t first, uint32_t stop, c
     free(counts);
     return status ? status : sdb_finish();
 }
+
+int sdb_hits_by_pattern(const sdb_interval *intervals, size_t count, const sdb_match *crossings,
+                        size_t crossing_count, const int64_t *budgets, size_t patterns,
+                        double *hits) {
+    for (size_t i = 0; i < patterns; i++) hits[i] = budgets[i] < 0 ? __builtin_inf() : 0;
+    for (size_t i = 0; i < count + crossing_count; i++) {
+        int64_t pattern = i < count ? intervals[i].pattern : crossings[i - count].pattern;
+        if ((uint64_t)pattern >= patterns) return SDB_INVALID;
+        hits[pattern] += i < count ? (double)intervals[i].hits : 1;
+    }
+    return SDB_OK;
+}

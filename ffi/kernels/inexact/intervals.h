@@ -20,6 +20,12 @@ int sdb_flatten_intervals(const sdb_view *view, int at_start, sdb_vector *interv
 int sdb_literal_intervals(const sdb_view *view, uint32_t first, uint32_t stop, const uint8_t *text,
                           const int64_t *bounds, uint32_t count, sdb_vector *intervals,
                           sdb_vector *crossings);
+
+/* Adds up what a walk found of each pattern. One whose budget is below 0 was given up, and gets
+ * infinity. */
+int sdb_hits_by_pattern(const sdb_interval *intervals, size_t count, const sdb_match *crossings,
+                        size_t crossing_count, const int64_t *budgets, size_t patterns,
+                        double *hits);
 /* cffi: end */
 
 /* Counts up to `most` rows at which a live stored string starts, and lists them if `rows` is not

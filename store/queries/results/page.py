@@ -1,6 +1,7 @@
 """A page of results: some strings in an order, each with a snippet round its first hit."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
 from suffixdb.ffi.matches import ANYWHERE, ID
@@ -15,6 +16,7 @@ from suffixdb.results import Match
 
 Order = Literal["id", "newest", "rank"]
 ORDERS: tuple[str, ...] = get_args(Order)
+_make_match = partial(tuple.__new__, Match)
 
 
 class Paging(NamedTuple):
@@ -34,10 +36,10 @@ def page(query: Query, terms: Terms, paging: Paging, figures: Figures | None = N
     """`figures` are those to rank by, if not the store's own."""
     picker, (order, start, stop, width) = Picker(query, terms), paging
     scores: Sequence[float | None]
-    if order == "rank":
+    if order == "rank" and query.scope.strings:
         ranking = Ranking(query, terms, picker)
         found, all_scores = ranking.best(stop, figures or ranking.figures)
-        found, scores = found[start:], all_scores[start:].tolist()
+        found, scores = found[start:], all_scores[start:]
     else:
         found = picker.first(stop, order == "newest")[start:]
         scores = [None] * len(found)
@@ -46,6 +48,6 @@ def page(query: Query, terms: Terms, paging: Paging, figures: Figures | None = N
     texts = snippets(query, picker.matchers, found, width)  # it refuses a hit in no live string
     entries = query.view.describe_many(found[:, ID].tolist())
     return [
-        Match(entry.id, entry.name, entry.meta, score, *text)
-        for entry, score, text in zip(entries, scores, texts, strict=True)
+        _make_match((id, name, meta, score, *text))
+        for (id, name, _, meta), score, text in zip(entries, scores, texts, strict=True)
     ]

@@ -1,21 +1,16 @@
 """Ranking strings by BM25."""
 
 from collections.abc import Sequence
+from math import log
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from suffixdb.algorithms.inexact.tables import first_in_each_string, in_text_order, joined
-from suffixdb.ffi.matches import HITS, ID
+from suffixdb.ffi.matches import ID, best_strings
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.query import Query
 from suffixdb.queries.results.strings import Picker, Terms, earlier, tally
 from suffixdb.queries.scope import Scope
-
-SATURATION, LENGTH_WEIGHT = 1.2, 0.75
-"""BM25's k1 and b."""
 
 
 class Figures(NamedTuple):
@@ -41,30 +36,21 @@ class Ranking:
         query, required = self._query, len(self._terms.all_of)
         if not (self._tallies and query.scope.has_whole_strings):
             return self._picker.first(None)
-        found, *others = self._tallies[:required] + [
-            first_in_each_string(in_text_order(joined(self._tallies[required:])))
-        ] * bool(self._terms.any_of)
+        tables = self._tallies[:required]
+        if self._terms.any_of:
+            tables.append(first_in_each_string(in_text_order(joined(self._tallies[required:]))))
+        found, *others = tables
         if query.filter is not None:
             found = query.filter.keep(found)
         for other in others:
             found = earlier(Scope.of(other[:, ID]).keep(found), other)
         return self._picker.without_unwanted(found)
 
-    def best(self, count: int | None, figures: Figures) -> tuple[Int64s, NDArray[np.float64]]:
+    def best(self, count: int | None, figures: Figures) -> tuple[Int64s, list[float]]:
         """The table of the best so many strings, and their scores."""
-        found = self._picked()
-        ids, scores = found[:, ID], np.zeros(len(found))
-        mean = figures.text_bytes / max(figures.strings, 1) or 1
-        relative = self._query.view.lengths(ids) / mean
-        damping = SATURATION * (1 - LENGTH_WEIGHT + LENGTH_WEIGHT * relative)
-        for table, holders in zip(self._tallies, figures.holders, strict=True):
-            if table is not found and len(table):
-                table = table.take(table[:, ID].searchsorted(ids), axis=0, mode="clip")
-            hits = table[:, HITS] * (table[:, ID] == ids) if len(table) else 0
-            rarity = np.log(1 + (figures.strings - holders + 0.5) / (holders + 0.5))
-            scores += rarity * hits * (SATURATION + 1) / (hits + damping)
-        order = np.arange(len(found))
-        if count and count < len(found):
-            order = (scores >= np.partition(scores, -count)[-count]).nonzero()[0]
-        order = order[(-scores[order]).argsort(kind="stable")[:count]]
-        return found.take(order, axis=0), scores[order]
+        found, (strings, text_bytes, holders) = self._picked(), figures
+        rarities = [log(1 + (strings - some + 0.5) / (some + 0.5)) for some in holders]
+        tallies = list(zip(self._tallies, rarities, strict=True))
+        mean = text_bytes / max(strings, 1) or 1
+        count = len(found) if count is None else min(count, len(found))
+        return best_strings(self._query.view.searcher, found, tallies, mean, count)

@@ -12,12 +12,12 @@ from suffixdb.queries.sources.base import Demand
 
 def snippets(query: Query, matchers: list[Matcher], found: Int64s, width: int) -> list[Snippet]:
     """For each row of a table of first hits."""
-    order = found[:, ID].argsort()
-    firsts = found.take(order, axis=0)
-    excerpts = Excerpts(query.view.searcher, firsts, width)
+    ids = found[:, ID].tolist()
+    order = sorted(range(len(ids)), key=ids.__getitem__)
+    excerpts = Excerpts(query.view.searcher, found.take(order, axis=0), width)
     hits = joined([_hits(query, matcher, excerpts) for matcher in matchers])
     made = excerpts.snippets(in_text_order(hits) if sum(one.size for one in matchers) > 1 else hits)
-    return [made[at] for at in order.argsort().tolist()]
+    return [one for _, one in sorted(zip(order, made, strict=True))]
 
 
 def _hits(query: Query, matcher: Matcher, excerpts: Excerpts) -> Int64s:

@@ -40,7 +40,8 @@ class Terms(NamedTuple):
 def tally(query: Query, matcher: Matcher, scope: Scope | None = None) -> Int64s:
     """The table of the strings with a hit. `HITS` counts them."""
     batches = Matches(query, matcher, Demand(Detail.TALLY), scope).in_order()
-    return first_in_each_string(joined(map(first_in_each_string, batches)))
+    folded = list(map(first_in_each_string, batches))
+    return folded[0] if len(folded) == 1 else first_in_each_string(joined(folded))
 
 
 def count_by_string(query: Query, pattern: Text) -> Counter[int]:

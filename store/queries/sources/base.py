@@ -7,8 +7,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from suffixdb.algorithms.inexact.tables import totals
-from suffixdb.ffi.matches import ANYWHERE, HITS, LIVE, PATTERN, SEGMENT
-from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.matches import ANYWHERE, HITS, LIVE, SEGMENT, hits_by_pattern
+from suffixdb.ffi.runtime import Int64s, filled
 from suffixdb.queries import costs
 from suffixdb.queries.matchers.base import Matcher, Prices
 from suffixdb.queries.portion import Portion
@@ -79,7 +79,7 @@ class Task:
                 view.read_cost(whole.size) / (matcher.size or 1) + whole.size * matcher.byte_price
             )
             most = (scan / workspace.threads + costs.PLANNING) / costs.STEP
-            budgets = np.full(matcher.size, int(min(most, costs.MAX_BACKTRACKING_STEPS)))
+            budgets = filled(matcher.size, int(min(most, costs.MAX_BACKTRACKING_STEPS)))
             if rival is not None:
                 steps = np.where(rival > costs.WORTH_BACKTRACKING, rival / costs.STEP, -1)
                 budgets = np.minimum(steps, budgets).astype(np.int64)
@@ -87,10 +87,7 @@ class Task:
             searcher = view.searcher_with("rosa", 0) if by_rosa else view.searcher
             limit = self.demand.limit if whole.is_whole else None
             intervals, crossings = matcher.walk(searcher, whole.numbers, budgets, limit)
-            hits = totals(intervals, LIVE, matcher.size)
-            if len(crossings):
-                hits += np.bincount(crossings[:, PATTERN], minlength=matcher.size)
-            hits[budgets < 0] = np.inf
+            hits = hits_by_pattern(intervals, crossings, budgets)
             self.rows = Rows(whole.numbers, intervals, crossings, hits)
         return self.rows
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from suffixdb.algorithms.inexact.tables import best_at_each_start, merged
 from suffixdb.ffi.matches import ANYWHERE, HITS, ID, LIVE, OFFSET, PATTERN, SEGMENT, place
-from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.runtime import Int64s, filled
 from suffixdb.queries import costs
 from suffixdb.queries.matchers.base import Prices
 from suffixdb.queries.portion import Portion
@@ -47,8 +47,10 @@ class Walk(Source):
             counts = np.zeros((len(patterns), HITS + 1), np.int64)
             counts[:, PATTERN], counts[:, HITS] = patterns, rows.hits_in(portion)[patterns]
             return counts
-        most = np.zeros(matcher.size, np.int64)
-        most[patterns] = request.most
+        most = filled(matcher.size, request.most)
+        if len(patterns) < matcher.size:
+            most[:] = 0
+            most[patterns] = request.most
         # The best match at a start may end outside the scope, or be one that a limit left out.
         needs_verifying = matcher.extends or (
             matcher.nests and (task.demand.limit is not None or scope.stop < ANYWHERE)
