@@ -14,7 +14,7 @@ from suffixdb.algorithms.fm import build, removal
 from suffixdb.algorithms.parts import Draft
 from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key
-from suffixdb.writing import stage
+from suffixdb.writing import stage, writer
 
 PATTERNS = [b"a", b"abc", b"dab\0", b"cabbage and beans"]
 
@@ -65,9 +65,12 @@ def make_store(path, indexes=BOTH_INDEXES, compact=False, compression=None):
         db.add_many(cut)
         model = dict(enumerate(plain + cut))
         for ids in [7, 8, 9, 20], [1], [len(plain) + 2]:
-            db.remove_many(ids)
+            with mock.patch.object(writer, "RECENT_ROWS", 0):
+                db.remove_many(ids)
             for id in ids:
                 del model[id]
+        db.remove(len(plain) + 4)  # its rows wait in the manifest
+        del model[len(plain) + 4]
         if compact:
             db.compact()
         for kind, options in indexes.items():

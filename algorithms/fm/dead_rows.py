@@ -9,12 +9,36 @@ from suffixdb.algorithms.parts import Part, bounded
 from suffixdb.algorithms.sparse import open_sparse
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.ffi.dead import MAX_RUNS, DeadRows
-from suffixdb.ffi.runtime import UInt32s
+from suffixdb.ffi.runtime import Buffer, UInt32s
 from suffixdb.ffi.sparse import Sparse
 
 PLAIN, SPARSE, BITS = "rows", "sparse", "bits"
 
 _opened: WeakKeyDictionary[Part, Sparse] = WeakKeyDictionary()
+
+
+class _Recent:
+    """The one record of a run that is too short to be worth a stored part."""
+
+    def __init__(self, rows: bytes) -> None:
+        self.rows = rows
+
+    def read(self, column: str, number: int) -> Buffer:
+        return self.rows
+
+
+def recent_run(rows: bytes) -> tuple[Part, ...]:
+    """A plain run of these ascending rows, or none, as a part in memory. It comes last among a
+    segment's parts, and whoever stores those keeps its `recent_rows`."""
+    if not rows:
+        return ()
+    part = Part(_Recent(rows), {"dead": len(rows) // 4, "columns": {PLAIN: (1, len(rows))}})
+    part.column(PLAIN).publish(0)
+    return (part,)
+
+
+def recent_rows(parts: Sequence[Part]) -> bytes:
+    return last.rows if parts and isinstance(last := parts[-1].source, _Recent) else b""
 
 
 def kind_of(part: Part) -> str:

@@ -1,6 +1,7 @@
 """Removing strings by marking the rows of their LF cycles as dead (BCR, Proposition 4.4).
 
-Dead rows are kept as sorted runs of growing size, so that a small removal writes little. A long
+Dead rows are kept as sorted runs of growing size, so that a small removal writes little. The
+latest few are not written as a part at all. A long
 run is a sparse bitvector, at about a byte a row. Once the runs would take half the space of a plain
 bitvector they are folded into one, whose rank is a single read.
 """
@@ -12,7 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.fm.dead_rows import BITS, PLAIN, SPARSE, kind_of, rows_in_run
+from suffixdb.algorithms.fm.dead_rows import (
+    BITS,
+    PLAIN,
+    SPARSE,
+    kind_of,
+    recent_rows,
+    recent_run,
+    rows_in_run,
+)
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.parts import Draft, Part, bounded, decoding
 from suffixdb.algorithms.sparse import write_sparse
@@ -55,12 +64,17 @@ def _bitmap(
     return words
 
 
+def _sorted(batches: Iterable[UInt32s]) -> UInt32s:
+    rows = np.concatenate(list(batches))
+    rows.sort()
+    return rows
+
+
 def _in_order(
     segment: Segment, batches: Iterable[UInt32s], count: int, workspace: Workspace
 ) -> Iterator[NDArray[np.integer[Any]]]:
     if count <= MAX_SORTED_ROWS:
-        rows = np.concatenate(list(batches))
-        rows.sort()
+        rows = _sorted(batches)
         yield from (rows[some] for some in chunks(len(rows)))
         return
     bitmap = _bitmap(segment, batches, workspace).view(np.uint8)
@@ -72,8 +86,7 @@ def _write_run(
     draft: Draft, segment: Segment, batches: Iterable[UInt32s], count: int, workspace: Workspace
 ) -> Part:
     if count <= MAX_PLAIN_ROWS:
-        rows = np.concatenate(list(batches))
-        rows.sort()
+        rows = _sorted(batches)
         draft.append(PLAIN, rows)
         return draft.seal({"dead": len(rows)})
     with decoding("the rows of removed strings"):  # damage can make two of them one
@@ -101,9 +114,16 @@ def _merges(part: Part, count: int, segment: Segment) -> bool:
 
 
 def remove_strings(
-    segment: Segment, strings: UInt32s, new_draft: Callable[[], Draft], workspace: Workspace
+    segment: Segment,
+    strings: UInt32s,
+    new_draft: Callable[[], Draft],
+    workspace: Workspace,
+    room: int = 0,
 ) -> Segment | None:
-    """The segment without some distinct live strings; None if nothing is left of it."""
+    """The segment without some distinct live strings; None if nothing is left of it.
+
+    If their rows fit in `room`, they only join the segment's `recent_rows`.
+    """
     layout = segment.kernel.layout
     if len(strings) == 1 and (length := layout.span(strings.item())[1]) < SHARE_BYTES:
         count, batches = length + 1, iter([segment.kernel.cycle(strings.item(), length)])
@@ -114,7 +134,12 @@ def remove_strings(
     expected = bounded(segment.dead_rows + count, 0, segment.rows)
     if expected == segment.rows:
         return None
-    parts, merged = list(segment.dead_parts), []
+    parts, merged, is_recent = list(segment.dead_parts), [], count <= room
+    if recent := recent_rows(parts):
+        batches = chain(batches, [np.frombuffer(recent, np.uint32)])
+        count += parts.pop().head["dead"]
+    if is_recent:
+        return segment.with_dead((*parts, *recent_run(_sorted(batches).tobytes())))
     while parts and _merges(parts[-1], count, segment):
         merged.append(parts.pop())
         count += merged[-1].head["dead"]

@@ -53,7 +53,7 @@ def _owners(environment: Environment, pin: Pin) -> dict[int, tuple[str, int | No
             owners: dict[int, tuple[str, int | None]] = {MANIFEST_PART: ("manifest", None)}
             if manifest.stamps:
                 owners[manifest.stamps] = "stamps", None
-            for number, (segment, dead, indexes) in enumerate(manifest.segments):
+            for number, (segment, dead, indexes, _) in enumerate(manifest.segments):
                 owners[segment] = "segment", number
                 owners.update(dict.fromkeys(dead, ("dead", number)))
                 owners.update({part: (kind, number) for kind, part in indexes.items()})

@@ -29,11 +29,6 @@ _WHOLE_LAYOUT = 31
 _pack_run = struct.Struct("<IIqq").pack
 
 
-class UnstoredRecords(MemoryRecords):
-    part = 0
-    """No stored part has this number."""
-
-
 class _Indexed(NamedTuple):
     texts: dict[int, bytes]
     """By id."""
@@ -69,7 +64,7 @@ def _segment(ids: list[int], strings: SortedStrings) -> Segment:
     size = (last_end // _SAMPLE_RATE + 1) * _SAMPLE_RATE
     directory = struct.pack("<II", 0, len(ids) - 1)
     columns = {"bwt": record, "ends": ends, "directory": directory, "runs": _runs(ids)}
-    records = UnstoredRecords()
+    records = MemoryRecords()
     records.records = {(name, 0): data for name, data in columns.items()}
     head = {
         "bwt": sequence,
@@ -99,7 +94,7 @@ def index_journal(manifest: Manifest, store: object) -> Segment:
 
 def write_journal(manifest: Manifest, draft: Draft | None = None) -> Part:
     """The journal, which is not empty, as a whole segment; by default in memory."""
-    draft, ids = draft or Draft(UnstoredRecords()), list(_texts(manifest))
+    draft, ids = draft or Draft(MemoryRecords()), list(_texts(manifest))
     texts, names, metas = zip(*filter(None, manifest.journal), strict=True)
     collection = Collection.of(texts)
     contents = Contents(collection.lengths(), np.frombuffer(_runs(ids), RUN), _SAMPLE_RATE)

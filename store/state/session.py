@@ -31,6 +31,15 @@ def view_at(environment: Environment, pin: Pin) -> View:
     return view
 
 
+def view_of_writer(environment: Environment, last_commit: int) -> View:
+    """The newest state, for the one who holds the writer's lock."""
+    latest: tuple[int, View] | None = environment.latest
+    if latest is not None and latest[0] == last_commit:
+        return latest[1]
+    with environment.pinned() as pin:
+        return view_at(environment, pin)
+
+
 class Hold(Protocol):
     """A view whose records stay in place inside each `with` block, or else `ClosedError`."""
 

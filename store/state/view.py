@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Protocol, cast
 
 import numpy as np
 
+from suffixdb.algorithms.fm.dead_rows import recent_rows, recent_run
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Part, bounded
@@ -19,7 +19,7 @@ from suffixdb.reports import Stats
 from suffixdb.results import Entry
 from suffixdb.state.filters.filter import Filter
 from suffixdb.state.filters.passing import Answers, passing_ids
-from suffixdb.state.journal import UnstoredRecords, index_journal
+from suffixdb.state.journal import index_journal
 from suffixdb.state.labels.lookup import LabelLookup
 from suffixdb.storage.environment import Environment
 from suffixdb.storage.manifest import MAX_JOURNAL_BYTES, Manifest, SegmentParts
@@ -29,10 +29,6 @@ _READ_MICROSECONDS = 5.0
 _SHARE_MICROSECONDS, _SHARES_A_THREAD = 1000, 4
 """Less work than that is not worth a thread."""
 _FEW_BYTES, _STRETCH_BYTES = 1 << 15, 64
-
-
-class _Numbered(Protocol):
-    part: int
 
 
 class StoredRecords:
@@ -48,17 +44,19 @@ class StoredRecords:
 
 
 def number_of(part: Part) -> int:
-    return cast(_Numbered, part.source).part
+    """0 for one that is made from the manifest, and is not in the file."""
+    return getattr(part.source, "part", 0)
 
 
 def records_read(part: Part) -> list[tuple[str, int]]:
-    """Those read from the file so far. The journal's segment has none there."""
-    return [] if isinstance(part.source, UnstoredRecords) else part.fetched()
+    """Those read from the file so far."""
+    return part.fetched() if number_of(part) else []
 
 
 def parts_of(segment: Segment) -> SegmentParts:
     indexes = {kind: number_of(part) for kind, part in segment.index_parts.items()}
-    return SegmentParts(number_of(segment.part), tuple(map(number_of, segment.dead_parts)), indexes)
+    dead = tuple(filter(None, map(number_of, segment.dead_parts)))
+    return SegmentParts(number_of(segment.part), dead, indexes, recent_rows(segment.dead_parts))
 
 
 def open_segment(
@@ -74,7 +72,8 @@ def open_segment(
 
     segment = known or Segment(part(wanted.segment))
     indexes = {kind: part(number) for kind, number in wanted.indexes.items()}
-    return segment.with_dead(tuple(map(part, wanted.dead))).with_indexes(indexes)
+    dead = *map(part, wanted.dead), *recent_run(wanted.recent)
+    return segment.with_dead(dead).with_indexes(indexes)
 
 
 class View:

@@ -240,8 +240,9 @@ class Environment:
         with self.reading:
             return self.run(lambda: _keys_from(self._transaction(ref(pin)), start, _NO_KEY, most))
 
-    def begin_writing(self, turn: Turn, timeout: float) -> None:
-        """Wait to be the only writer. Whatever happens, `writer_lock.release` must follow."""
+    def begin_writing(self, turn: Turn, timeout: float) -> int:
+        """Wait to be the only writer, and return the id of the last commit.
+        Whatever happens, `writer_lock.release` must follow."""
         if self.readonly:
             raise ReadOnlyError(f"{self.path} cannot be written")
         with self.writing:
@@ -254,6 +255,7 @@ class Environment:
                 with suppress(OSError):
                     os.unlink(self.path + files.NEW_SUFFIX)  # what a killed shrink left
                 self._checked = True
+        return self._next_commits[0] - 1
 
     def check_pages(self) -> None:
         """Before LMDB goes through pages that opening a very large store did not check."""

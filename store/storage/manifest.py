@@ -14,6 +14,7 @@ from suffixdb.values import MAX_NUMBER
 
 FORMAT_VERSION = 2
 MAX_JOURNAL_BYTES = 1 << 16
+MAX_RECENT_ROWS = 1 << 13
 
 # The last keys of the file, beside the newest parts, so that a small commit dirties few pages.
 MANIFEST_PART = (1 << 64) - 1
@@ -48,6 +49,17 @@ class SegmentParts(NamedTuple):
     segment: int
     dead: tuple[int, ...]
     indexes: dict[str, int]
+    recent: bytes = b""
+    """The ascending u32 rows of the latest removals, which are dead but in no part."""
+
+
+def _segment(
+    kinds: dict[str, Any], part: int, dead: Any, indexes: dict[str, int], recent: object = b""
+) -> SegmentParts:
+    if not isinstance(recent, bytes) or len(recent) % 4 or len(recent) > 4 * MAX_RECENT_ROWS:
+        raise ValueError("a segment's recent rows are malformed")
+    known = {kind: indexes[kind] for kind in kinds.keys() & indexes.keys()}
+    return SegmentParts(part, tuple(dead), known, recent)
 
 
 class Manifest(NamedTuple):
@@ -108,12 +120,7 @@ class Manifest(NamedTuple):
             indexes = {kind: dict(options) for kind, options in fields["indexes"].items()}
             for kind in indexes.keys() - KINDS:
                 raise FormatVersionError(f"the store has an index of the unknown kind {kind!r}")
-            segments = tuple(
-                SegmentParts(
-                    segment, tuple(dead), {kind: parts[kind] for kind in indexes & parts.keys()}
-                )
-                for segment, dead, parts in fields["segments"]
-            )
+            segments = tuple([_segment(indexes, *one) for one in fields["segments"]])
             journal = tuple(
                 [None if one is None else _checked(*one) for one in fields.get("journal", ())]
             )
@@ -143,7 +150,7 @@ class Manifest(NamedTuple):
 
     def parts(self) -> set[int]:
         parts = {self.stamps} if self.stamps else set()
-        for segment, dead, indexes in self.segments:
+        for segment, dead, indexes, _ in self.segments:
             parts.add(segment)
             if dead or indexes:
                 parts.update(dead, indexes.values())

@@ -75,8 +75,8 @@ def read_at(descriptor: int, start: int, size: int) -> bytes:
 
 def last_commit_id(descriptor: int, page_size: int) -> int:
     """Of a file whose meta pages are known to be sound."""
-    ids = (read_at(descriptor, page + _META.size - 8, 8) for page in (0, page_size))
-    return max(int.from_bytes(id, "little") for id in ids)
+    both = read_at(descriptor, _META.size - 8, page_size + 8)
+    return max(int.from_bytes(both[:8], "little"), int.from_bytes(both[page_size:], "little"))
 
 
 class Pages:

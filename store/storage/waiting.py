@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 
 def deadline_after(seconds: float) -> float:
@@ -22,11 +23,12 @@ def wait_until(condition: Callable[[], bool], deadline: float) -> bool:
 def wait_for(lock: Callable[[], object], deadline: float) -> bool:
     """Repeat a call that takes a file lock without blocking. Returns whether it got it in time."""
 
-    def attempt() -> bool:
-        try:
-            lock()
-        except (BlockingIOError, PermissionError):
-            return False
-        return True
+    return _takes(lock) or wait_until(partial(_takes, lock), deadline)
 
-    return wait_until(attempt, deadline)
+
+def _takes(lock: Callable[[], object]) -> bool:
+    try:
+        lock()
+    except (BlockingIOError, PermissionError):
+        return False
+    return True

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from suffixdb.algorithms.fm.dead_rows import BITS, SPARSE, kind_of, sparse_of
+from suffixdb.algorithms.fm.dead_rows import BITS, SPARSE, kind_of, recent_run, sparse_of
 from suffixdb.algorithms.fm.segment import Pieces, Segment
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.layout import open_layout
@@ -77,6 +77,7 @@ class Remains:
             if last - first + 1 == self.strings:
                 self.runs = np.array([(0, 0, first, 0)], RUN)
         self._dead = [self._part(contents, number) for number in parts.dead]
+        self._dead += recent_run(parts.recent)
 
     @staticmethod
     def _part(contents: Contents, number: int) -> Part:

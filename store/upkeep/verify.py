@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from suffixdb.algorithms.fm.dead_rows import recent_run
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import index_kind
 from suffixdb.algorithms.parts import HEAD, MAX_RECORDS, Part, bounded, decoding
@@ -220,9 +221,11 @@ class _Verifier:
 
     def _open(self, manifest: Manifest, parts: SegmentParts, sound: set[int]) -> Segment:
         segment = Segment(self._contents.part(parts.segment))
-        segment = segment.with_dead(tuple(map(self._contents.part, parts.dead)))
-        for number, dead in zip(parts.dead, segment.dead_parts, strict=True):
-            with self._noting(f"part {number}, the dead rows of segment {parts.segment}"):
+        stored = map(self._contents.part, parts.dead)
+        segment = segment.with_dead((*stored, *recent_run(parts.recent)))
+        places = [f"part {number}" for number in parts.dead] + [str(MANIFEST)]
+        for place, dead in zip(places, segment.dead_parts, strict=False):
+            with self._noting(f"{place}, the dead rows of segment {parts.segment}"):
                 check_dead_rows(dead, segment.rows)
         require(segment.last_id < manifest.first_waiting_id, "it has ids that were not given to it")
         indexes: dict[str, Part] = {}
@@ -238,7 +241,7 @@ class _Verifier:
     ) -> list[Segment | None]:
         """Returns the segments, with None for each that is damaged."""
         with self._noting(str(MANIFEST)):
-            listed = sum(1 + len(dead) + len(indexes) for _, dead, indexes in manifest.segments)
+            listed = sum(1 + len(dead) + len(indexes) for _, dead, indexes, _ in manifest.segments)
             require(
                 listed + bool(manifest.stamps) == len(manifest.parts()), "it lists a part twice"
             )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from suffixdb.algorithms.fm.compression import COMPRESSIONS
+from suffixdb.algorithms.fm.dead_rows import recent_rows
 from suffixdb.algorithms.fm.removal import remove_strings
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.indexes.registry import COPY
@@ -22,7 +23,7 @@ from suffixdb.algorithms.workspace import Progress
 from suffixdb.errors import Error
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.state.journal import write_journal
-from suffixdb.state.session import Session, view_at
+from suffixdb.state.session import Session, view_of_writer
 from suffixdb.state.view import StoredRecords, View, number_of, parts_of
 from suffixdb.storage.locks import Turn
 from suffixdb.storage.manifest import FORMAT_VERSION, Journal, Manifest
@@ -41,10 +42,16 @@ STRING_WEIGHT = 3
 """A string's end and length take as much memory while sorting as this many bytes of text."""
 JOURNAL_BYTES = 1 << 13
 """More would spare writers little, and each reader encodes the journal anew after a commit."""
+RECENT_ROWS = 900
+"""The dead rows that may wait in the manifest, which then still fits in a page."""
 _KEPT_FOR_UNDO = 4 << 20
 _FEW_REMOVALS = 4096
 _NOTE_BYTES, _NOTES_SHARE = 256, 64
 """What remembering a string that waits to be built or removed takes, and the part of `memory`."""
+
+
+def _recent_count(segment: Segment | None) -> int:
+    return len(recent_rows(segment.dead_parts)) // 4 if segment else 0
 
 
 class Writer:
@@ -63,10 +70,9 @@ class Writer:
 
     def begin(self) -> None:
         """Wait for the lock. Whatever happens, `end` must follow."""
-        self.environment.begin_writing(self._turn, self.session.options.timeout)
+        last_commit = self.environment.begin_writing(self._turn, self.session.options.timeout)
         # No pin from here on: it would stop the reuse of pages, and no one else can delete.
-        with self.environment.pinned() as pin:
-            self._base = view_at(self.environment, pin)
+        self._base = view_of_writer(self.environment, last_commit)
         self.state = self._base.manifest
         """The counts and indexes so far. Its list of segments is the base's."""
         self.segments = self._base.stored
@@ -397,8 +403,13 @@ class Writer:
     def _mark_dead(self, ids: Int64s) -> None:
         changed: dict[Segment, Segment | None] = {}
         for segment, strings in (self._view or self.current()).pieces_of(ids):
+            taken = sum([_recent_count(changed.get(one, one)) for one in self.segments])
             left = remove_strings(
-                segment, strings.astype(np.uint32), self._new_draft, self.workspace
+                segment,
+                strings.astype(np.uint32),
+                self._new_draft,
+                self.workspace,
+                RECENT_ROWS - taken,
             )
             changed[segment] = left
             self._rows_changed += live_rows(segment) - (live_rows(left) if left else 0)

@@ -12,10 +12,10 @@ from suffixdb import Record
 from suffixdb.ffi.growing import SortedStrings
 from suffixdb.state import journal as journal_module
 from suffixdb.state.journal import write_journal
-from suffixdb.storage.manifest import EMPTY, MANIFEST, SPARE_MANIFEST
+from suffixdb.storage.manifest import EMPTY, MANIFEST, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import wrap
 from suffixdb.upkeep.salvage import salvage
-from suffixdb.writing.writer import JOURNAL_BYTES
+from suffixdb.writing.writer import JOURNAL_BYTES, RECENT_ROWS
 
 RECORDS = [
     Record(b"stored"),
@@ -201,3 +201,32 @@ def test_a_query_after_a_commit_keeps_the_order_that_it_had(store, monkeypatch):
         store.remove(0)
         assert (store.count("miss"), calls) == (2, [1])
         check(old)
+
+
+def test_small_removals_wait_in_the_manifest_until_they_are_many(open_store):
+    store, rng = open_store(), random.Random(3)
+    strings = {id: bytes(rng.choices(b"abc", k=99)) for id in range(600)}
+    for some in range(400), range(400, 600):
+        store.add_many([strings[id] for id in some])
+    first, waiting = manifest_of(store), []
+    assert len(first.segments) == 2
+    for id in rng.sample(range(600), 40):
+        store.remove(id)
+        del strings[id]
+        now = manifest_of(store)
+        assert Manifest.decode(now.encode()) == now
+        waiting.append(sum(len(one.recent) // 4 for one in now.segments))
+        assert (now.next_part == first.next_part) == (100 * len(waiting) <= RECENT_ROWS)
+        assert list(store.locate("abca")) == naive.locate(strings, b"abca")
+    assert max(waiting) == RECENT_ROWS and waiting[-1]
+    assert store.verify(deep=True) == []
+    store.close()
+    assert dict(open_store().items()) == strings
+
+
+@pytest.mark.parametrize("recent", [b"abc", "rows", bytes(1 << 20), 7], ids=range(4))
+def test_malformed_recent_rows_are_damage(store, recent):
+    manifest = manifest_of(store)
+    wrong = manifest._replace(segments=(manifest.segments[0]._replace(recent=recent),))
+    with pytest.raises(suffixdb.CorruptStoreError, match="recent rows"):
+        Manifest.decode(wrong.encode())
