@@ -137,7 +137,7 @@ def _unknown(name: str) -> TypeError:
     from difflib import get_close_matches
 
     close = get_close_matches(name, _NAMES, 1, 0.8)
-    hint = f"did you mean {close[0]}?" if close else "a field of meta goes in where={...}"
+    hint = f"did you mean {close[0]}?" if close else "if it is in meta, it goes in where="
     return TypeError(f"{name!r} is not an option of a query; {hint}")
 
 
