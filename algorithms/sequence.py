@@ -1,12 +1,14 @@
 """Storing a stream of rows as a blocked wavelet sequence, and reading it back."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.parts import Part, PartWriter, bounded, decoding
+from suffixdb.algorithms.workspace import ahead
 from suffixdb.ffi.wavelet import SYMBOLS, Encoder, Wavelet, record_rows
 
 MAX_ROWS = (1 << 31) - 1
@@ -51,10 +53,17 @@ class SequenceWriter:
         self._record_rows = record_rows(is_small)
         self.encoder = Encoder(alphabet, self._sample_bits, is_small)
 
-    def write(self, writer: PartWriter, column: str, batches: Iterable[Rows]) -> list[Any]:
-        """Fill the column. What this returns belongs in the part's head."""
-        for rows in _by_record(batches, self._record_rows):
-            writer.add_record(column, self.encoder.encode(*rows))
+    def write(
+        self, writer: PartWriter, column: str, batches: Iterable[Rows], threads: int = 1
+    ) -> list[Any]:
+        """Fill the column. What this returns belongs in the part's head.
+
+        With several `threads`, a batch must stay as it is while later ones are made.
+        """
+        by_record = _by_record(batches, self._record_rows)
+        with closing(ahead(lambda rows: self.encoder.encode(*rows), by_record, threads)) as records:
+            for encoded in records:
+                writer.add_record(column, self.encoder.append(encoded))
         return [self._alphabet, self.encoder.counts(), self._sample_bits]
 
 

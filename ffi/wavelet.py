@@ -1,7 +1,7 @@
 """The blocked rank structure. See `kernels/wavelet/wavelet.h`."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,11 +65,21 @@ class Wavelet:
         check(lib.sdb_wavelet_extend(self.pointer, len(symbols), *arrays))
 
 
+class Encoded(NamedTuple):
+    """A record as it would be at the start of a sequence."""
+
+    record: memoryview
+    state: Any
+    sampled: UInt32s
+    samples: UInt32s
+
+
 class Encoder:
-    """Encodes a sequence record by record."""
+    """Encodes a sequence's records, on any threads, and then appends them in order."""
 
     def __init__(self, alphabet: Sequence[int], sample_bits: int, is_small: bool) -> None:
-        self._state = ffi.new("sdb_encoder *", (len(alphabet), sample_bits, is_small, 0, alphabet))
+        self._start = ffi.new("sdb_encoder *", (len(alphabet), sample_bits, is_small, 0, alphabet))
+        self._state = ffi.new("sdb_encoder *", self._start[0])
         self._inverse: Any = None
 
     def keep_inverse(self, inverse: Bytes, stride: int, row_bits: int) -> None:
@@ -78,14 +88,14 @@ class Encoder:
         state.inverse = self._inverse = pointer(inverse)
         state.inverse_size, state.stride, state.row_bits = len(inverse), stride, row_bits
 
-    def encode(self, symbols: UInt16s, sampled: UInt32s, samples: UInt32s) -> memoryview:
+    def encode(self, symbols: UInt16s, sampled: UInt32s, samples: UInt32s) -> Encoded:
         if len(sampled) != len(samples):
             raise ValueError("each sampled row needs one sample")
         out = bytearray(lib.sdb_encoded_bound(len(symbols), len(samples)))
-        size = ffi.new("size_t *")
+        state, size = ffi.new("sdb_encoder *", self._start[0]), ffi.new("size_t *")
         check(
             lib.sdb_encode_record(
-                self._state,
+                state,
                 pointer(symbols),
                 len(symbols),
                 pointer(sampled),
@@ -95,10 +105,18 @@ class Encoder:
                 size,
             )
         )
-        return memoryview(out)[: size[0]]
+        return Encoded(memoryview(out)[: size[0]], state, sampled, samples)
+
+    def append(self, encoded: Encoded) -> memoryview:
+        """Give the record as the next of the sequence."""
+        record, state, sampled, samples = encoded
+        marks = *pointers(sampled, samples), len(samples)
+        out = ffi.from_buffer("uint8_t[]", record)
+        check(lib.sdb_append_record(self._state, state, *marks, out))
+        return record
 
     def counts(self) -> list[int]:
-        """How often each symbol of the alphabet has been encoded."""
+        """How often each symbol of the alphabet has been appended."""
         counts: list[int] = ffi.unpack(self._state.counts, self._state.alphabet)
         return counts
 

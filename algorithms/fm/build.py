@@ -46,8 +46,10 @@ def write_segment(
     batches: Iterable[Rows],
     count_lines: Callable[[Slots], None],
     workspace: Workspace,
+    encoders: int = 1,
 ) -> dict[str, Any]:
-    """Write every column of the FM-index, and return the head's fields."""
+    """Write every column of the FM-index, and return the head's fields. So many threads encode
+    the batches."""
     lengths, runs, rate, name = contents
     compression = COMPRESSIONS[name]
     layout = write_layout(draft, lengths, rate)
@@ -61,7 +63,7 @@ def write_segment(
         sequence.encoder.keep_inverse(inverse, stride, bits)
     _, last_string, last_id, _ = runs[-1].item()
     fields = {
-        "bwt": sequence.write(draft, "bwt", batches),
+        "bwt": sequence.write(draft, "bwt", batches, encoders),
         "layout": layout,
         "stride": stride,
         "ids": (runs[0].item()[2], last_id + len(lengths) - 1 - last_string),

@@ -30,6 +30,8 @@ from suffixdb.ffi.wavelet import BLOCK
 ROWS_A_THREAD = 1 << 20
 SAMPLES_AT_ONCE = 1 << 17
 ROWS_AT_ONCE = 1 << 19
+ENCODERS = 2
+"""Threads that keep up with the one that interleaves."""
 DROPPED = (1 << 32) - 1
 
 
@@ -159,7 +161,7 @@ def interleave_segments(
     if workspace.threads == 1 or sum(segment.rows for segment in segments) < 2 * ROWS_A_THREAD:
         return write_segment(draft, contents, alphabet, batches, lines, workspace)
     with closing(in_background(batches)) as batches:
-        return write_segment(draft, contents, alphabet, batches, lines, workspace)
+        return write_segment(draft, contents, alphabet, batches, lines, workspace, ENCODERS)
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:

@@ -34,7 +34,7 @@ def _tree_bytes_a_row(segments: Sequence[Segment], compression: Compression) -> 
         bwt = segments[number].kernel.bwt
         symbols = bwt.read_block(block)[0][: BLOCK - 1]  # a full one is followed by an empty one
         encoded = Encoder(bwt.alphabet, 0, compression.is_small).encode(symbols, none, none)
-        sizes[number, block] = len(encoded) / len(symbols)
+        sizes[number, block] = len(encoded.record) / len(symbols)
     return sum(map(sizes.__getitem__, blocks)) / SAMPLED_BLOCKS
 
 

@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
+from suffixdb.algorithms.fm.merge import (
+    ENCODERS,
+    interleave_segments,
+    resample_segment,
+    sort_segments,
+)
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.scratch_records import ScratchRecords
@@ -21,7 +26,7 @@ from suffixdb.state.labels.writing import write_chunks
 from suffixdb.writing import indexing
 
 # Measured nanoseconds for a row, and for a step whatever its size.
-DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 100, 10, 500_000
+DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
 SORT_BYTES_A_ROW, SORT_BYTES_A_STRING = 6, 80
 SCRATCH_SHARE = 1 / 6
 """Of memory, for a segment that a later step merges again."""
@@ -40,7 +45,7 @@ def live_rows(segment: Segment) -> int:
     return segment.rows - segment.dead_rows
 
 
-def _best_split(sizes: Sequence[int], rank: float) -> tuple[int, int]:
+def _best_split(sizes: Sequence[int], rank: float, stream: float) -> tuple[int, int]:
     """How many segments go before the split, and the rows of the smaller side, which are ranked.
 
     Merging them all takes as many bits of choice whatever the order, and a step supplies the
@@ -52,7 +57,7 @@ def _best_split(sizes: Sequence[int], rank: float) -> tuple[int, int]:
 
     def price_of_a_bit(at: int) -> float:
         share = smaller[at] / rows
-        return (rank * share + STREAM) / -(share * log2(share) + (1 - share) * log2(1 - share))
+        return (rank * share + stream) / -(share * log2(share) + (1 - share) * log2(1 - share))
 
     best = min(range(len(smaller)), key=price_of_a_bit)
     return best + 1, smaller[best]
@@ -104,9 +109,10 @@ class Merger:
         fits = rows * SORT_BYTES_A_ROW + strings * SORT_BYTES_A_STRING <= memory
         if fits and sorting.cost <= STEP * len(run):
             return sorting
-        merging = Step(run, False, STEP + rows * STREAM)
+        stream = STREAM / min(threads, ENCODERS)
+        merging = Step(run, False, STEP + rows * stream)
         if len(run) > 1:
-            middle, ranked = _best_split(sizes, RANK / threads)
+            middle, ranked = _best_split(sizes, RANK / threads, stream)
             halves = run[:middle], run[middle:]
             inputs = [half[0] if len(half) == 1 else self._plan(half) for half in halves]
             below = sum(step.cost for step in inputs if isinstance(step, Step))

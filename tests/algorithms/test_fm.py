@@ -14,11 +14,19 @@ from suffixdb.algorithms.stretches import Stretches
 from suffixdb.ffi.errors import CorruptStoreError
 from suffixdb.ffi.search import Patterns, Search, Searcher
 
+
+def skewed(seed, strings):
+    """Strings whose rare bytes have long codes, and are missing from many blocks."""
+    values = np.random.default_rng(seed).zipf(1.7, (strings, 60)).clip(max=255 - seed) + seed
+    return list(map(bytes, values.astype(np.uint8)))
+
+
 PAIRS = {
     **{name: (strings, strings[::-1]) for name, strings in naive.awkward_collections().items()},
     "long strings with anchors": ([GENOME[:70_000], b""], [GENOME[70_000:], b"ACGT"]),
     "a long copy, which has no anchors": ([GENOME[:30_000]], [GENOME[:30_000], b"A"]),
     "a copy with a few changes": ([GENOME[:40_000]], [GENOME[:40_000].replace(b"ACGTAC", b"N")]),
+    "many walks over rare bytes": (skewed(0, 1300), skewed(1, 2500)),
     "a small left": ([b"AC", GENOME[:9000]], [PROSE]),
     "a small right": ([PROSE], [GENOME[:9000], b"\0"]),
 }

@@ -24,7 +24,7 @@ SEQUENCES = {
 both_kinds = pytest.mark.parametrize("is_small", [False, True])
 
 
-def stored(symbols, sampled, batch, is_small):
+def stored(symbols, sampled, batch, is_small, threads=1):
     samples = np.arange(len(sampled), dtype=np.uint32)[::-1].copy()
     batches = []
     for start in range(0, len(symbols), batch):
@@ -35,7 +35,7 @@ def stored(symbols, sampled, batch, is_small):
     writer = PartWriter(records)
     alphabet = np.unique(symbols).tolist()
     sequence = SequenceWriter(alphabet, len(sampled), is_small)
-    writer.finish({"x": sequence.write(writer, "x", batches)})
+    writer.finish({"x": sequence.write(writer, "x", batches, threads)})
     part = Part(records)
     return open_sequence(part, "x", part.head["x"], is_small)
 
@@ -59,7 +59,7 @@ def test_blocks_decode_to_what_was_written(isa, is_small, name, share, batch):
 @both_kinds
 def test_rank_counts_smaller_symbols_and_earlier_equal_ones(isa, is_small, name):
     symbols = SEQUENCES[name]
-    wavelet = stored(symbols, np.empty(0, int), 1 << 20, is_small)
+    wavelet = stored(symbols, np.empty(0, int), 1 << 20, is_small, threads=2)
     rng = np.random.default_rng(3)
     lows = np.append(rng.integers(0, len(symbols) + 1, 2000), [0, len(symbols)])
     highs = np.minimum(lows + rng.choice([0, 1, 300, 100_000], len(lows)), len(symbols))

@@ -2,9 +2,9 @@
 
 #include "fm/extract.h"
 #include "fm/merge.h"
-#include "wavelet/waves.h"
+#include "wavelet/bulk.h"
 
-enum { POLL_WAVES = 256, SHORT_PROBE = 40, GONE = SDB_SYMBOLS };
+enum { POLL_CALLS = 64, WALKS_AHEAD = 32, SHORT_PROBE = 40, GONE = SDB_SYMBOLS };
 
 /* A suffix of the guest segment, with its row there and its rank in the host. A probe's rank is
  * still a range, and `to_go` is then the suffix's position. */
@@ -16,7 +16,7 @@ typedef struct {
  * they soon come in the order of their rows in both segments, and neighbours read the same pages. */
 typedef struct {
     const sdb_segment *host, *guest;
-    uint32_t count, room, waves;
+    uint32_t count, room, calls;
     walk *walks, *spare;
     uint16_t *symbols; /* that each walk took; GONE if it has ended */
 } sweep;
@@ -34,24 +34,23 @@ static int close_sweep(sweep *all) {
     return sdb_finish();
 }
 
-/* Makes up to SDB_LANES suffixes one byte longer. With `pair`, both ends of their ranks move. */
+/* Makes up to SDB_BULK suffixes one byte longer. With `pair`, both ends of their ranks move. */
 SDB_INLINE void lengthen(int pair, sweep *all, uint32_t first, uint32_t count) {
-    const sdb_wavelet *host = all->host->bwt;
     walk *walks = all->walks + first;
     uint16_t *symbols = all->symbols + first;
-    uint32_t rows[SDB_LANES];
-    sdb_extension lanes[SDB_LANES];
-    for (uint32_t i = 0; i < count; i++) rows[i] = walks[i].row;
-    sdb_step_wave(all->guest->bwt, count, rows, rows, symbols);
-    for (uint32_t i = 0; i < count; i++)
-        lanes[i] = (sdb_extension){host, symbols[i], {walks[i].ranks[0], walks[i].ranks[1]}};
-    sdb_extend_wave(pair, count, lanes);
+    uint32_t rows[SDB_BULK], ranks[2][SDB_BULK];
+    for (uint32_t i = 0; i < count; i++) {
+        rows[i] = walks[i].row;
+        for (int end = 0; end <= pair; end++) ranks[end][i] = walks[i].ranks[end];
+    }
+    sdb_step_in_bulk(all->guest->bwt, count, rows, symbols);
+    for (int end = 0; end <= pair; end++)
+        sdb_rank_in_bulk(all->host->bwt, count, ranks[end], symbols);
     for (uint32_t i = 0; i < count; i++) {
         walks[i].row = rows[i];
-        for (int end = 0; end <= pair; end++)
-            walks[i].ranks[end] = sdb_checked_row(lanes[i].ends[end], host->rows + 1);
+        for (int end = 0; end <= pair; end++) walks[i].ranks[end] = ranks[end][i];
     }
-    if (++all->waves % POLL_WAVES == 0) sdb_poll();
+    if (++all->calls % POLL_CALLS == 0) sdb_poll();
 }
 
 /* Drops the walks that have ended, and sorts the rest by their symbols if they are many. */
@@ -73,7 +72,11 @@ static void regroup(sweep *all) {
         starts[symbol] = kept, kept += size;
     }
     walk *from = all->walks, *to = all->spare;
-    for (uint32_t i = 0; i < count; i++) to[starts[all->symbols[i]]++] = from[i];
+    for (uint32_t i = 0; i < count; i++) {
+        walk *place = to + starts[all->symbols[i]]++;
+        __builtin_prefetch(place + WALKS_AHEAD, 1);
+        *place = from[i];
+    }
     all->walks = to, all->spare = from;
 }
 
@@ -98,8 +101,8 @@ SDB_INLINE int sdb_find_anchors_body(int isa, const sdb_ranking_job *job, uint32
                     (walk){sdb_known_row(guest, span, at), at, {0, job->host->bwt->rows}};
         }
         for (uint32_t steps = 1; all.count && !sdb_failed(); steps++) {
-            for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_LANES)
-                lengthen(1, &all, at, SDB_MIN(all.count - at, SDB_LANES));
+            for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_BULK)
+                lengthen(1, &all, at, SDB_MIN(all.count - at, SDB_BULK));
             for (uint32_t i = 0; i < all.count && !sdb_failed(); i++) {
                 walk *one = &all.walks[i];
                 uint32_t position = --one->to_go;
@@ -166,15 +169,16 @@ SDB_INLINE int sdb_rank_suffixes_body(int isa, const sdb_ranking_job *job, uint3
     while (!sdb_failed()) {
         while (all.count < all.room && start_walk(&next, &all.walks[all.count])) all.count++;
         if (!all.count) break;
-        for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_LANES) {
-            uint32_t count = SDB_MIN(all.count - at, SDB_LANES), merged[SDB_LANES];
+        for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_BULK) {
+            uint32_t count = SDB_MIN(all.count - at, SDB_BULK);
             for (uint32_t i = 0; i < count; i++) {
-                merged[i] = all.walks[at + i].row + all.walks[at + i].ranks[0];
-                __builtin_prefetch(&origins[merged[i] / 64], 1);
+                const walk *later = &all.walks[SDB_MIN(at + i + 2 * WALKS_AHEAD, all.count - 1)];
+                __builtin_prefetch(&origins[(later->row + later->ranks[0]) / 64], 1);
+                uint32_t merged = all.walks[at + i].row + all.walks[at + i].ranks[0];
+                origins[merged / 64] |= 1ull << merged % 64;
             }
             lengthen(0, &all, at, count);
             for (uint32_t i = 0; i < count; i++) {
-                origins[merged[i] / 64] |= 1ull << merged[i] % 64;
                 if (!all.walks[at + i].to_go--) all.symbols[at + i] = GONE;
                 else if (SDB_UNLIKELY(!all.symbols[at + i])) sdb_fail(SDB_CORRUPT);
             }

@@ -7,6 +7,7 @@
 
 /* Leaves come first, by slot, then up to three of no weight that fill the tree, then nodes. */
 enum { MAX_ITEMS = SDB_SYMBOLS + 3 + SDB_MAX_NODES };
+enum { TALLIES = 8, TALLIED = 512, NOTED_AT_ONCE = 256 };
 
 typedef struct {
     uint32_t alphabet, is_small;
@@ -181,14 +182,22 @@ static void write_nodes(const code_tree *tree, uint8_t *root) {
 /* Fails if a symbol is not in the encoder's alphabet. */
 static void weigh(const sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
                   code_tree *tree) {
-    /* Four tallies, so that a run of one symbol does not wait on one counter. */
-    uint32_t tallies[4][SDB_SYMBOLS + 1] = {{0}}, total = 0;
-    for (uint32_t i = 0; i < rows; i++) tallies[i % 4][SDB_MIN(symbols[i], SDB_SYMBOLS)]++;
+    uint16_t bits = 0;
+    for (size_t i = 0; i < rows; i++) bits |= symbols[i];
+    if (bits >= TALLIED) return sdb_fail(SDB_CORRUPT);
+    /* Several tallies, so that a run of one symbol does not wait on one counter. They are a little
+     * over a power of two apart, to fall on different cache sets. */
+    uint16_t tallies[TALLIES][TALLIED + 32] = {{0}};
+    size_t at = 0;
+    for (; at + TALLIES <= rows; at += TALLIES)
+        for (size_t i = 0; i < TALLIES; i++) tallies[i][symbols[at + i]]++;
+    for (; at < rows; at++) tallies[0][symbols[at]]++;
+    uint32_t total = 0;
     tree->alphabet = encoder->alphabet, tree->is_small = encoder->is_small;
     for (uint32_t slot = 0; slot < encoder->alphabet; slot++) {
-        uint32_t symbol = encoder->symbols[slot];
-        tree->weights[slot] =
-            tallies[0][symbol] + tallies[1][symbol] + tallies[2][symbol] + tallies[3][symbol];
+        tree->weights[slot] = 0;
+        for (size_t i = 0; i < TALLIES; i++)
+            tree->weights[slot] += tallies[i][encoder->symbols[slot]];
         total += tree->weights[slot];
     }
     if (total != rows) sdb_fail(SDB_CORRUPT);
@@ -216,7 +225,8 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
         encoder->counts[slot] += tree.weights[slot];
     }
     write_nodes(&tree, lines - entries_size - SDB_NODE_BYTES);
-    for (uint32_t i = 0; i < rows; i++) work[i] = leaf_of[symbols[i]];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < rows; i++) work[i] = leaf_of[symbols[i]];
     tree.digits = (uint8_t *)(work + 2 * (rows + SDB_SPREAD_SLACK));
     encode_subtree(&tree, tree.nodes[0], work, work + rows + SDB_SPREAD_SLACK, lines);
     if (tree.is_small) tree.line_count = sdb_pack_small(tree.digits, tree.digit_count, lines);
@@ -227,11 +237,16 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
 static size_t encode_marks(const sdb_encoder *encoder, const uint32_t *sampled,
                            const uint32_t *samples, uint32_t count, uint8_t *out, size_t at,
                            uint8_t *marks_at) {
+    const uint32_t width = encoder->sample_bits;
+    uint64_t last_bits = 0; /* kept here, since reading them back would wait for the store */
     for (uint32_t i = 0; i < count; i++) {
-        if ((uint64_t)samples[i] >> encoder->sample_bits) sdb_fail(SDB_CORRUPT);
-        sdb_put_bits(out + at, i * encoder->sample_bits, samples[i]);
+        if ((uint64_t)samples[i] >> width) sdb_fail(SDB_CORRUPT);
+        uint32_t shift = i * width % 8;
+        last_bits |= (uint64_t)samples[i] << shift;
+        sdb_store64(out + at + i * width / 8, last_bits);
+        last_bits >>= (shift + width) / 8 * 8;
     }
-    at += (count * encoder->sample_bits + 7) / 8;
+    at += (count * width + 7) / 8;
     sdb_store32(marks_at, (uint32_t)at);
     uint8_t *marks = out + at;
     sdb_store32(marks, count);
@@ -245,11 +260,18 @@ static size_t encode_marks(const sdb_encoder *encoder, const uint32_t *sampled,
 
 static void note_inverse(const sdb_encoder *encoder, const uint32_t *sampled,
                          const uint32_t *samples, uint32_t count) {
-    for (uint32_t i = 0; i < count; i++) {
-        if (samples[i] % encoder->stride) continue;
-        uint64_t at = (uint64_t)(samples[i] / encoder->stride) * encoder->row_bits;
-        if (at / 8 + 8 > encoder->inverse_size) sdb_fail(SDB_CORRUPT);
-        else sdb_put_bits(encoder->inverse, at, encoder->rows + sampled[i]);
+    for (uint32_t i = 0; i < count;) { /* list some, so that their cache misses overlap */
+        uint64_t places[NOTED_AT_ONCE];
+        uint32_t rows[NOTED_AT_ONCE], listed = 0;
+        for (; i < count && listed < NOTED_AT_ONCE; i++) {
+            places[listed] = (uint64_t)(samples[i] / encoder->stride) * encoder->row_bits;
+            rows[listed] = encoder->rows + sampled[i];
+            listed += samples[i] % encoder->stride == 0;
+        }
+        for (uint32_t k = 0; k < listed; k++) {
+            if (places[k] / 8 + 8 > encoder->inverse_size) sdb_fail(SDB_CORRUPT);
+            else sdb_put_bits(encoder->inverse, places[k], rows[k]);
+        }
     }
 }
 
@@ -284,9 +306,24 @@ int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t ro
                             out + 8 * block + 4);
         first = last;
     }
-    if (encoder->inverse) note_inverse(encoder, sampled, samples, sample_count);
     encoder->rows += rows;
     free(work);
+    return sdb_finish();
+}
+
+int sdb_append_record(sdb_encoder *encoder, const sdb_encoder *own, const uint32_t *sampled,
+                      const uint32_t *samples, uint32_t sample_count, uint8_t *record) {
+    uint32_t blocks = SDB_MIN(own->rows / SDB_BLOCK + 1, sdb_record_blocks(encoder->is_small));
+    for (uint32_t slot = 0; slot < encoder->alphabet; slot++) {
+        for (uint32_t block = 0; block < blocks; block++) {
+            uint8_t *tree = record + sdb_load32(record + 8 * block + 4);
+            uint8_t *entry = tree - SDB_ENTRY_BYTES * (slot + 1);
+            sdb_store32(entry, sdb_load32(entry) + encoder->counts[slot]);
+        }
+        encoder->counts[slot] += own->counts[slot];
+    }
+    if (encoder->inverse) note_inverse(encoder, sampled, samples, sample_count);
+    encoder->rows += own->rows;
     return sdb_finish();
 }
 

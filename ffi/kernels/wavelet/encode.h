@@ -12,7 +12,7 @@ typedef struct {
     uint32_t rows;          /* encoded so far */
     uint16_t symbols[257];  /* by slot, ascending */
     uint32_t counts[257];   /* by slot: occurrences so far */
-    /* Optional, zeroed: gets the row of every `stride`th sample, in `row_bits` bits each. */
+    /* Optional, zeroed: gets the row of every `stride`th sample appended, in `row_bits` bits. */
     uint8_t *inverse;
     uint64_t inverse_size;
     uint32_t stride, row_bits;
@@ -26,6 +26,11 @@ size_t sdb_encoded_bound(uint32_t rows, uint32_t samples);
 int sdb_encode_record(sdb_encoder *encoder, const uint16_t *symbols, uint32_t rows,
                       const uint32_t *sampled, const uint32_t *samples, uint32_t sample_count,
                       uint8_t *out, size_t *size);
+
+/* Makes a record the next of `encoder`'s sequence. It was the only one that `own` encoded, which
+ * another thread may have done. */
+int sdb_append_record(sdb_encoder *encoder, const sdb_encoder *own, const uint32_t *sampled,
+                      const uint32_t *samples, uint32_t sample_count, uint8_t *record);
 
 /* Sets present[symbol] for the symbols of a collection that has `ends` end markers. */
 void sdb_find_symbols(const uint8_t *text, size_t size, size_t ends, uint8_t *present);

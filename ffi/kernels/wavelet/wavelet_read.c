@@ -1,9 +1,9 @@
 /* Reading a wavelet sequence in bulk. */
 #include <stdlib.h>
 
+#include "wavelet/bulk.h"
 #include "wavelet/small.h"
 #include "wavelet/spread.h"
-#include "wavelet/waves.h"
 
 /* A node's symbols being written in order, each taken from its child's. */
 typedef struct {
@@ -75,8 +75,8 @@ static void decode_node(const sdb_wavelet *wavelet, const uint8_t *tree, uint32_
     for (uint32_t digit = 0, start = 0; digit < 4; start += sizes[digit++]) {
         uint32_t child = sdb_child(root, node, digit), count = sizes[digit];
         if (child & SDB_LEAF) {
-            uint16_t symbol = wavelet->symbols[sdb_leaf_slot(child)];
-            for (uint32_t i = 0; i < count; i++) spare[start + i] = symbol;
+            uint16_t symbol = wavelet->symbols[sdb_leaf_slot(child)], *list = spare + start;
+            for (size_t i = 0; i < count; i++) list[i] = symbol;
         } else {
             decode_node(wavelet, tree, child, firsts[digit], count, spare + start, out + start);
         }
@@ -134,28 +134,17 @@ int sdb_wavelet_read(const sdb_wavelet *wavelet, uint32_t block, uint16_t *symbo
     return sdb_finish();
 }
 
-SDB_INLINE int sdb_wavelet_extend_body(int isa, const sdb_wavelet *wavelet, size_t count,
-                                       const uint16_t *symbols, uint32_t *lows, uint32_t *highs) {
-    (void)isa;
-    sdb_extension lanes[SDB_LANES];
-    for (size_t done = 0; done < count && !sdb_failed(); done += SDB_LANES) {
-        uint32_t active = (uint32_t)SDB_MIN(count - done, SDB_LANES);
-        for (size_t i = 0, k = done; i < active; i++, k++) {
-            if (symbols[k] >= SDB_SYMBOLS || SDB_MAX(lows[k], highs[k]) > wavelet->rows) {
-                sdb_fail(SDB_INVALID);
-                return sdb_finish();
-            }
-            lanes[i] = (sdb_extension){wavelet, symbols[k], {lows[k], highs[k]}};
-        }
-        sdb_extend_wave(1, active, lanes);
-        for (size_t i = 0, k = done; i < active; i++, k++) {
-            highs[k] = sdb_checked_row(lanes[i].ends[1], wavelet->rows + 1);
-            lows[k] = sdb_checked_row(lanes[i].ends[0], highs[k] + 1);
-        }
+int sdb_wavelet_extend(const sdb_wavelet *wavelet, size_t count, const uint16_t *symbols,
+                       uint32_t *lows, uint32_t *highs) {
+    for (size_t i = 0; i < count; i++)
+        if (symbols[i] >= SDB_SYMBOLS || SDB_MAX(lows[i], highs[i]) > wavelet->rows)
+            return SDB_INVALID;
+    for (size_t done = 0; done < count && !sdb_failed(); done += SDB_BULK) {
+        uint32_t some = (uint32_t)SDB_MIN(count - done, SDB_BULK);
+        sdb_rank_in_bulk(wavelet, some, lows + done, symbols + done);
+        sdb_rank_in_bulk(wavelet, some, highs + done, symbols + done);
+        for (size_t i = done; i < done + some; i++)
+            lows[i] = sdb_checked_row(lows[i], highs[i] + 1);
     }
     return sdb_finish();
 }
-SDB_DISPATCH(int, sdb_wavelet_extend,
-             (const sdb_wavelet *wavelet, size_t count, const uint16_t *symbols, uint32_t *lows,
-              uint32_t *highs),
-             wavelet, count, symbols, lows, highs)
