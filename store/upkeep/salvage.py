@@ -28,6 +28,7 @@ from suffixdb.state.view import number_of
 from suffixdb.storage import files
 from suffixdb.storage.manifest import EMPTY, Manifest, SegmentParts, strings_of, text_bytes_of
 from suffixdb.upkeep.contents import Contents, open_pages
+from suffixdb.upkeep.lost_commit import lost_state
 from suffixdb.upkeep.recovery import last_state
 from suffixdb.upkeep.remains import Flags, Remains, attempt
 from suffixdb.writing.edit import Edit
@@ -57,7 +58,7 @@ def salvage(
     each lost string whose name can still be read.
     """
     with open_pages(path) as pages, files.new_file(new_path, pages.descriptor) as unfinished:
-        contents, manifest, problems = last_state(pages, os.fsdecode(path))
+        contents, manifest, problems = lost_state(pages) or last_state(pages, os.fsdecode(path))
         with closing(Session(unfinished, check_options(), frozen=False)) as session:
             copier = _Copier(contents, manifest, session, progress)
             copier.copy()

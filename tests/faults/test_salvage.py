@@ -175,6 +175,46 @@ def test_records_are_found_when_the_root_of_the_tree_is_gone(plain):
     assert plain.salvage()[1] == plain.model
 
 
+def check_without_meta_pages(folder, model, data):
+    for ruined in (0, 1), (1, 1), (0, 2):
+        patient = Patient(folder, model, data)
+        overwrite(patient.path, ruined[0] * 4096, b"\xa5" * ruined[1] * 4096)
+        result, held = patient.salvage()
+        assert (held, result.lost) == (model, []), ruined
+        assert "first two pages" in result.problems[0]
+
+
+def test_the_last_commit_is_found_without_its_meta_page(tmp_path):
+    rng, model, live = random.Random(3), {}, tmp_path / "live"
+    with suffixdb.open(live) as db:
+        for step in range(rounds(5, 60)):
+            if step % 3 == 2:
+                db.remove(gone := rng.choice([max(model), min(model)]))
+                del model[gone]
+            else:
+                count = rng.choice([1, 40]) if step else 200
+                records = [Record(rng.randbytes(300), f"{step}/{n}") for n in range(count)]
+                ids = db.add_many(records) if count > 1 else [db.add(records[0].data, name="one")]
+                model |= {id: Record(db.get(id), db.describe(id).name) for id in ids}
+            check_without_meta_pages(tmp_path, model, live.read_bytes())
+        db.backup(tmp_path / "backup")
+    check_without_meta_pages(tmp_path, model, (tmp_path / "backup").read_bytes())
+
+
+def test_an_unfinished_commit_is_not_taken_for_the_lost_one(tmp_path):
+    with suffixdb.open(path := tmp_path / "live") as db:
+        model = {db.add(b"kept" * 5000): Record(b"kept" * 5000)}
+        front = path.read_bytes()[: 2 * 4096]
+        db.add(random.Random(0).randbytes(20_000))
+    patient = Patient(tmp_path, model, path.read_bytes())
+    patient.spoil(patient.key("bwt", -1))
+    overwrite(patient.path, 0, front)
+    with open(patient.path, "rb") as file:
+        older = Pages(file.fileno()).commits[1]
+    overwrite(patient.path, older.id % 2 * 4096, bytes(4096))
+    assert patient.salvage()[1] == model
+
+
 def test_without_either_manifest_the_commit_before_is_used(plain):
     plain.spoil(MANIFEST, SPARE_MANIFEST)
     result, held = plain.salvage()
