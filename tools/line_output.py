@@ -21,6 +21,10 @@ class Layout(NamedTuple):
     escaped: bool = False
     """Whether a person reads it. Otherwise the text is exactly what is stored."""
 
+    @property
+    def shows_matches(self) -> bool:
+        return self.columns or self.only_matching or self.colour
+
 
 def file_of(line: Line) -> tuple[str | None, int]:
     """What the lines of one file share, whether it is one string or a string a line."""
@@ -34,12 +38,15 @@ class LinePrinter:
         self._layout = layout
         self._for_a_program = not (layout.escaped or layout.colour)
 
-    def name(self, line: Line) -> bytes:
+    def name(self, id: int, name: str | None) -> bytes:
         """A string without a name goes by its id."""
-        name = str(line.id) if line.name is None else line.name
+        name = str(id) if name is None else name
         if self._for_a_program:
             return os.fsencode(name).replace(b"\n", b"\\n")
         return self._painted(escape_line(name), MAGENTA)
+
+    def counts(self, files: Iterable[tuple[int, str | None, int]]) -> Iterator[bytes]:
+        return (b"%s:%d\n" % (self.name(id, name), count) for id, name, count in files)
 
     def rows(self, files: Iterable[Iterable[Line]]) -> Iterator[bytes]:
         layout, gap = self._layout, b""
@@ -47,7 +54,7 @@ class LinePrinter:
             name, following = None, 0
             for line in lines:
                 if name is None:
-                    name = self.name(line)
+                    name = self.name(line.id, line.name)
                     yield gap + (name + b"\n" if layout.headings else b"")
                     gap = b"\n" if layout.headings else b"--\n" * layout.context
                 elif layout.context and line.number != following:

@@ -59,8 +59,8 @@ class Expression:
     """A `str` pattern reads text as UTF-8, and a `bytes` pattern a byte a character.
 
     With `word`, a match has no word character on either side. With `empty`, a line that matches
-    emptily has a hit of no length there. Raises `ValueError` if the pattern is too large, needs a
-    line feed, or is refused by RE2.
+    emptily has a hit of no length there. With `once`, a line's first hit is its only one. Raises
+    `ValueError` if the pattern is too large, needs a line feed, or is refused by RE2.
     """
 
     def __init__(
@@ -70,6 +70,7 @@ class Expression:
         ignore_case: bool = False,
         word: bool = False,
         empty: bool = False,
+        once: bool = False,
     ) -> None:
         self._latin1 = isinstance(pattern, bytes)
         size = len(pattern if isinstance(pattern, bytes) else pattern.encode())
@@ -85,7 +86,7 @@ class Expression:
             raise ValueError(
                 "the regular expression needs a line feed, but each line is searched on its own"
             )
-        self.reach = self.tree.longest + MARGIN
+        self._once, self.reach = once, np.inf if once else self.tree.longest + MARGIN
         """How many bytes on each side of a part of a match decide it. It may be infinite."""
         self._word, self.is_hit_if_empty = word, empty and not self.tree.shortest
         self._program = self._as_word("^|") if word else self._compile(self._pattern)
@@ -151,7 +152,7 @@ class Expression:
 
         If there are `skips`, the search goes on from the next of them after each hit.
         """
-        if self.tree.shortest and not (skips or self._word):  # the same, in half the time
+        if self.tree.shortest and not (skips or self._word or self._once):  # in half the time
             for match in self._program.finditer(lines, at, end):
                 poll()
                 if (span := match.span())[0] >= limit:
@@ -171,9 +172,12 @@ class Expression:
             start, at = span = match.span(group)
             if start >= limit:
                 return limit
-            if start < at or (skips and self.is_hit_if_empty):
+            if start < at or ((skips or self._once) and self.is_hit_if_empty):
                 found.extend(span)
-                at = skips[bisect(skips, start)] if skips else at
+                if skips:
+                    at = skips[bisect(skips, start)]
+                elif self._once:
+                    at = _line_end(lines, start, end) + 1
                 continue
             if start > line_end:
                 found.extend(span)

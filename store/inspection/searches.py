@@ -5,10 +5,10 @@ from itertools import chain
 from typing import Any
 
 from suffixdb.algorithms.stretches import chunks
+from suffixdb.ffi.matches import ANYWHERE
 from suffixdb.inspection.opened import Opened
 from suffixdb.queries.query import parse_query
 from suffixdb.queries.results import hits, text
-from suffixdb.queries.sources.base import Detail
 from suffixdb.results import Context, Hits, Line
 from suffixdb.values import Text
 
@@ -48,12 +48,26 @@ class HitsInContext:
         return text.contexts(self._query, batch, width)
 
 
-def first_lines(
-    opened: Opened, pattern: Text, *, word: bool = False, **options: Any
-) -> Iterator[Line]:
-    """Some of the lines that an expression matches, among them the first of each string."""
-    from suffixdb.queries.results import lines
+class MatchingLines:
+    """Quicker ways than `grep` to an expression's lines, where not every match is needed."""
 
-    query = parse_query(opened.view, opened.workspace, {**options, "regex": True})
-    wanted = lines.Wanted.of(0, 0, None, word)
-    return chain.from_iterable(lines.grep(query, pattern, wanted, Detail.FIRST))
+    def __init__(
+        self, opened: Opened, pattern: Text, *, word: bool = False, **options: Any
+    ) -> None:
+        self._query = parse_query(opened.view, opened.workspace, {**options, "regex": True})
+        self._pattern, self._word = pattern, word
+
+    def leading(self, most: int, before: int = 0, after: int = 0) -> Iterator[Line]:
+        """At least each string's first `most` matching lines, with one span each, and context."""
+        from suffixdb.queries.results import lines
+
+        wanted = lines.Wanted.of(before, after, None, self._word)
+        each = min(most + wanted.after, ANYWHERE)  # a line of context may match too
+        wanted = wanted._replace(once=each > 1, each=each)
+        return chain.from_iterable(lines.grep(self._query, self._pattern, wanted))
+
+    def counts(self) -> Iterator[tuple[int, str | None, int]]:
+        """Each file's id, name and number of matching lines."""
+        from suffixdb.queries.results import lines
+
+        return lines.counts(self._query, self._pattern, self._word)

@@ -9,7 +9,7 @@ import numpy as np
 
 from suffixdb import Line, Snapshot
 from suffixdb.inspection.opened import reading
-from suffixdb.inspection.searches import first_lines
+from suffixdb.inspection.searches import MatchingLines
 from suffixdb.tools.filters import filter_options
 from suffixdb.tools.json_output import json_line
 from suffixdb.tools.line_output import Layout, LinePrinter, file_of
@@ -71,16 +71,10 @@ def _as_json(line: Line) -> bytes:
     return f"{json_line(line._asdict())}\n".encode()
 
 
-def _summaries(
-    files: Iterable[Iterator[Line]], printer: LinePrinter, summary: str, of_matches: bool
-) -> Iterator[bytes]:
+def _match_counts(files: Iterable[Iterator[Line]]) -> Iterator[tuple[int, str | None, int]]:
     for lines in files:
         first = next(lines)
-        if summary == "names":
-            yield printer.name(first) + b"\n"
-        else:
-            count = sum(len(one.spans) if of_matches else 1 for one in chain([first], lines))
-            yield b"%s:%d\n" % (printer.name(first), count)
+        yield first.id, first.name, len(first.spans) + sum(len(line.spans) for line in lines)
 
 
 @click.command("grep")
@@ -181,8 +175,14 @@ def command(
             if ")" in one:  # joined to the others, a stray one could pass
                 opened.snapshot.grep(_any_of([one], fixed), limit=0)
         expression = _any_of(wanted, fixed)
+        printer, quick = LinePrinter(layout), MatchingLines(opened, expression, **options)
+        if summary == "counts" and not only_matching:
+            counts = ((id, name, min(size, most or size)) for id, name, size in quick.counts())
+            return 0 if print_promptly(printer.counts(counts)) else 1
         if summary == "names":
-            lines = first_lines(opened, expression, **options)
+            lines = quick.leading(1)
+        elif most and not (as_json or layout.shows_matches):
+            lines = quick.leading(most, before, after)
         else:
             lines = opened.snapshot.grep(expression, before=before, after=after, **options)
         files: Iterator[Iterator[Line]] = (some for _, some in groupby(lines, file_of))
@@ -190,8 +190,8 @@ def command(
             files = (_first_matches(some, most, after) for some in files)
         if as_json:
             rows: Iterator[bytes] = (_as_json(line) for some in files for line in some)
-        elif summary:
-            rows = _summaries(files, LinePrinter(layout), summary, only_matching)
+        elif summary == "names":
+            rows = (printer.name(first.id, first.name) + b"\n" for first in map(next, files))
         else:
-            rows = LinePrinter(layout).rows(files)
+            rows = printer.counts(_match_counts(files)) if summary else printer.rows(files)
         return 0 if print_promptly(rows) else 1

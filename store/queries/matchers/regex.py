@@ -44,18 +44,14 @@ _LOOK_BACK = 8
 
 
 class Regex(Matcher):
-    """With `word` and `empty` as `Expression` has them."""
+    """Takes the flags `word`, `empty` and `once` of `Expression`."""
 
     byte_price = costs.REGEX_BYTE
     by_line = True
 
-    def __init__(
-        self, query: Query, patterns: list[Text], *, word: bool = False, empty: bool = False
-    ) -> None:
+    def __init__(self, query: Query, patterns: list[Text], **flags: bool) -> None:
         self._query, self._view, self.size = query, query.view, len(patterns)
-        compiled = partial(
-            Expression, ignore_case=query.likeness.ignore_case, word=word, empty=empty
-        )
+        compiled = partial(Expression, ignore_case=query.likeness.ignore_case, **flags)
         typed = ((one, as_pattern(one)) for one in patterns)
         self._expressions = [compiled(one if isinstance(one, str) else raw) for one, raw in typed]
         self._resumes: dict[int, tuple[int, int, int]] = {}

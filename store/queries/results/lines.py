@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,10 @@ class Wanted(NamedTuple):
     after: int
     limit: int | None
     word: bool
+    once: bool = False
+    """Whether a line needs only its first span. For regular expressions."""
+    each: int | None = None
+    """A string's hits after so many may be left out."""
 
     @classmethod
     def of(cls, before: object, after: object, limit: object, word: object) -> "Wanted":
@@ -115,6 +120,15 @@ def _batches(matches: Matches) -> Iterator[tuple[Int64s, Position]]:
             yield hits, (scope.stop_id - 1, scope.last + 1)
         elif len(hits):  # they come a whole string at a time
             yield hits, (hits.item(-1, ID), ANYWHERE)
+
+
+def _leading(
+    batches: Iterable[tuple[Int64s, Position]], most: int
+) -> Iterator[tuple[Int64s, Position]]:
+    """Only the first so many hits of each string in a batch."""
+    for hits, known in batches:
+        ids = hits[:, ID]
+        yield hits[np.arange(len(ids)) - ids.searchsorted(ids) < most], known
 
 
 class _Marker:
@@ -198,7 +212,8 @@ class _Chooser:
 
 def _lines(query: Query, matches: Matches, wanted: Wanted) -> Iterator[list[Line]]:
     marker, chooser = _Marker(query, wanted), _Chooser(wanted)
-    for share in _shares(_batches(matches)) if chooser.left else ():
+    batches = _leading(_batches(matches), wanted.each) if wanted.each else _batches(matches)
+    for share in _shares(batches) if chooser.left else ():
         yield from _in_lists(chooser.lines(marker.rows(*share)))
         if not chooser.left:
             break
@@ -216,19 +231,36 @@ def _in_lists(lines: Iterator[Line]) -> Iterator[list[Line]]:
     yield some
 
 
-def grep(
-    query: Query, pattern: Text, wanted: Wanted, detail: Detail = Detail.EACH
-) -> Iterator[list[Line]]:
-    """The lines, some at a time. Raises at once what is wrong with the pattern.
-
-    With `Detail.FIRST`, those of a string after its first may be left out.
-    """
+def _matches(query: Query, pattern: Text, wanted: Wanted, detail: Detail) -> Matches:
+    """Raises at once what is wrong with the pattern."""
     if query.likeness.regex:
-        matcher: Matcher = Regex(query, [pattern], word=wanted.word, empty=True)
-        wanted = wanted._replace(word=False)
+        matcher: Matcher = Regex(query, [pattern], word=wanted.word, empty=True, once=wanted.once)
     elif b"\n" in as_pattern(pattern):
         raise ValueError("the pattern holds a line feed, but each line is searched on its own")
     else:
         matcher = matcher_for(query, [pattern])
     demand = Demand(detail, first=min(wanted.limit or FIRST_HITS, FIRST_HITS))
-    return _lines(query, Matches(query, matcher, demand), wanted)
+    return Matches(query, matcher, demand)
+
+
+def grep(query: Query, pattern: Text, wanted: Wanted) -> Iterator[list[Line]]:
+    """The lines, some at a time. Raises at once what is wrong with the pattern."""
+    matches = _matches(query, pattern, wanted, Detail.FIRST if wanted.each == 1 else Detail.EACH)
+    return _lines(query, matches, wanted._replace(word=wanted.word and not query.likeness.regex))
+
+
+def counts(query: Query, pattern: Text, word: bool) -> Iterator[tuple[int, str | None, int]]:
+    """For each file that an expression matches: its first id, its name and its matching lines."""
+
+    def by_string() -> Iterator[tuple[int, str | None, int]]:
+        for hits in matches.in_order():
+            ids, sizes = np.unique(hits[:, ID], return_counts=True)
+            columns = (one.tolist() for one in (ids, sizes, query.view.lengths(ids)))
+            files = _files(query.view, ids.tolist())
+            for (name, in_file), id, size, length in zip(files, *columns, strict=True):
+                if length or in_file:  # an empty string has no lines, unless it is one
+                    yield id - max(in_file - 1, 0), name, size
+
+    matches = _matches(query, pattern, Wanted(0, 0, None, word, once=True), Detail.EACH)
+    for (first, name), strings in groupby(by_string(), itemgetter(0, 1)):
+        yield first, name, sum(one[-1] for one in strings)

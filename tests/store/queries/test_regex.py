@@ -12,7 +12,7 @@ from planning import force, take_small_steps
 import suffixdb
 from suffixdb import Line, Record
 from suffixdb.inspection.opened import fixed
-from suffixdb.inspection.searches import first_lines
+from suffixdb.inspection.searches import MatchingLines
 from suffixdb.queries import passages
 from suffixdb.queries.matchers import regex
 from suffixdb.queries.results import lines as line_results
@@ -156,9 +156,17 @@ def test_lines_agree_with_re2(stored, plan):
         }
         expected = naive_lines(texts, compiled(pattern), **options)
         assert list(db.grep(pattern, **options)) == expected, (pattern, options)
+        every, most = naive_lines(texts, compiled(pattern)), rng.choice([2, 3])
         with fixed(db) as opened:
-            ids = {line.id for line in first_lines(opened, pattern)}
-        assert ids == {line.id for line in naive_lines(texts, compiled(pattern))}, pattern
+            quick = MatchingLines(opened, pattern)
+            ids = {line.id for line in quick.leading(1)}
+            counts, some = list(quick.counts()), [line[:5] for line in quick.leading(most)]
+        assert ids == {line.id for line in every}, pattern
+        sizes = Counter(line[:2] for line in every)
+        assert counts == [(*file, size) for file, size in sizes.items()], pattern
+        for id in ids:
+            leading = [line[:5] for line in every if line.id == id][:most]
+            assert [line for line in some if line[0] == id][:most] == leading, pattern
 
 
 @pytest.mark.parametrize("text", ["aa", "b", ".", "b\r", "é", "a a"])
