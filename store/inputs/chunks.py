@@ -126,3 +126,15 @@ def unify_line_ends(chunks: Chunks) -> Chunks:
             yield chunk
     if previous not in (b"\n", b"\r"):
         yield b"\n"
+
+
+def drop_returns_before_feeds(chunks: Chunks) -> Chunks:
+    """End every line with LF, as `unify_line_ends` does, but keep a lone CR inside its line."""
+    held, last = b"", b"\n"
+    for chunk in chunks:
+        text, last = held + chunk, chunk[-1:]
+        held = last if last == b"\r" else b""
+        if text := text.removesuffix(held).replace(b"\r\n", b"\n"):
+            yield text
+    if last != b"\n":
+        yield held + b"\n"

@@ -23,7 +23,7 @@ class ReadOptions:
     follow: bool = False
     workspace: Workspace = _DEFAULT_WORKSPACE
     for_sync: bool = False
-    """Binary and bad files are left out, whatever `on_error` says of rows."""
+    """Binary and bad files are left out, whatever `on_error` says of rows. A lone CR is text."""
     for_patterns: bool = False
     """"auto" reads lines, unless a file holds sequences."""
 

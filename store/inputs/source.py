@@ -6,7 +6,15 @@ from typing import IO
 
 from suffixdb.inputs import chunks as chunking
 from suffixdb.inputs import encoding
-from suffixdb.inputs.chunks import BadRow, Chunks, Malformed, peek, skip, unify_line_ends
+from suffixdb.inputs.chunks import (
+    BadRow,
+    Chunks,
+    Malformed,
+    drop_returns_before_feeds,
+    peek,
+    skip,
+    unify_line_ends,
+)
 from suffixdb.inputs.compression import decompress
 from suffixdb.inputs.inputs import SKIP_HINT, Input, unreadable
 from suffixdb.inputs.options import ReadOptions
@@ -100,8 +108,9 @@ class Source:
         return text
 
     def lines(self) -> Chunks:
-        """The text with every line ending in LF."""
-        return unify_line_ends(self.text())
+        """The text with every line ending in LF. `sync` numbers lines as ripgrep does."""
+        unify = drop_returns_before_feeds if self.options.for_sync else unify_line_ends
+        return unify(self.text())
 
     def records(self) -> Chunks:
         """The lines of a format with a syntax."""

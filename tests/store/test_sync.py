@@ -15,7 +15,7 @@ import pytest
 from reading import zip_of
 
 import suffixdb
-from suffixdb.inputs import inputs, stamps
+from suffixdb.inputs import chunks, inputs, stamps
 
 RIPGREP = shutil.which("rg", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
@@ -32,8 +32,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def opened(monkeypatch):
     """The names of the files that are read."""
-    names, chunks = set(), inputs.Input.chunks
-    monkeypatch.setattr(inputs.Input, "chunks", lambda one: names.add(one.name) or chunks(one))
+    names, read = set(), inputs.Input.chunks
+    monkeypatch.setattr(inputs.Input, "chunks", lambda one: names.add(one.name) or read(one))
     return names
 
 
@@ -337,3 +337,17 @@ def test_the_cycle_collector_is_left_as_it_was(tmp_path, is_enabled):
         assert gc.isenabled() == is_enabled
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 1 << 20])
+def test_a_file_has_the_same_lines_whole_and_as_lines(folder, monkeypatch, size):
+    monkeypatch.setattr(chunks, "SIZE", size)
+    chance = random.Random(size)
+    for number in range(30):
+        (folder / f"{number}").write_bytes(bytes(chance.choices(b"a\r\r\n", k=number)))
+    found = []
+    for format in "file", "lines":
+        with suffixdb.open(format) as db:
+            db.sync(folder, format=format)
+            found.append(sorted((one.name, one.number, one.text) for one in db.grep("^")))
+    assert found[0] == found[1] and any(b"a\ra" in text for *_, text in found[1])
