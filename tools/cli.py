@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import click
 
-from suffixdb import Error
+from suffixdb import CorruptStoreError, Error
 from suffixdb.tools.output import say
 
 COMMANDS = (
@@ -99,6 +99,8 @@ def _explain(error: Exception) -> str:
         return f"{os.fsdecode(error.filename)}: {error.strerror}" if named else error.strerror
     if isinstance(error, MemoryError):
         return f"out of memory: {error}".removesuffix(": ")
+    if isinstance(error, CorruptStoreError) and " is damaged" in str(error):
+        return f"{error} (see the commands verify and salvage)"
     if isinstance(error, Error | ValueError | OSError | ImportError):
         return str(error)
     return f"unexpected {type(error).__name__}: {error}"

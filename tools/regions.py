@@ -1,4 +1,4 @@
-"""The values of `--within`: ids, or a region of a string that is given by its name."""
+"""The values of `--range` and `--within`: ids, or a region of a string, which may go by name."""
 
 import os
 import re
@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import suffixdb
 from suffixdb.tools.escaping import decode
+from suffixdb.tools.output import say
 from suffixdb.tools.parameters import as_slice
 
 _ID = r"[0-9]{1,30}"
 _POSITION = r"[0-9][0-9,]{0,30}"
+_FROM_TO = f"{_POSITION}-(?:{_POSITION})?"
 _BYTES = r"[-0-9]*:[-0-9]*"
 
 
@@ -36,15 +38,31 @@ def as_scope(text: str) -> int | list[int] | range | tuple[int, int | None, int 
     return _Named(decode(os.fsencode(text)))
 
 
+def as_bounds(text: str) -> slice:
+    """From START:STOP, as in Python, or from FROM-TO, as in samtools. TO may be left out."""
+    if not re.fullmatch(_FROM_TO, text):
+        return as_slice(text)
+    first, last = text.replace(",", "").split("-")
+    if not 1 <= int(first) <= int(last or first):
+        raise ValueError(f"in {text!r}, FROM-TO counts from 1 and must not run backward")
+    return slice(int(first) - 1, int(last) if last else None)
+
+
 def _split(text: str) -> tuple[str, slice] | None:
-    if match := re.fullmatch(f"(.+):({_POSITION})-({_POSITION})", text, re.DOTALL):
-        first, last = (int(position.replace(",", "")) for position in match.groups()[1:])
-        if not 1 <= first <= last:
-            raise ValueError(f"in {text!r}, FROM-TO counts from 1 and must not run backward")
-        return match[1], slice(first - 1, last)
-    if match := re.fullmatch(f"(.+):({_BYTES})", text, re.DOTALL):
-        return match[1], as_slice(match[2])
+    for bounds in _FROM_TO, _BYTES:
+        if match := re.fullmatch(f"(.+):({bounds})", text, re.DOTALL):
+            return match[1], as_bounds(match[2])
     return None
+
+
+def _warn_if_a_name(path: str, id: int) -> None:
+    """Chromosomes are often named 1, 2 and so on, while ids count from 0."""
+    with suffixdb.open(path, readonly=True) as store:
+        if (named := store.find(id)) and id not in named:
+            say(
+                f"warning: --within took {id} for an id. For the string named {id}, "
+                f"give {id}:1- or {id}:FROM-TO."
+            )
 
 
 def _resolve(path: str, text: str) -> list[int] | tuple[int, int | None, int | None]:
@@ -71,6 +89,8 @@ def resolving_names(command: Callable[..., Any]) -> Callable[..., Any]:
     def resolved(**arguments: Any) -> Any:
         if isinstance(within := arguments["within"], _Named):
             arguments["within"] = _resolve(arguments["store"], within.text)
+        elif isinstance(within, int | tuple):
+            _warn_if_a_name(arguments["store"], within if isinstance(within, int) else within[0])
         return command(**arguments)
 
     return resolved

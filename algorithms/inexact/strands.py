@@ -28,12 +28,16 @@ _UPPER, _COMPLEMENTS = b"ACGTURYKMBVDHSWN", b"TGCAAYRMKVBHDSWN"
 _LETTERS = _UPPER + _UPPER.lower()
 _COMPLEMENT = bytes.maketrans(_LETTERS, _COMPLEMENTS + _COMPLEMENTS.lower())
 _AS_RNA = bytes.maketrans(b"Tt", b"Uu")
+_SHOWN_BYTES = 40
 
 
-def require_bases(sequence: bytes, option: str) -> None:
-    if others := sequence.translate(None, _LETTERS):
+def require_bases(patterns: Patterns, option: str) -> None:
+    """Raises a `ValueError` that shows the first pattern which is not DNA."""
+    if other := patterns.text.tobytes().translate(None, _LETTERS)[:1]:
+        pattern = next(one for one in patterns.each() if other in one)
+        shown = pattern[:_SHOWN_BYTES] + b"..." * (len(pattern) > _SHOWN_BYTES)
         raise ValueError(
-            f"{option} needs a DNA pattern, but this one holds {others[:1]!r}; "
+            f"{option} needs a DNA pattern, but {repr(shown)[1:]} holds {repr(other)[1:]}; "
             f"DNA and RNA are the letters {_UPPER.decode()} in either case"
         )
 
@@ -54,7 +58,7 @@ def complement(sequence: bytes) -> bytes:
 def both_strands(patterns: Patterns) -> Patterns:
     """The patterns, then their reverse complements in the opposite order."""
     text, bounds = patterns.text.tobytes(), patterns.bounds
-    require_bases(text, 'strand="both"')
+    require_bases(patterns, 'strand="both"')
     partners = b"".join(map(complement, patterns.each() if b"U" in text.upper() else [text]))
     both = np.frombuffer(text + partners[::-1], np.uint8)
     return Patterns(both, np.concatenate((bounds, len(both) - bounds[-2::-1])))

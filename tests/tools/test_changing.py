@@ -168,3 +168,9 @@ def test_sync_creates_a_store_and_tells_what_changed(cli):
     assert [one["path"] for one in summary["omitted"]] == [".d.c"]
     assert contents() == {1: b"b.c", 2: b"edited", 3: b"c.h"}
     assert "--force" in cli("sync", "s.sdb", "d", "-g", "*.py", status=2).err
+
+
+def test_compact_says_how_to_get_back_what_it_grew_by(cli, make):
+    store = make(" ".join(map(str, range(30_000))))
+    assert "--shrink gives" in cli("compact", store, "--compression", "small").err
+    assert "hint" not in cli("compact", store).err + cli("compact", store, "--shrink").err

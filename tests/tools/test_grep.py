@@ -168,3 +168,24 @@ def test_the_other_commands_take_regex(make, cli):
 
 def test_each_of_several_patterns_must_be_an_expression_by_itself(cli, rivers):
     assert "a)(b" in cli("grep", rivers, "-e", "a)(b", "-e", "x", status=2).err
+
+
+def test_habits_from_other_greps_are_answered(make, cli):
+    store = make("a word", r"<tag> \\")
+    assert "-g '*.c'" in cli("grep", store, "-tc", "word", status=2).err
+    assert "Put --" in cli("grep", store, "--word-of-mine", status=2).err
+    for pattern, hint in (r"\<word\>", "-w"), (r"a\|b", "either"), ("[a-z&&[^w]]{4}", "class"):
+        assert hint in cli("grep", store, pattern, status=1).err
+        assert hint in cli("grep", store, "-c", pattern, status=1).err
+        assert cli("grep", store, "-F", pattern, status=1).err == ""
+    assert cli("grep", store, r"\<tag\>").err == cli("grep", store, r"x\\<", status=1).err == ""
+
+
+def test_sync_says_why_it_took_nothing_and_what_a_prefix_does(cli):
+    Path("d").mkdir()
+    Path("d/a").write_text("x")
+    Path("d/.ignore").write_text("*")
+    assert "--no-ignore" in cli("sync", "s.sdb", "d").err
+    assert "give 'logs/'" in cli("sync", "s.sdb", "d", "--no-ignore", "--prefix", "logs").err
+    for prefix in "logs", "logs/":
+        assert "hint" not in cli("sync", "s.sdb", "d", "--no-ignore", "--prefix", prefix).err

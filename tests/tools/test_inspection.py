@@ -151,7 +151,8 @@ def test_damage_is_named_and_the_rest_is_salvaged(cli, make):
     assert "It cannot be wholly repaired" in cli("verify", "s.sdb", status=1).err
     problems = cli("verify", "s.sdb", "--json", status=1).records
     assert any(f"{part}/bwt/0" in one["problem"] for one in problems)
-    assert "damaged" in cli("get", "s.sdb", 1, status=2).err
+    assert "damaged" in (error := cli("get", "s.sdb", 1, status=2).err)
+    assert "verify and salvage" in error
     assert cli("salvage", "s.sdb", "new.sdb").out == b"1-2\n"
     assert cli("export", "new.sdb").out == b"sound " * 300 + b"\n"
     (result,) = cli("salvage", "s.sdb", "newer.sdb", "--json").records

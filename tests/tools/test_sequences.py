@@ -130,6 +130,7 @@ def test_soft_masked_bases_are_told_of_and_found_two_ways(cli):
         ("chr1:3:", [12]),
         ("chr1:3-7", [2]),
         ("chr1:4-1,000", [12]),
+        ("chr1:4-", [12]),
         ("0:3:", [12]),
     ],
 )
@@ -145,6 +146,25 @@ def test_a_name_may_be_a_number_or_look_like_a_region(cli):
         assert cli("count", "s.sdb", "A", "--within", region).rows[0][0] == count
     for region, cause in {"y:1-2": "named 'y'", "twin:1-1": "2 strings", "x:0-2": "from 1"}.items():
         assert cause in cli("count", "s.sdb", "A", "--within", region, status=2).err
+
+
+def test_an_id_that_is_also_a_chromosomes_name_is_warned_of(cli):
+    Path("g.fa").write_text(">1 dna\nAAAA\n>2 dna\nAA\n")
+    cli("add", "s.sdb", "g.fa")
+    for region, count, warns in ("1", "2", True), ("1:0:9", "2", True), ("1:1-", "4", False):
+        result = cli("count", "s.sdb", "A", "--within", region)
+        assert (result.rows[0][0], "give 1:1-" in result.err) == (count, warns)
+    assert cli("count", "s.sdb", "A", "--within", "0").err == ""
+
+
+def test_get_takes_a_range_as_samtools_does(cli, genome):
+    for bounds in "3-7", "2:7":
+        assert cli("get", genome, "--name", "chr1", "--range", bounds).out == b"GTGCC"
+
+
+def test_the_pattern_that_is_not_dna_is_shown(cli, genome):
+    for flag in "--dna", "--strand=both":
+        assert "'GTIC' holds 'I'" in cli("count", genome, "ACGT", "GTIC", flag, status=2).err
 
 
 def test_overlap_can_look_at_both_strands(cli, genome):

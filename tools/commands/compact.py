@@ -12,6 +12,8 @@ from suffixdb.tools.parameters import json_option, memory_option, space_options,
 from suffixdb.tools.progress import progress_bars
 from suffixdb.upkeep import backup
 
+_NOTABLE_GROWTH = 1.2
+
 
 @click.command("compact")
 @store_argument
@@ -47,5 +49,7 @@ def command(store: str, shrink: bool, memory: str, as_json: bool, **space: Any) 
         f"dropped {size(dropped)} of removed text. The file was {size(before['file_bytes'])} "
         f"and is {size(after['file_bytes'])}."
     )
+    if not shrink and after["file_bytes"] > _NOTABLE_GROWTH * before["file_bytes"]:
+        say("hint: The old segments' pages are now free. compact --shrink gives them back.")
     if as_json:
         print_json({"before": before, "after": after})

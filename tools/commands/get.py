@@ -5,7 +5,8 @@ from suffixdb.inspection.strings import pieces
 from suffixdb.tools.json_output import print_json
 from suffixdb.tools.names import ID, NAME, ids_named
 from suffixdb.tools.output import exact_bytes
-from suffixdb.tools.parameters import Parsed, as_slice, json_option, store_argument
+from suffixdb.tools.parameters import Parsed, json_option, store_argument
+from suffixdb.tools.regions import as_bounds
 from suffixdb.upkeep.targets import open_target
 
 
@@ -26,10 +27,10 @@ def _only_id(opened: Opened, name: str) -> int:
 @click.option(
     "--range",
     "bounds",
-    type=Parsed(as_slice),
+    type=Parsed(as_bounds),
     default=":",
     metavar="START:STOP",
-    help="Only these bytes, as in a Python slice.",
+    help="Only these bytes, as in a Python slice; or FROM-TO, counting from 1.",
 )
 @json_option
 def command(store: str, id: int | None, name: str | None, bounds: slice, as_json: bool) -> None:

@@ -25,6 +25,49 @@ from suffixdb.tools.query_flags import as_expression
 
 _NOT_LETTERS = r"\\[pPx]\{.*?\}|\\[pP].|\\x..|\\.|\(\?P?<.*?>|\(\?[imsU-]*"
 """The syntax whose capitals do not make -S heed case."""
+_READ_OTHERWISE = {
+    r"\\[<>]": r"\< and \> are plain < and >; use \b or -w",
+    r"\\\|": r"\| is a plain |; either-or is |",
+    r"\[[^]]*(&&|--|~~)\[": "a class cannot be nested, intersected or subtracted",
+}
+"""Syntax of grep or ripgrep that RE2 accepts with another meaning."""
+_INSTEAD = {
+    "-v --invert-match": "Pipe the output to grep -v.",
+    "-t --type --include --iglob": "Use a glob, such as -g '*.c'.",
+    "-T --type-not --exclude --exclude-dir": "Use a glob, such as -g '!*.c'.",
+    "-x --line-regexp": "Put ^ and $ round the pattern.",
+    "-q --quiet": "Use -l, and send the output to /dev/null.",
+    "-U --multiline": "The command search finds plain text across lines.",
+    "--files": "Use -l ''.",
+    "--count-matches": "Use -c -o.",
+    "--column": "Use --vimgrep.",
+    "-u --hidden --no-ignore": "Which files are searched is up to sync.",
+    "-H --no-heading": "A pipe gets that layout, and so does --vimgrep.",
+    "-R -E -s -z -a": "It is not needed.",
+}
+"""What to do for the flags of grep and ripgrep that are missing here."""
+
+
+class _Grep(click.Command):
+    def parse_args(self, context: click.Context, arguments: list[str]) -> list[str]:
+        try:
+            return super().parse_args(context, arguments)
+        except click.NoSuchOption as error:
+            for flags, cure in _INSTEAD.items():
+                if error.option_name in flags.split():
+                    raise click.UsageError(
+                        f"There is no {error.option_name}. {cure}", context
+                    ) from None
+            raise
+
+
+def _status(found: bool, patterns: list[str]) -> int:
+    """The exit status. If nothing was found, says where an expression may have been misread."""
+    unescaped = [one.replace("\\\\", "") for one in patterns]
+    for syntax, hint in () if found else _READ_OTHERWISE.items():
+        if any(re.search(syntax, one) for one in unescaped):
+            say(f"hint: In RE2's syntax, {hint}.")
+    return 0 if found else 1
 
 
 def _read_patterns(file: BinaryIO) -> list[str]:
@@ -77,7 +120,7 @@ def _match_counts(files: Iterable[Iterator[Line]]) -> Iterator[tuple[int, str | 
         yield first.id, first.name, len(first.spans) + sum(len(line.spans) for line in lines)
 
 
-@click.command("grep")
+@click.command("grep", cls=_Grep)
 @store_argument
 @click.argument("pattern", required=False)
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
@@ -174,11 +217,11 @@ def command(
         for one in wanted if len(wanted) > 1 and not fixed else ():
             if ")" in one:  # joined to the others, a stray one could pass
                 opened.snapshot.grep(_any_of([one], fixed), limit=0)
-        expression = _any_of(wanted, fixed)
+        expression, expressions = _any_of(wanted, fixed), [] if fixed else wanted
         printer, quick = LinePrinter(layout), MatchingLines(opened, expression, **options)
         if summary == "counts" and not only_matching:
             counts = ((id, name, min(size, most or size)) for id, name, size in quick.counts())
-            return 0 if print_promptly(printer.counts(counts)) else 1
+            return _status(print_promptly(printer.counts(counts)), expressions)
         if summary == "names":
             lines = quick.leading(1)
         elif most and not (as_json or layout.shows_matches):
@@ -194,4 +237,4 @@ def command(
             rows = (printer.name(first.id, first.name) + b"\n" for first in map(next, files))
         else:
             rows = printer.counts(_match_counts(files)) if summary else printer.rows(files)
-        return 0 if print_promptly(rows) else 1
+        return _status(print_promptly(rows), expressions)

@@ -29,7 +29,7 @@ from suffixdb.tools.progress import progress_bars
 @click.command("sync")
 @store_argument
 @click.argument("folder")
-@click.option("--prefix", default="", metavar="TEXT", help="Put this before each file's path.")
+@click.option("--prefix", default="", metavar="TEXT", help="Before each path, such as src/.")
 @click.option("-g", "--glob", multiple=True, metavar="GLOB", help="Only such files; !GLOB for not.")
 @click.option("--no-ignore", is_flag=True, help="Disregard .gitignore, .ignore and git's excludes.")
 @click.option("--hidden", is_flag=True, help="Take hidden files and folders too.")
@@ -80,6 +80,10 @@ def command(
         f"{synced.removed:,} and kept {synced.unchanged:,}, in {time.monotonic() - started:.1f} s."
     )
     say_what_was_passed_over(tally)
+    if not synced.added + synced.unchanged and tally.left_out["ignored path"]:
+        say("hint: No file was taken. --no-ignore and --hidden take more, and --glob fewer.")
+    if synced.added and not synced.unchanged + synced.removed and prefix[-1:].isalnum():
+        say(f"hint: Names begin with {prefix!r} and no slash. For a folder, give {prefix + '/'!r}.")
     if as_json:
         counts = {key: value for key, value in synced._asdict().items() if key != "left_out"}
         print_json({**counts, "bytes": tally.bytes, **account_as_json(tally)})

@@ -9,7 +9,6 @@ Which matches are hits depends on the whole line, so a hit is found in one of tw
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -51,9 +50,11 @@ class Regex(Matcher):
 
     def __init__(self, query: Query, patterns: list[Text], **flags: bool) -> None:
         self._query, self._view, self.size = query, query.view, len(patterns)
-        compiled = partial(Expression, ignore_case=query.likeness.ignore_case, **flags)
+        flags["ignore_case"] = query.likeness.ignore_case
         typed = ((one, as_pattern(one)) for one in patterns)
-        self._expressions = [compiled(one if isinstance(one, str) else raw) for one, raw in typed]
+        self._expressions = [
+            Expression(one if isinstance(one, str) else raw, **flags) for one, raw in typed
+        ]
         self._resumes: dict[int, tuple[int, int, int]] = {}
         """By pattern: an id, an offset before which its hits are known, and where the search goes
         on from there. Text without gaps is then not read again and again from its start."""

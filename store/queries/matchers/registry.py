@@ -20,7 +20,7 @@ def _packed(view: View, patterns: list[Text], how: Likeness) -> tuple[Patterns, 
     """The patterns of each strand, and what is left of the options to heed."""
     packed = as_patterns(patterns)
     if how.dna:
-        require_bases(packed.text.tobytes(), "dna=True")
+        require_bases(packed, "dna=True")
     if how.strand:
         packed = both_strands(packed)
     if how.dna and (stored := as_stored(view, packed)):
