@@ -8,7 +8,12 @@ static void set(sdb_token *token, sdb_kind kind, int64_t integer) {
     token->kind = kind, token->is_integer = 1, token->integer = integer;
 }
 
-static void set_real(sdb_token *token, long double real) {
+static sdb_real real_of(__int128 integer) {
+    double nearest = (double)integer;
+    return (sdb_real){nearest, (double)(integer - (__int128)nearest)};
+}
+
+static void set_real(sdb_token *token, sdb_real real) {
     token->kind = SDB_IS_NUMBER, token->is_integer = 0, token->real = real;
 }
 
@@ -23,15 +28,15 @@ static void take_number(sdb_slice *from, uint8_t tag, sdb_token *token) {
     if (tag == 0xca) {
         float real;
         memcpy(&real, &bits, sizeof real);
-        set_real(token, real);
+        set_real(token, (sdb_real){real, 0});
     } else if (tag == 0xcb) {
         double real;
         memcpy(&real, &bits, sizeof real);
-        set_real(token, real);
+        set_real(token, (sdb_real){real, 0});
     } else if (tag >= 0xd0) {
         set(token, SDB_IS_NUMBER, (int64_t)(bits << (64 - 8 * size)) >> (64 - 8 * size));
     } else if (bits > INT64_MAX) {
-        set_real(token, (long double)bits);
+        set_real(token, real_of(bits));
     } else {
         set(token, SDB_IS_NUMBER, (int64_t)bits);
     }
@@ -82,8 +87,10 @@ int sdb_compare(const sdb_token *a, const sdb_token *b) {
     }
     if (a->is_integer && b->is_integer)
         return (a->integer > b->integer) - (a->integer < b->integer);
-    long double x = a->is_integer ? a->integer : a->real, y = b->is_integer ? b->integer : b->real;
-    return x < y ? -1 : x > y ? 1 : x == y ? 0 : SDB_UNORDERED;
+    sdb_real x = a->is_integer ? real_of(a->integer) : a->real;
+    sdb_real y = b->is_integer ? real_of(b->integer) : b->real;
+    if (x.nearest == y.nearest) return (x.rest > y.rest) - (x.rest < y.rest);
+    return x.nearest < y.nearest ? -1 : x.nearest > y.nearest ? 1 : SDB_UNORDERED;
 }
 
 uint64_t sdb_hash_bytes(sdb_slice bytes, uint64_t seed) {

@@ -29,13 +29,18 @@ typedef enum {
     SDB_IS_OTHER
 } sdb_kind;
 
+/* Any double or 64-bit integer, exactly. On Apple's ARM, a long double is only a double. */
+typedef struct {
+    double nearest, rest;
+} sdb_real;
+
 typedef struct {
     sdb_kind kind;
     /* A number is `integer` if it is one that fits, and else `real`. Also in `integer`: a boolean,
      * the items of a list, the pairs of a map, and the column of a moved value. */
     int is_integer;
     int64_t integer;
-    long double real;
+    sdb_real real;
     sdb_slice text;
 } sdb_token;
 
@@ -65,7 +70,7 @@ SDB_INLINE int sdb_same(sdb_slice a, sdb_slice b) {
 }
 
 enum { SDB_UNORDERED = 2 };
-/* -1, 0 or 1, by kind and then by value; SDB_UNORDERED for NaN. A long double holds any integer. */
+/* -1, 0 or 1, by kind and then by value; SDB_UNORDERED for NaN. */
 int sdb_compare(const sdb_token *a, const sdb_token *b);
 
 /* The hash of docs/internals/format.md. */

@@ -65,6 +65,15 @@ def metas(store):
     return {id: meta for id, meta in metas.items() if id not in removed}
 
 
+def test_numbers_that_round_to_one_double_compare_exactly(store):
+    numbers = [-(2**53) - 1, -(2.0**53), 2.0**53, 2**53 + 1, 2**63 - 1, 2.0**63, 2**63 + 1]
+    numbers += [2**64 - 2, 2**64 - 1, 2.0**64]
+    store.add_many(Record("x", None, {"n": number}) for number in numbers)
+    for at, number in enumerate(numbers):
+        assert passing(store, {"n": number}) == [at]
+        assert passing(store, {"n": {"<": number}}) == list(range(at))
+
+
 @pytest.mark.parametrize("compacted", [False, True])
 def test_filters_agree_with_the_model(store, metas, compacted):
     rng, sizes = random.Random(compacted), set()
