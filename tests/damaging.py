@@ -14,6 +14,7 @@ from suffixdb.algorithms.fm import build, removal
 from suffixdb.algorithms.parts import Draft
 from suffixdb.storage.pages import Pages
 from suffixdb.storage.records import Key
+from suffixdb.upkeep.verify import examine_file
 from suffixdb.writing import stage, writer
 
 PATTERNS = [b"a", b"abc", b"dab\0", b"cabbage and beans"]
@@ -85,6 +86,10 @@ def places_of(path):
     with open(path, "rb") as file:
         pages = Pages(file.fileno())
         return {Key.parse(key): place for key, place in pages.walk(pages.commits[0].root, print)}
+
+
+def verify_file(path, deep=False, progress=None):
+    return examine_file(path, deep, progress).problems
 
 
 def overwrite(path, at, data):

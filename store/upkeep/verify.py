@@ -54,12 +54,6 @@ def examine_file(
         return _examine(pages, os.fsdecode(path), deep, workspace)
 
 
-def verify_file(
-    path: str | os.PathLike[str], deep: bool = False, progress: Progress | None = None
-) -> list[str]:
-    return examine_file(path, deep, progress).problems
-
-
 def verify_session(session: Session, deep: bool) -> list[str]:
     # Scratch files go to the system's folder: the store's may be read-only.
     workspace = replace(session.workspace, directory=None, progress=lambda *_: session.check_open())

@@ -10,7 +10,7 @@ import lmdb
 import lmdb.verify
 import msgpack
 import pytest
-from damaging import flipped, make_store, overwrite, places_of, questions, refusals
+from damaging import flipped, make_store, overwrite, places_of, questions, refusals, verify_file
 from faulting import add_next, in_child, rounds
 from xxhash import xxh3_64_intdigest
 
@@ -21,7 +21,6 @@ from suffixdb.storage.pages import BRANCH, LEAF, OVERFLOW, Pages
 from suffixdb.storage.records import HEADER_BYTES, wrap
 from suffixdb.upkeep.lmdb_pages import page_problems
 from suffixdb.upkeep.salvage import salvage
-from suffixdb.upkeep.verify import verify_file
 
 
 @pytest.fixture(scope="module")

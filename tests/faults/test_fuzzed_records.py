@@ -12,7 +12,15 @@ import numpy as np
 import pytest
 from compatibility.format_1 import LIVE
 from compatibility.packed import unpack_store
-from damaging import PATTERNS, flipped, make_store, places_of, questions, without_parity
+from damaging import (
+    PATTERNS,
+    flipped,
+    make_store,
+    places_of,
+    questions,
+    verify_file,
+    without_parity,
+)
 from faulting import SANITIZED, in_child, rounds
 
 import suffixdb
@@ -22,7 +30,6 @@ from suffixdb.state.labels.values import pack, unpack
 from suffixdb.storage.manifest import MANIFEST, SPARE_MANIFEST, Manifest
 from suffixdb.storage.records import HEADER_BYTES, Key, wrap
 from suffixdb.upkeep.salvage import salvage
-from suffixdb.upkeep.verify import verify_file
 
 REFUSALS = suffixdb.CorruptStoreError, suffixdb.FormatVersionError
 NUMBERS = [0, 1, 2, -1, 255, 256, 65535, 65536, 1 << 24, (1 << 31) - 1, (1 << 32) - 1, 1 << 61]

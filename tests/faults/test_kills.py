@@ -8,6 +8,7 @@ import shutil
 import time
 
 import pytest
+from damaging import verify_file
 from faulting import (
     Child,
     add_next,
@@ -24,7 +25,6 @@ import suffixdb
 from suffixdb.storage import files
 from suffixdb.storage.pages import Pages
 from suffixdb.upkeep import backup
-from suffixdb.upkeep.verify import verify_file
 from suffixdb.writing import stage
 
 OPTIONS = {"segment_size": 4000, "threads": 1}

@@ -7,11 +7,11 @@ import subprocess
 from contextlib import contextmanager
 
 import pytest
+from damaging import verify_file
 from faulting import SANITIZED, add_next, check_view, in_child, rounds, staged_keys
 
 import suffixdb
 from suffixdb.upkeep.salvage import salvage
-from suffixdb.upkeep.verify import verify_file
 from suffixdb.writing import stage
 
 needs_address_limit = pytest.mark.skipif(SANITIZED, reason="ASan reserves terabytes of addresses")
