@@ -14,7 +14,7 @@ from suffixdb.cluster import Shards
 TEXTS = {place: one.data for place, one in RECORDS.items()}
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=[1, 2])
 def version(request):
     return request.param
 
