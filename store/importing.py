@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from suffixdb.algorithms.workspace import Progress
 from suffixdb.changes import Changes, Result
-from suffixdb.collector import collecting_afterwards
 from suffixdb.results import Synced
 from suffixdb.storage.files import own_files
 from suffixdb.writing.edit import Edit
@@ -171,8 +170,7 @@ class Importing(Changes):
 
         def follow_folder(edit: Edit, account: "Account") -> Synced:
             with edit.adding("auto", progress) as writer:
-                with collecting_afterwards():
-                    inputs = list(Walk(exclude, account, options).files(root, prefix, rules))
+                inputs = list(Walk(exclude, account, options).files(root, prefix, rules))
                 return sync_files(writer, inputs, prefix, force, options, account)
 
         return self._import(follow_folder, progress, tally)

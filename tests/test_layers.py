@@ -15,7 +15,6 @@ ROOT = Path(__file__).parent.parent
 LAYERS = ["ffi", "algorithms", "store", "tools"]
 FLOORS = [
     {
-        "collector",
         "errors",
         "file_choices",
         "globs",

@@ -5,7 +5,7 @@ A wrong guess would remove strings, so each kind of move needs its evidence.
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 
 from suffixdb.inputs.inputs import Input
@@ -22,7 +22,7 @@ class Whereabouts:
 
     def __init__(
         self,
-        earlier: Sequence[tuple[Origin, int]],
+        earlier: Collection[Origin],
         present: Mapping[str, Input],
         recipe: bytes,
         store: str,
@@ -35,18 +35,18 @@ class Whereabouts:
         """The paths of new files that may have come from a folder that is gone, or may not."""
         self._homes: set[str] = set()
         """The store's earlier paths from which files have come along with it."""
-        for origin, _ in earlier:
+        for origin in earlier:
             home = origin.home
             if home and home != store and home not in self._homes:
                 beside = self._beside_store(origin)
                 if beside != origin.key and os.path.lexists(beside):
                     self._homes.add(home)
-        known = {origin.key for origin, _ in earlier}
+        known = {origin.key for origin in earlier}
         new = [input for path, input in present.items() if path not in known]
-        absent = [one for one in earlier if one[0].key not in present] if new else []
+        absent = [origin for origin in earlier if origin.key not in present] if new else []
         if absent:
             self._learn_from_stamps(absent, new, recipe)
-            lost = [origin for origin, _ in absent if not self.moved_to(origin)]
+            lost = [origin for origin in absent if not self.moved_to(origin)]
             self._learn_from_content(lost, new)
 
     def paths(self, origin: Origin) -> Iterator[str]:
@@ -81,13 +81,11 @@ class Whereabouts:
         gone, found = os.sep.join([*old, ""]), os.sep.join([*new, ""])
         return None if self._exists(gone) else (gone, found)
 
-    def _learn_from_stamps(
-        self, absent: list[tuple[Origin, int]], new: list[Input], recipe: bytes
-    ) -> None:
+    def _learn_from_stamps(self, absent: list[Origin], new: list[Input], recipe: bytes) -> None:
         """Renaming a folder leaves the stamps of its files as they were, and nothing else does."""
         by_stamp = {stamp_of(input, recipe): input for input in new}
-        for origin, stamp in absent:
-            input = by_stamp.get(stamp) if stamp else None
+        for origin in absent:
+            input = by_stamp.get(origin.stamp) if origin.stamp else None
             if input and (move := self._move(origin, input)):
                 self._moves.setdefault(*move)
 

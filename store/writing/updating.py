@@ -4,12 +4,11 @@ The two differ only in how they know a file again: `sync` by its name, `replace`
 """
 
 import os
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from suffixdb.collector import collecting_afterwards
 from suffixdb.inputs import Account, ReadOptions
 from suffixdb.inputs.inputs import Input, Unreadable
 from suffixdb.inputs.stamps import let_settle, stamp_of
@@ -18,7 +17,7 @@ from suffixdb.inputs.walking import VERSION_CONTROL_FOLDERS
 from suffixdb.results import Synced
 from suffixdb.state.labels.model import Origin
 from suffixdb.writing.files import FileAdder
-from suffixdb.writing.known_files import KnownFiles, Run
+from suffixdb.writing.known_files import KnownFiles
 from suffixdb.writing.moves import Whereabouts
 from suffixdb.writing.writer import Writer
 
@@ -47,15 +46,10 @@ def sync_files(
     tally: Account,
 ) -> Synced:
     """Make the strings that `sync` owns under `prefix` those of `inputs`."""
-    with collecting_afterwards():
-        known = KnownFiles(writer)
-        earlier: dict[str, list[Run]] = {}
-        for run in known.runs:
-            origin = run.origin
-            if origin.prefix == prefix:
-                earlier.setdefault(origin.name.removesuffix(origin.member), []).append(run)
-        present = {input.name: input for input in inputs}
-        vanished = _vanished(earlier, present)
+    known = KnownFiles(writer)
+    earlier = known.owned_by(prefix)
+    present = {input.name: input for input in inputs}
+    vanished = _vanished(earlier, present)
     if earlier and len(vanished) == len(earlier) and not force:
         raise ValueError(
             f"this folder has none of the {counted(len(earlier), 'file')} that an earlier sync "
@@ -90,18 +84,17 @@ def replace_files(
         present.setdefault(input.key, input)
     known = KnownFiles(writer)
     writer.intake.method = method
-    runs = [run for run in known.runs if run.origin.key is not None]
-    stamps = [(run.origin, known.stamp(run)) for run in runs]
-    whereabouts = Whereabouts(stamps, present, options.recipe, writer.session.path)
-    earlier: dict[str, list[Run]] = {}
-    for run in runs:
-        for path in whereabouts.paths(run.origin):
+    origins = {run: origin for run in known.runs if (origin := known.origin(run)).key is not None}
+    whereabouts = Whereabouts(origins.values(), present, options.recipe, writer.session.path)
+    earlier: dict[str, list[int]] = {}
+    for run, origin in origins.items():
+        for path in whereabouts.paths(origin):
             if path in present or _is_missed(path, roots):
                 earlier.setdefault(path, []).append(run)
                 known.relocate([run], path)
                 break
         else:
-            if elsewhere := whereabouts.moved_to(run.origin):
+            if elsewhere := whereabouts.moved_to(origin):
                 known.relocate([run], elsewhere)
     for path in whereabouts.suspects:
         if path not in earlier:
@@ -137,7 +130,7 @@ def _update(
     writer: Writer,
     known: KnownFiles,
     present: Mapping[str, Input],
-    earlier: Mapping[str, list[Run]],
+    earlier: Mapping[str, Sequence[int]],
     vanished: list[str],
     options: ReadOptions,
     tally: Account,
@@ -145,15 +138,14 @@ def _update(
 ) -> Changed:
     """Add the files that are new or changed, and then remove what they and `vanished` gave."""
     recipe, unchanged = options.recipe, 0
-    doubtful: list[tuple[Input, list[Run]]] = []
-    with collecting_afterwards():
-        for path, input in present.items():
-            stamp = stamp_of(input, recipe)
-            for runs in _by_owner(earlier.get(path, [])):
-                if runs and stamp and all(known.stamp(run) == stamp for run in runs):
-                    unchanged += 1
-                else:
-                    doubtful.append((input, runs))
+    doubtful: list[tuple[Input, Sequence[int]]] = []
+    for path, input in present.items():
+        stamp = stamp_of(input, recipe)
+        for runs in _by_owner(known, earlier.get(path, ())):
+            if stamp and set(map(known.stamps.__getitem__, runs)) == {stamp}:
+                unchanged += 1
+            else:
+                doubtful.append((input, runs))
     outdated = [run for path in vanished for run in earlier[path]]
     added, removed, empty = 0, len(vanished), []
     inputs = [input for input, _ in doubtful]
@@ -161,14 +153,18 @@ def _update(
     adder = FileAdder(writer, inputs, options, tally)
     for input, runs in doubtful:
         origin = adder.origin_of(input)
-        stale = [run for run in runs if not origin.digest or run.origin.digest != origin.digest]
+        digest = origin.digest
+        stale = [run for run in runs if not digest or known.origin(run).digest != digest]
         if len(stale) < len(runs):
             known.restamp(runs, origin.stamp)
             adder.pass_over(input)
             unchanged += 1
         else:
             first = writer.next_id
-            origin = _successor(origin, runs[-1].origin) if runs else origin._replace(prefix=prefix)
+            if runs:
+                origin = _successor(origin, known.origin(runs[-1]))
+            else:
+                origin = origin._replace(prefix=prefix)
             if not adder.add(input, origin):
                 continue
             added += writer.next_id > first
@@ -178,19 +174,20 @@ def _update(
     known.save()
     if outdated:
         writer.settle(merge=False)
-        writer.remove(np.sort(np.concatenate([np.asarray(ids, np.int64) for _, ids in outdated])))
+        writer.remove(np.sort(known.ids(outdated)))
     return Changed(added, removed, unchanged, empty)
 
 
-def _by_owner(runs: list[Run]) -> list[list[Run]]:
-    """A file's runs, apart for each name that `sync` gave it. A new file has one empty list."""
+def _by_owner(known: KnownFiles, runs: Sequence[int]) -> Iterable[Sequence[int]]:
+    """A file's runs, apart for each name that `sync` gave it. A new file has one empty group."""
     if len(runs) < 2:
         return [runs]
-    owned: dict[tuple[str, str] | None, list[Run]] = {}
+    owned: dict[tuple[str, str] | None, list[int]] = {}
     for run in runs:
-        prefix, name = run.origin.prefix, run.origin.name.removesuffix(run.origin.member)
+        origin = known.origin(run)
+        prefix, name = origin.prefix, origin.name.removesuffix(origin.member)
         owned.setdefault(None if prefix is None else (prefix, name), []).append(run)
-    return list(owned.values())
+    return owned.values()
 
 
 def _successor(origin: Origin, old: Origin) -> Origin:

@@ -16,7 +16,7 @@ from suffixdb.state.labels.model import (
     WITH_HEADERS,
     Labels,
     Origin,
-    checked_origins,
+    check_origins,
 )
 from suffixdb.state.labels.values import NIL, pack, unpack
 
@@ -62,25 +62,26 @@ class Chunk(NamedTuple):
                 raise ValueError("a name is not text")
         return names
 
-    def origin_runs(self) -> Iterator[tuple[Origin, int, int]]:
-        """Each origin, with the first of its rows and the one after its last."""
+    def origin_columns(self) -> list[Sequence[Any]]:
+        """For the origins: the first row of each, the one after its last, and then its fields."""
         if not len(self.origins):
-            return iter(())
+            return [()] * (2 + len(Origin._fields))
         with decoding("the origins of some strings"):
             starts, stops, *fields = unpack(inflate(self.origins))
             edges = list(chain.from_iterable(zip(starts, stops, strict=True)))
             if set(map(type, edges)) != {int} or edges != sorted(edges):
                 raise ValueError("their rows are out of order")
             bounded(edges[-1], bounded(edges[0], 0, CHUNK_STRINGS), len(self.ids()))
-            origins = checked_origins(fields)
-            bounded(len(origins), len(starts), len(starts))
-        return zip(origins, starts, stops, strict=True)
+            check_origins(fields)
+            for field in fields:
+                bounded(len(field), len(starts), len(starts))
+        return [starts, stops, *fields]
 
     def decode(self) -> Labels:
         ids = self.ids()
         origins: list[Origin | None] = [None] * len(ids)
-        for origin, start, stop in self.origin_runs():
-            origins[start:stop] = repeat(origin, stop - start)
+        for start, stop, *fields in zip(*self.origin_columns(), strict=True):
+            origins[start:stop] = repeat(Origin._make(fields), stop - start)
         return Labels(ids, self.names(), self.column(METAS), origins)
 
 

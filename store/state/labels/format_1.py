@@ -5,7 +5,7 @@ import numpy as np
 from suffixdb.algorithms.parts import Part, bounded, decoding
 from suffixdb.ffi.runtime import Buffer, Int64s
 from suffixdb.state.labels.chunks import Chunk, encode_chunk, inflate
-from suffixdb.state.labels.model import Labels, Origin, checked_origins
+from suffixdb.state.labels.model import Labels, Origin, check_origins
 from suffixdb.state.labels.values import unpack
 
 _CHUNK_STRINGS = 512
@@ -13,7 +13,9 @@ _DEFLATED = b"\1"
 
 
 def _origin(*fields: object) -> Origin:
-    return checked_origins([[value] for value in (*fields, *Origin._field_defaults.values())])[0]
+    values = *fields, *Origin._field_defaults.values()
+    check_origins([[value] for value in values])
+    return Origin._make(values)
 
 
 def _decode(first_id: int, last_id: int, payload: Buffer) -> Labels:

@@ -41,14 +41,13 @@ _ORIGIN_TYPES: tuple[set[Any], ...] = (
 )
 
 
-def checked_origins(columns: Sequence[Sequence[Any]]) -> list[Origin]:
-    """Origins from the stored values of each of their fields, or a `ValueError`."""
+def check_origins(columns: Sequence[Sequence[Any]]) -> None:
+    """Raise `ValueError` unless these can be the stored values of each of some origins' fields."""
     for column, kinds in zip(columns, _ORIGIN_TYPES, strict=True):
         if not kinds.issuperset(map(type, column)):
             raise ValueError("an origin has the wrong types")
     if max(map(abs, columns[Origin._fields.index("base")]), default=0) > 1 << 62:
         raise ValueError("an origin's base is out of bounds")
-    return list(map(Origin._make, zip(*columns, strict=True)))
 
 
 class Labels(NamedTuple):

@@ -1,6 +1,8 @@
 """The labels in a segment's part."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from itertools import compress
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from suffixdb.algorithms.fm.segment import Segment
 from suffixdb.algorithms.lazy import lazy
 from suffixdb.algorithms.parts import Draft, MemoryRecords, Part, bounded, decoding
+from suffixdb.algorithms.stretches import expand
 from suffixdb.ffi.column import Column
 from suffixdb.ffi.labels import CHUNK_STRINGS, LABEL_CHUNK, LabelKernel
 from suffixdb.ffi.runtime import Int64s
@@ -103,19 +106,26 @@ def are_live(segment: Segment, ids: Int64s) -> NDArray[np.bool_]:
     return ~segment.kernel.dead.flags(segment.kernel.find_strings(ids))
 
 
-def live_origins(segments: Iterable[Segment]) -> Iterator[tuple[Origin, Sequence[int]]]:
-    """The live strings that came from files, in runs: each origin with its ids."""
+def live_origins(segments: Iterable[Segment]) -> tuple[dict[str, list[Any]], Int64s, Int64s]:
+    """The live strings that came from files, in runs of one origin. Gives a list for each field of
+    the origins, all the ids, and how many of those each run has."""
+    fields: dict[str, list[Any]] = {name: [] for name in Origin._fields}
+    live, counts = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     for segment in segments:
         stored = labels_of(segment)
         for chunk in stored.chunks() if stored else ():
             if not len(chunk.origins):
                 continue
-            ids = chunk.ids()
+            starts, stops, *columns = chunk.origin_columns()
+            runs, steps = expand(np.subtract(stops, starts))
+            ids = chunk.ids()[np.take(starts, runs) + steps]
             is_live = are_live(segment, ids)
-            live, before = ids[is_live].tolist(), [0, *is_live.cumsum().tolist()]
-            for origin, start, stop in chunk.origin_runs():
-                if before[start] < before[stop]:
-                    yield origin, live[before[start] : before[stop]]
+            sizes = np.bincount(runs[is_live], minlength=len(starts))
+            live.append(ids[is_live])
+            counts.append(sizes[sizes > 0])
+            for values, column in zip(fields.values(), columns, strict=True):
+                values.extend(compress(column, sizes.tolist()))
+    return fields, np.concatenate(live), np.concatenate(counts)
 
 
 def carry_labels(

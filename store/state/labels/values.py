@@ -26,8 +26,11 @@ def pack(value: object) -> bytes:
     return packed
 
 
-def unpack(packed: Buffer) -> Any:
-    return msgpack.unpackb(packed, strict_map_key=False, unicode_errors="surrogateescape")
+def unpack(packed: Buffer, *, tuples: bool = False) -> Any:
+    """With `tuples` in place of lists, the cycle collector soon leaves the result alone."""
+    return msgpack.unpackb(
+        packed, use_list=not tuples, strict_map_key=False, unicode_errors="surrogateescape"
+    )
 
 
 def unpack_meta(packed: bytes | None) -> dict[Any, Any] | None:
