@@ -12,6 +12,8 @@ def force(method, patch):
     """Make one source look far the cheapest, so that it answers wherever it can."""
     patch.setattr(costs, "PLANNING", 0)
     patch.setattr(shortcut, "FEW_HITS", -1)
+    for module in counts, hits:
+        patch.setattr(module, "gram_lists", lambda *_: None)
     for kind in source_kinds():
         factor = 1 if kind.name == method else 1e6
 

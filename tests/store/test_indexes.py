@@ -2,6 +2,7 @@
 
 import random
 
+import naive
 import pytest
 
 import suffixdb
@@ -72,3 +73,21 @@ def test_the_planner_picks_each_index_where_it_is_quickest(store, monkeypatch):
     store.drop_index("rosa")
     store.create_index("kgram", k=3)
     assert used(store, "ACG", within=7) == ["kgram"]
+
+
+def test_a_gram_is_counted_and_listed_in_any_range_of_strings(store):
+    """Over indexed segments, a gap in the ids, removed strings and the journal."""
+    strings = {id: STRINGS[id % 20][id:][:3000] for id in range(61)}
+    store.add_many([strings[id] for id in range(40)])
+    store.remove(7)
+    store.compact()
+    store.add_many([strings[id] for id in range(40, 60)])
+    store.create_index("kgram", k=3)
+    store.remove(45)
+    store.add(strings[60])
+    assert store.stats()["segments"] == 3
+    for ids in map(range, (0, 7, 5, 39, 44, 46, 0, 60), (1, 8, 9, 42, 47, 60, 61, 61)):
+        live = {id: strings[id] for id in ids if id not in (7, 45)}
+        expected = naive.locate(live, b"GAT")
+        assert store.count("GAT", within=ids) == len(expected)
+        assert list(store.iter_locate("GAT", within=ids)) == expected

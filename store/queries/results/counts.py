@@ -11,6 +11,7 @@ from suffixdb.ffi.matches import HITS
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries import shortcut
 from suffixdb.queries.arguments import as_pattern
+from suffixdb.queries.gram_lists import gram_lists
 from suffixdb.queries.matchers.literal import Literal
 from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.options import EXACT
@@ -57,6 +58,8 @@ def _counts(query: Query, patterns: list[Text]) -> Int64s:
 def count(query: Query, pattern: Text) -> int:
     if query.likeness == EXACT and (searcher := shortcut.searcher_for(query)):
         return searcher.count_one(as_pattern(pattern))
+    if (lists := gram_lists(query, pattern)) and (counted := lists.total()) is not None:
+        return counted
     return _counts(query, [pattern]).item()
 
 

@@ -10,6 +10,7 @@ from suffixdb.ffi.matches import ANYWHERE, HITS, ID, NO_MATCHES, OFFSET, PATTERN
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries import shortcut
 from suffixdb.queries.arguments import as_pattern, as_patterns
+from suffixdb.queries.gram_lists import GramLists, gram_lists
 from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.options import EXACT
 from suffixdb.queries.pipeline import Matches
@@ -87,6 +88,18 @@ def in_order(query: Query, pattern: Text) -> Iterator[Hits]:
     """All hits, lazily, in batches that grow."""
     if (few := shortcut.few_hits(query, pattern)) is not None:
         return iter([few])
+    if (lists := gram_lists(query, pattern)) and lists.stretches:
+        return _listed_in_order(query, lists)
+    return _planned_in_order(query, pattern)
+
+
+def _listed_in_order(query: Query, lists: GramLists) -> Iterator[Hits]:
+    yield from lists.hits()
+    if lists.rest is not None:
+        yield from _planned_in_order(query._replace(filter=lists.rest), lists.gram)
+
+
+def _planned_in_order(query: Query, pattern: Text) -> Iterator[Hits]:
     batches = Matches(query, matcher_for(query, [pattern]), Demand(first=FIRST_HITS))
     strands = 1 + query.likeness.strand
     return (Hits(*_columns(batch, 1, strands, None)[ID:]) for batch in batches)

@@ -15,6 +15,7 @@ from suffixdb.algorithms.inexact.tables import best_at_each_start, joined
 from suffixdb.ffi.matches import ANYWHERE, HITS, ID, LENGTH, OFFSET, PATTERN, SEGMENT, place
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.queries import costs
+from suffixdb.queries.gram_lists import KIND
 from suffixdb.queries.matchers.base import Prices
 from suffixdb.queries.query import FM
 from suffixdb.queries.scope import Scope
@@ -24,7 +25,6 @@ from suffixdb.queries.spellings import spelling
 if TYPE_CHECKING:
     from suffixdb.algorithms.k_bwt.index import KgramIndex
 
-KIND = "kgram"
 LAZY_BYTES = 1 << 23
 MOST_TEXTS = 64
 """Pricing more would cost more than the index could save."""
