@@ -32,7 +32,7 @@ _READ_OTHERWISE = {
 }
 """Syntax of grep or ripgrep that RE2 accepts with another meaning."""
 _INSTEAD = {
-    "-v --invert-match": "Pipe the output to grep -v.",
+    "-v --invert-match": "Pipe a wider search, such as for '', to grep -v.",
     "-t --type --include --iglob": "Use a glob, such as -g '*.c'.",
     "-T --type-not --exclude --exclude-dir": "Use a glob, such as -g '!*.c'.",
     "-x --line-regexp": "Put ^ and $ round the pattern.",
