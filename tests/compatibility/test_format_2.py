@@ -15,7 +15,7 @@ from naive_regex import lines_of
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.state.labels.stored import labels_of
+from suffixdb.state.labels.stored import labels_of, live_origins
 from suffixdb.storage.records import HEADER_BYTES
 from suffixdb.upkeep.salvage import salvage
 from suffixdb.writing.known_files import KnownFiles
@@ -118,7 +118,7 @@ def test_it_holds_every_kind_of_label(path):
             *((1, 0), (1, 1), (1, 2), (2, 0), (3, 0)),
         }
         assert len(chunks[0].ids()) <= chunks[0].last_id - chunks[0].first_id
-        origins = [origin for chunk in chunks for origin, _, _ in chunk.origin_runs()]
+        origins = [origin for chunk in chunks for origin in chunk.decode().origins if origin]
     assert {one.format for one in origins} == {"file", "lines", "fasta", "fastq", "csv", "jsonl"}
     assert all(map(any, zip(*origins, strict=True)))
 
@@ -141,8 +141,10 @@ def test_it_answers_and_verifies_without_changing(path):
 def test_it_remembers_which_files_were_moved_and_touched(path):
     with suffixdb.open(path) as db, db.transaction() as txn, txn._edit.call() as writer:
         known = KnownFiles(writer)
-        assert all("/moved/" in run.origin.key for run in known.runs)
-        touched = [run.origin.name for run in known.runs if known.stamp(run) != run.origin.stamp]
+        stored = live_origins(writer.view().stored)[0]["stamp"]
+    origins = list(map(known.origin, known.runs))
+    assert all("/moved/" in one.key for one in origins)
+    touched = [one.name for one, stamp in zip(origins, stored, strict=True) if one.stamp != stamp]
     assert touched == ["docs/plain.txt"]
 
 
