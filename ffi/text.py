@@ -18,6 +18,7 @@ from suffixdb.ffi.runtime import Bytes, Int64s, check, pointers
 MAX_BLOCK: int = lib.SDB_MAX_TEXT_BLOCK
 MAX_DICTIONARY: int = lib.SDB_MAX_DICTIONARY
 
+_OPTIONAL = {"createDDict_byReference"}
 _serials = count()
 
 
@@ -33,7 +34,7 @@ def load_zstd() -> None:
     names = dir(lib.sdb_zstd)
     for path in map(os.fsencode, (*own, "libzstd.so.1", "libzstd.1.dylib")):
         found = [lib.sdb_find_function(path, b"ZSTD_" + name.encode()) for name in names]
-        if all(found):
+        if all(one or name in _OPTIONAL for name, one in zip(names, found, strict=True)):
             for name, function in zip(names, found, strict=True):
                 setattr(lib.sdb_zstd, name, function)
             return

@@ -4,27 +4,6 @@ enum { AHEAD = 8, CACHED_STRINGS = 1 << 15, COMPARED = 16 };
 
 typedef uint32_t four_ends __attribute__((vector_size(16)));
 
-SDB_INLINE sdb_span checked(const sdb_layout *layout, uint32_t string, uint64_t start,
-                            uint64_t end) {
-    if (SDB_LIKELY(string < layout->strings && start <= end && end < layout->size &&
-                   end - start <= layout->longest))
-        return (sdb_span){string, (uint32_t)start, (uint32_t)end};
-    sdb_fail(SDB_CORRUPT);
-    return (sdb_span){0, 0, 0};
-}
-
-SDB_INLINE uint64_t start_after(const sdb_layout *layout, uint32_t end) {
-    uint32_t rate = layout->rate;
-    return (uint64_t)end - (rate & (rate - 1) ? end % rate : end & (rate - 1)) + rate;
-}
-
-sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
-    uint64_t start = (uint64_t)string * layout->pitch;
-    if (layout->pitch) return checked(layout, string, start, start + layout->longest);
-    if (string) start = start_after(layout, sdb_column_u32(layout->ends, string - 1));
-    return checked(layout, string, start, sdb_column_u32(layout->ends, string));
-}
-
 /* Whether there are COMPARED ends from this string's on, and one on either side. */
 SDB_INLINE int can_compare(const sdb_layout *layout, uint32_t string) {
     return string && (uint64_t)string + COMPARED < layout->ends->size / 4;
@@ -47,8 +26,8 @@ SDB_INLINE sdb_span span_among(const sdb_layout *layout, uint32_t low, uint32_t 
         passed -= (four_ends)(some < position);
     }
     uint32_t count = passed[0] + passed[1] + passed[2] + passed[3];
-    return checked(layout, low + count, start_after(layout, sdb_load32(ends + 4 * count)),
-                   sdb_load32(ends + 4 * count + 4));
+    return sdb_checked_span(layout, low + count, sdb_start_after(layout, sdb_load32(ends + 4 * count)),
+                            sdb_load32(ends + 4 * count + 4));
 }
 
 SDB_INLINE sdb_span span_at(const sdb_layout *layout, uint32_t position) {

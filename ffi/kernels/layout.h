@@ -31,7 +31,28 @@ typedef struct {
     uint32_t string, start, end;
 } sdb_span;
 
-sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string);
+SDB_INLINE sdb_span sdb_checked_span(const sdb_layout *layout, uint32_t string, uint64_t start,
+                                     uint64_t end) {
+    if (SDB_LIKELY(string < layout->strings && start <= end && end < layout->size &&
+                   end - start <= layout->longest))
+        return (sdb_span){string, (uint32_t)start, (uint32_t)end};
+    sdb_fail(SDB_CORRUPT);
+    return (sdb_span){0, 0, 0};
+}
+
+SDB_INLINE uint64_t sdb_start_after(const sdb_layout *layout, uint32_t end) {
+    uint32_t rate = layout->rate;
+    return (uint64_t)end - (rate & (rate - 1) ? end % rate : end & (rate - 1)) + rate;
+}
+
+/* Inline, since handing a span back through the stack takes as long as finding it. */
+SDB_INLINE sdb_span sdb_string_span(const sdb_layout *layout, uint32_t string) {
+    uint64_t start = (uint64_t)string * layout->pitch;
+    if (layout->pitch) return sdb_checked_span(layout, string, start, start + layout->longest);
+    if (string) start = sdb_start_after(layout, sdb_column_u32(layout->ends, string - 1));
+    return sdb_checked_span(layout, string, start, sdb_column_u32(layout->ends, string));
+}
+
 /* The string that holds a position, its end marker included. */
 sdb_span sdb_span_at(const sdb_layout *layout, uint32_t position);
 /* sdb_layout_places for use inside a kernel. */

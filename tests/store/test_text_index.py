@@ -8,6 +8,7 @@ import pytest
 from damaging import overwrite, places_of
 
 import suffixdb
+from suffixdb.ffi._native import ffi, lib
 from suffixdb.upkeep.salvage import salvage
 
 RNG = random.Random(3)
@@ -55,6 +56,22 @@ def test_any_stretches_read_as_slices_do(open_store, options, indexed):
             assert view.read_each(*columns, store._session.workspace) == right
         with pytest.raises(suffixdb.CorruptStoreError):
             view.read(*np.array([[1], [8000], [8192]]), None)
+
+
+@pytest.mark.parametrize("is_stable_only", [False, True])
+def test_a_long_read_changes_dictionaries_with_segments(open_store, is_stable_only):
+    store, strings = open_store(threads=1), [STRINGS[3], b"short", STRINGS[3].upper()[::-1]]
+    store.create_index("text")
+    for string in strings:
+        store.add_many([string])
+    found = lib.sdb_zstd.createDDict_byReference
+    try:
+        lib.sdb_zstd.createDDict_byReference = ffi.NULL if is_stable_only else found
+        assert store.get_many([0, 1, 2, 0]) == [*strings, strings[0]]
+    finally:
+        lib.sdb_zstd.createDDict_byReference = found
+    assert store.stats()["segments"] > 1
+    assert "dictionary" in columns_read(store, "text")
 
 
 def test_whole_strings_come_from_the_index_and_a_lone_snippet_from_a_warm_bwt(open_store):

@@ -9,11 +9,14 @@ int64_t sdb_string_length(const sdb_view *view, int64_t id) {
     }
     if (!begun || id > view->segments[begun - 1]->last_id) return -1;
     const sdb_segment *segment = view->segments[begun - 1];
-    uint32_t stop = sdb_find_string(segment, id + 1, 0);
-    if (!stop) return -1;
-    sdb_run run = sdb_run_of(segment, stop - 1);
-    if (run.id != id || sdb_is_dead(&segment->dead, stop - 1)) return -1;
-    sdb_span span = sdb_string_span(segment->layout, stop - 1);
+    sdb_run run = {0, (uint32_t)(id - segment->first_id), id, 0};
+    if (!sdb_is_in_sequence(segment, id)) {
+        uint32_t stop = sdb_find_string(segment, id + 1, 0);
+        if (!stop) return -1;
+        run = sdb_run_of(segment, stop - 1);
+    }
+    if (run.id != id || sdb_is_dead(&segment->dead, run.string)) return -1;
+    sdb_span span = sdb_string_span(segment->layout, run.string);
     return run.offset + (span.end - span.start);
 }
 

@@ -1,6 +1,6 @@
 #include "fm/segment.h"
 
-static sdb_run read_run(const sdb_segment *segment, uint64_t number) {
+SDB_INLINE sdb_run read_run(const sdb_segment *segment, uint64_t number) {
     sdb_run run, spare;
     memcpy(&run, sdb_column_view(segment->runs, number * sizeof run, &spare, sizeof run),
            sizeof run);
@@ -10,7 +10,7 @@ static sdb_run read_run(const sdb_segment *segment, uint64_t number) {
     return (sdb_run){0};
 }
 
-sdb_run sdb_run_of(const sdb_segment *segment, uint32_t string) {
+SDB_INLINE sdb_run run_of(const sdb_segment *segment, uint32_t string) {
     uint64_t low = 0, high = segment->runs->size / sizeof(sdb_run);
     while (high - low > 1) {
         uint64_t middle = (low + high) / 2;
@@ -20,10 +20,12 @@ sdb_run sdb_run_of(const sdb_segment *segment, uint32_t string) {
     return run.string == string ? run : (sdb_run){0, string, run.id + (string - run.string), 0};
 }
 
+sdb_run sdb_run_of(const sdb_segment *segment, uint32_t string) { return run_of(segment, string); }
+
 int sdb_describe_strings(const sdb_segment *segment, size_t count, const uint32_t *strings,
                          int64_t *ids, int64_t *offsets, int64_t *overlaps) {
     for (size_t i = 0; i < count; i++) {
-        sdb_run run = sdb_run_of(segment, strings[i]);
+        sdb_run run = run_of(segment, strings[i]);
         ids[i] = run.id, offsets[i] = run.offset, overlaps[i] = run.overlap;
     }
     return sdb_finish();

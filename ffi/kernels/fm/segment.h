@@ -65,6 +65,13 @@ int64_t sdb_count_range(const sdb_segment *segment, uint32_t low, uint32_t high,
 /* sdb_find_strings for one, inside a kernel. */
 uint32_t sdb_find_string(const sdb_segment *segment, int64_t id, int64_t offset);
 
+/* Whether an id of the segment's is one whole string, numbered by how far it is from the first id.
+ * Mostly ids are consecutive, but the last string may go on in the next segment. */
+SDB_INLINE int sdb_is_in_sequence(const sdb_segment *segment, int64_t id) {
+    return !segment->cuts->size && id < segment->last_id &&
+           segment->last_id - segment->first_id + 1 == segment->layout->strings;
+}
+
 /* The run that holds a string, moved forward so that it starts there. */
 sdb_run sdb_run_of(const sdb_segment *segment, uint32_t string);
 

@@ -4,6 +4,7 @@
 
 /* A frame of bytes that do not compress is a little longer than they are. */
 enum { SLOTS = 512, FRAME_ROOM = SDB_MAX_TEXT_BLOCK + 512, POLL_BLOCKS = 64 };
+enum { BLOCKS_WORTH_A_DICTIONARY = 12 };
 
 typedef struct {
     char taken;
@@ -47,15 +48,44 @@ void sdb_copy_release(sdb_copy *copy) {
     copy->digested = NULL;
 }
 
+/* Gives the decoder new bytes, with room for `before` more in front. */
+static void make_room(sdb_decoder *decoder, size_t before) {
+    free(decoder->memory);
+    decoder->memory = malloc(before + SDB_MAX_TEXT_BLOCK + FRAME_ROOM);
+    decoder->bytes = decoder->memory ? decoder->memory + before : NULL;
+    decoder->held = 0;
+    if (!decoder->memory) sdb_fail(SDB_NO_MEMORY);
+}
+
+static void drop_dictionary(sdb_decoder *decoder) {
+    if (decoder->digested) sdb_zstd.freeDDict(decoder->digested);
+    decoder->digested = NULL, decoder->blocks = 0;
+}
+
+/* The dictionary for a decoder's next block. zstd copies from it much quicker if the output
+ * follows it in memory, so a decoder that goes on for long gets one of its own. */
+static const void *next_dictionary(sdb_decoder *decoder, sdb_copy *copy) {
+    uint64_t size = copy->dictionary->size;
+    if (decoder->serial != copy->serial) drop_dictionary(decoder), decoder->serial = copy->serial;
+    if (!decoder->digested && ++decoder->blocks == BLOCKS_WORTH_A_DICTIONARY && size &&
+        sdb_zstd.createDDict_byReference) {
+        make_room(decoder, size);
+        if (decoder->memory) sdb_column_read(copy->dictionary, 0, decoder->memory, size);
+        if (!sdb_failed())
+            decoder->digested = sdb_zstd.createDDict_byReference(decoder->memory, size);
+    }
+    return decoder->digested ? decoder->digested : dictionary_of(copy);
+}
+
 /* Decodes a block into the decoder's own bytes, and says whether that worked. */
 static int decode_block(sdb_decoder *decoder, sdb_copy *copy, uint64_t block) {
-    if (!decoder->bytes) decoder->bytes = malloc(SDB_MAX_TEXT_BLOCK + FRAME_ROOM);
+    if (!decoder->bytes) make_room(decoder, 0);
     if (!decoder->context) decoder->context = sdb_zstd.createDCtx();
-    if (!decoder->bytes || !decoder->context) sdb_fail(SDB_NO_MEMORY);
+    if (!decoder->context) sdb_fail(SDB_NO_MEMORY);
     uint32_t start = sdb_column_u32(copy->bounds, block);
     uint32_t length = sdb_column_u32(copy->bounds, block + 1) - start;
     if (length > FRAME_ROOM || !length) sdb_fail(SDB_CORRUPT);
-    const void *dictionary = dictionary_of(copy);
+    const void *dictionary = next_dictionary(decoder, copy);
     if (block % POLL_BLOCKS == POLL_BLOCKS - 1 ? sdb_poll() : sdb_failed()) return 0;
     uint8_t *spare = decoder->bytes + SDB_MAX_TEXT_BLOCK;
     const uint8_t *frame = sdb_column_view(copy->frames, start, spare, length);
@@ -111,7 +141,8 @@ int sdb_worth_decoding(const sdb_decoder *decoder, const sdb_copy *copy, uint64_
 
 void sdb_close_decoder(sdb_decoder *decoder) {
     if (decoder->context) sdb_zstd.freeDCtx(decoder->context);
-    free(decoder->bytes);
+    drop_dictionary(decoder);
+    free(decoder->memory);
 }
 
 int sdb_copy_read(sdb_copy *copy, size_t count, const int64_t *starts, const int64_t *stops,

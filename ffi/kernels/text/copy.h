@@ -11,11 +11,13 @@
 #define SDB_MAX_TEXT_BLOCK 16384
 #define SDB_MAX_DICTIONARY 131072
 
-/* The functions of zstd's stable interface that decode. Python fills them in before any is used. */
+/* The functions of zstd that decode. Python fills them in before any is used. */
 typedef struct {
     void *(*createDCtx)(void);
     size_t (*freeDCtx)(void *context);
     void *(*createDDict)(const void *bytes, size_t size);
+    /* NULL in a build that has only the stable interface. */
+    void *(*createDDict_byReference)(const void *bytes, size_t size);
     size_t (*freeDDict)(void *dictionary);
     size_t (*decompress_usingDDict)(void *context, void *out, size_t room, const void *frame,
                                     size_t size, const void *dictionary);
@@ -45,6 +47,9 @@ typedef struct {
     uint64_t held; /* which block `bytes` has; 0 if none */
     void *context;
     uint8_t *bytes;
+    uint32_t serial, blocks; /* the copy that it last decoded from, and how many blocks of it */
+    void *digested;          /* that copy's dictionary, once it lies just before `bytes` */
+    uint8_t *memory;         /* which holds both */
 } sdb_decoder;
 
 /* Copies positions `at` up to `stop`, which lie in the copy. */

@@ -147,9 +147,7 @@ int64_t sdb_join_stretches(size_t count, const int64_t *starts, const int64_t *s
  * A byte that two pieces hold is taken from the first. */
 static int64_t ask_pieces(reader *self, int64_t id, int64_t start, int64_t stop, int64_t target) {
     const sdb_segment *segment = self->segment;
-    /* Mostly ids are consecutive. The last string may go on in the next segment. */
-    if (!segment->cuts->size && id < segment->last_id &&
-        segment->last_id - segment->first_id + 1 == segment->layout->strings) {
+    if (sdb_is_in_sequence(segment, id)) {
         ask(self, (uint32_t)(id - segment->first_id), start, stop, target);
         return stop - start;
     }

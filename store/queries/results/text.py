@@ -65,8 +65,10 @@ def _cut_as_taken(
 def item_batches(view: View, workspace: Workspace) -> Iterator[Iterator[tuple[int, bytes]]]:
     """A small batch first, so that a look at the first string does not wait for megabytes."""
     size = FIRST_BATCH_BYTES
-    for ids in view.id_batches():
-        lengths = view.lengths(ids)
+    for pieces in chain.from_iterable(segment.pieces() for segment in view.segments):
+        ids, lengths = pieces.ids, pieces.lengths
+        if view.has_cuts:
+            lengths = view.lengths(ids := ids[pieces.offsets == 0])
         weights, start = (lengths + STRING_BYTES).cumsum(), 0
         while start < len(ids):
             stop = int(weights.searchsorted(size + (weights[start - 1] if start else 0))) + 1
