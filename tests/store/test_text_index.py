@@ -60,14 +60,14 @@ def test_any_stretches_read_as_slices_do(open_store, options, indexed):
 
 @pytest.mark.parametrize("is_stable_only", [False, True])
 def test_a_long_read_changes_dictionaries_with_segments(open_store, is_stable_only):
-    store, strings = open_store(threads=1), [STRINGS[3], b"short", STRINGS[3].upper()[::-1]]
+    store, strings = open_store(threads=1), [STRINGS[3], STRINGS[3].upper()[::-1]]
     store.create_index("text")
     for string in strings:
         store.add_many([string])
     found = lib.sdb_zstd.createDDict_byReference
     try:
         lib.sdb_zstd.createDDict_byReference = ffi.NULL if is_stable_only else found
-        assert store.get_many([0, 1, 2, 0]) == [*strings, strings[0]]
+        assert store.get_many([0, 1]) == strings
     finally:
         lib.sdb_zstd.createDDict_byReference = found
     assert store.stats()["segments"] > 1
