@@ -8,10 +8,15 @@ import numpy as np
 
 from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.parts import Part, PartWriter, bounded, decoding
-from suffixdb.algorithms.workspace import ahead
+from suffixdb.algorithms.workspace import Workspace, in_turns
 from suffixdb.ffi.wavelet import SYMBOLS, Encoder, Wavelet, record_rows
 
 MAX_ROWS = (1 << 31) - 1
+MOST_THREADS = 3
+"""More would only wait for their turn to make a batch."""
+MOST_WAITING, MEMORY_A_RECORD = 32, 8 << 20
+"""Encoded records wait so that the threads go on while the writer syncs the file."""
+ALONE = Workspace()
 
 _NO_ROWS = Rows(np.empty(0, np.uint16), np.empty(0, np.uint32), np.empty(0, np.uint32))
 
@@ -54,14 +59,18 @@ class SequenceWriter:
         self.encoder = Encoder(alphabet, self._sample_bits, is_small)
 
     def write(
-        self, writer: PartWriter, column: str, batches: Iterable[Rows], threads: int = 1
+        self, writer: PartWriter, column: str, batches: Iterable[Rows], helpers: Workspace = ALONE
     ) -> list[Any]:
         """Fill the column. What this returns belongs in the part's head.
 
-        With several `threads`, a batch must stay as it is while later ones are made.
+        If `helpers` has several threads, they make the batches and encode them. A batch must then
+        stay as it is while later ones are made.
         """
         by_record = _by_record(batches, self._record_rows)
-        with closing(ahead(lambda rows: self.encoder.encode(*rows), by_record, threads)) as records:
+        threads = min(helpers.threads, MOST_THREADS)
+        waiting = min(max(helpers.memory // MEMORY_A_RECORD, 2 * threads), MOST_WAITING)
+        records = in_turns(lambda rows: self.encoder.encode(*rows), by_record, threads, waiting)
+        with closing(records):
             for encoded in records:
                 writer.add_record(column, self.encoder.append(encoded))
         return [self._alphabet, self.encoder.counts(), self._sample_bits]

@@ -1,10 +1,12 @@
 """What a piece of work may use: memory, threads and scratch files."""
 
 import mmap
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import count, islice
 from typing import IO, TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
@@ -99,16 +101,34 @@ def abandonable(function: Callable[[], Result]) -> Result:
         workers.cancel()
 
 
-def in_background(items: Iterator[Item]) -> Generator[Item, None, None]:
-    """The same items, none of them None, each made on another thread while the last is used.
+def in_turns(
+    function: Callable[[Item], Result], items: Iterator[Item], threads: int, depth: int
+) -> Generator[Result, None, None]:
+    """`map` for items that take work to make. Each thread makes the next item in its turn and then
+    applies `function`, up to `depth` results ahead of the caller.
 
-    Close it before anything that `items` uses.
+    Close it before anything that `items` or `function` uses.
     """
-    with Workspace().workers() as workers:
-        job = workers.submit(next, items, None)
-        while (item := job.result()) is not None:
-            job = workers.submit(next, items, None)
-            yield item
+    if threads == 1:
+        yield from map(function, items)
+        return
+    turn, numbers = threading.Lock(), count()
+
+    def take_turn() -> tuple[int, list[Result]]:
+        with turn:
+            number, taken = next(numbers), list(islice(items, 1))
+        return number, list(map(function, taken))
+
+    with Workspace(threads=threads).workers() as workers:
+        jobs = deque(workers.submit(take_turn) for _ in range(depth))
+        done: dict[int, list[Result]] = {}
+        for number in count():
+            while number not in done:
+                done.update([jobs.popleft().result()])
+            if not done[number]:
+                return
+            jobs.append(workers.submit(take_turn))
+            yield done.pop(number)[0]
 
 
 def ahead(

@@ -69,13 +69,13 @@ def interleave(
     state = lib.sdb_start_interleaving(left.pointer, *other)
     if not state:
         raise MemoryError("a merge could not allocate its buffers")
-    written = ffi.new("uint32_t[2]")
     try:
+        written, marks = ffi.new("uint32_t[2]"), np.empty((2, min(rows, RECORD_ROWS)), np.uint32)
         for start in range(0, rows, RECORD_ROWS):
             count = min(rows - start, RECORD_ROWS)
             symbols = np.empty(count, np.uint16)
-            sampled, samples = np.empty((2, count), np.uint32)
-            check(lib.sdb_interleave(state, count, *pointers(symbols, sampled, samples), written))
-            yield symbols[: written[0]], sampled[: written[1]], samples[: written[1]]
+            check(lib.sdb_interleave(state, count, *pointers(symbols, *marks), written))
+            sampled, samples = marks[:, : written[1]].copy()
+            yield symbols[: written[0]], sampled, samples
     finally:
         lib.sdb_end_interleaving(state)

@@ -17,7 +17,7 @@ from suffixdb.algorithms.fm.table import MIN_ROWS, write_table
 from suffixdb.algorithms.layout import write_layout
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.s_bwt.cuts import write_cuts
-from suffixdb.algorithms.sequence import SequenceWriter
+from suffixdb.algorithms.sequence import ALONE, SequenceWriter
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
 from suffixdb.ffi.wavelet import alphabet_of
@@ -46,10 +46,10 @@ def write_segment(
     batches: Iterable[Rows],
     count_lines: Callable[[Slots], None],
     workspace: Workspace,
-    encoders: int = 1,
+    helpers: Workspace = ALONE,
 ) -> dict[str, Any]:
-    """Write every column of the FM-index, and return the head's fields. So many threads encode
-    the batches."""
+    """Write every column of the FM-index, and return the head's fields. `helpers` is for
+    `SequenceWriter.write`."""
     lengths, runs, rate, name = contents
     compression = COMPRESSIONS[name]
     layout = write_layout(draft, lengths, rate)
@@ -63,7 +63,7 @@ def write_segment(
         sequence.encoder.keep_inverse(inverse, stride, bits)
     _, last_string, last_id, _ = runs[-1].item()
     fields = {
-        "bwt": sequence.write(draft, "bwt", batches, encoders),
+        "bwt": sequence.write(draft, "bwt", batches, helpers),
         "layout": layout,
         "stride": stride,
         "ids": (runs[0].item()[2], last_id + len(lengths) - 1 - last_string),

@@ -6,7 +6,6 @@ is quicker for many small ones. Both give the bytes that a fresh build would.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -18,9 +17,10 @@ from suffixdb.algorithms.fm.compression import FAST
 from suffixdb.algorithms.fm.line_counts import carry_from
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft, bounded
+from suffixdb.algorithms.sequence import ALONE
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
-from suffixdb.algorithms.workspace import Workspace, in_background
+from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import Words
 from suffixdb.ffi.merge import Ranking, interleave
 from suffixdb.ffi.runtime import UInt32s
@@ -30,8 +30,6 @@ from suffixdb.ffi.wavelet import BLOCK
 ROWS_A_THREAD = 1 << 20
 SAMPLES_AT_ONCE = 1 << 17
 ROWS_AT_ONCE = 1 << 19
-ENCODERS = 2
-"""Threads that keep up with the one that interleaves."""
 DROPPED = (1 << 32) - 1
 
 
@@ -158,10 +156,8 @@ def interleave_segments(
         batches = (_renumbered(rows, numbers) for rows in batches)
     contents = live_contents(segments, rate, compression, workspace, next_id)
     alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
-    if workspace.threads == 1 or sum(segment.rows for segment in segments) < 2 * ROWS_A_THREAD:
-        return write_segment(draft, contents, alphabet, batches, lines, workspace)
-    with closing(in_background(batches)) as batches:
-        return write_segment(draft, contents, alphabet, batches, lines, workspace, ENCODERS)
+    helpers = workspace if sum(segment.rows for segment in segments) >= 2 * ROWS_A_THREAD else ALONE
+    return write_segment(draft, contents, alphabet, batches, lines, workspace, helpers)
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:

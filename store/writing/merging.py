@@ -8,15 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from suffixdb.algorithms.fm.merge import (
-    ENCODERS,
-    interleave_segments,
-    resample_segment,
-    sort_segments,
-)
+from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.scratch_records import ScratchRecords
+from suffixdb.algorithms.sequence import MOST_THREADS
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
@@ -109,7 +105,7 @@ class Merger:
         fits = rows * SORT_BYTES_A_ROW + strings * SORT_BYTES_A_STRING <= memory
         if fits and sorting.cost <= STEP * len(run):
             return sorting
-        stream = STREAM / min(threads, ENCODERS)
+        stream = STREAM / min(threads, MOST_THREADS)
         merging = Step(run, False, STEP + rows * stream)
         if len(run) > 1:
             middle, ranked = _best_split(sizes, RANK / threads, stream)

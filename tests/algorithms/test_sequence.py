@@ -5,6 +5,7 @@ from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.layout import open_layout, write_layout
 from suffixdb.algorithms.parts import MemoryRecords, Part, PartWriter
 from suffixdb.algorithms.sequence import SequenceWriter, open_sequence
+from suffixdb.algorithms.workspace import Workspace, in_turns
 
 RNG = np.random.default_rng(1)
 # Weights that grow like this give a code about as deep as a block can have.
@@ -35,7 +36,7 @@ def stored(symbols, sampled, batch, is_small, threads=1):
     writer = PartWriter(records)
     alphabet = np.unique(symbols).tolist()
     sequence = SequenceWriter(alphabet, len(sampled), is_small)
-    writer.finish({"x": sequence.write(writer, "x", batches, threads)})
+    writer.finish({"x": sequence.write(writer, "x", batches, Workspace(threads=threads))})
     part = Part(records)
     return open_sequence(part, "x", part.head["x"], is_small)
 
@@ -68,6 +69,17 @@ def test_rank_counts_smaller_symbols_and_earlier_equal_ones(isa, is_small, name)
         ends = lows.astype(np.uint32), highs.astype(np.uint32)
         wavelet.extend(np.full(len(lows), symbol, np.uint16), *ends)
         assert np.array_equal(ends, (ranks[lows], ranks[highs]))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_threads_that_take_turns_keep_the_order_and_pass_on_a_failure(threads):
+    def failing():
+        yield from range(200)
+        raise KeyError
+
+    assert list(in_turns(str, iter(range(200)), threads, 8)) == list(map(str, range(200)))
+    with pytest.raises(KeyError):
+        list(in_turns(str, failing(), threads, 8))
 
 
 @pytest.mark.parametrize("rate", [1, 3, 32])
