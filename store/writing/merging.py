@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, starmap
 from math import log2
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ from suffixdb.writing import indexing
 # Measured nanoseconds for a row, and for a step whatever its size.
 DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
 SORT_BYTES_A_ROW, SORT_BYTES_A_STRING = 6, 80
+FEW_SEGMENTS, MANY_ROWS = 6, 1 << 22
+"""Every order of merging is priced for so few segments, if they have so many rows."""
 SCRATCH_SHARE = 1 / 6
 """Of memory, for a segment that a later step merges again."""
 
@@ -41,22 +44,23 @@ def live_rows(segment: Segment) -> int:
     return segment.rows - segment.dead_rows
 
 
-def _best_split(sizes: Sequence[int], rank: float, stream: float) -> tuple[int, int]:
-    """How many segments go before the split, and the rows of the smaller side, which are ranked.
+def _splits(sizes: Sequence[int], rank: float, stream: float) -> list[tuple[int, int]]:
+    """Those worth pricing: how many segments go before each, and the rows of the smaller side,
+    which are ranked. Of many segments, only the likeliest.
 
     Merging them all takes as many bits of choice whatever the order, and a step supplies the
     entropy of its split. Ranking is dearer than streaming, so a bit is cheapest when one side is
-    several times the other; most suffixes are then ranked only once.
+    several times the other; most suffixes are then ranked only once or twice.
     """
     rows = sum(sizes)
-    smaller = [min(before, rows - before) for before in accumulate(sizes[:-1])]
+    splits = list(enumerate((min(before, rows - before) for before in accumulate(sizes[:-1])), 1))
 
-    def price_of_a_bit(at: int) -> float:
-        share = smaller[at] / rows
+    def price_of_a_bit(split: tuple[int, int]) -> float:
+        share = split[1] / rows
         return (rank * share + stream) / -(share * log2(share) + (1 - share) * log2(1 - share))
 
-    best = min(range(len(smaller)), key=price_of_a_bit)
-    return best + 1, smaller[best]
+    is_worth_trying = len(sizes) <= FEW_SEGMENTS and rows >= MANY_ROWS
+    return splits if is_worth_trying else [min(splits, key=price_of_a_bit)]
 
 
 class Merger:
@@ -107,12 +111,16 @@ class Merger:
             return sorting
         stream = STREAM / min(threads, MOST_THREADS)
         merging = Step(run, False, STEP + rows * stream)
-        if len(run) > 1:
-            middle, ranked = _best_split(sizes, RANK / threads, stream)
+
+        def split_at(middle: int, ranked: int) -> Step:
             halves = run[:middle], run[middle:]
             inputs = [half[0] if len(half) == 1 else self._plan(half) for half in halves]
             below = sum(step.cost for step in inputs if isinstance(step, Step))
-            merging = Step(inputs, False, merging.cost + ranked * RANK / threads + below)
+            return Step(inputs, False, merging.cost + ranked * RANK / threads + below)
+
+        if len(run) > 1:
+            steps = starmap(split_at, _splits(sizes, RANK / threads, stream))
+            merging = min(steps, key=attrgetter("cost"))
         return sorting if fits and sorting.cost < merging.cost else merging
 
     def _finish(self, run: Sequence[Segment], step: Step, rate: int) -> Segment:

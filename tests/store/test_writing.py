@@ -9,6 +9,7 @@ import pytest
 import suffixdb
 from suffixdb import Record
 from suffixdb.limits import MAX_META_DEPTH, MAX_NAME_BYTES
+from suffixdb.writing import merging
 from suffixdb.writing.policy import FLOOR_ROWS, Size, plan_compaction, plan_merges
 
 METHODS = ["sort", "bcr", "bcr-ext", "blockwise"]
@@ -260,3 +261,22 @@ def test_a_backup_never_replaces_a_file(store, tmp_path):
         store.backup(tmp_path / "store.sdb")
     with pytest.raises(FileNotFoundError):
         store.backup(tmp_path / "missing" / "copy")
+
+
+def test_a_few_segments_merge_in_the_cheapest_order(open_store, monkeypatch):
+    """The likeliest split would begin with the two largest, and stream them three times."""
+    for name, value in {"MANY_ROWS": 0, "STEP": 0, "SORT": 10**6}.items():
+        monkeypatch.setattr(f"suffixdb.writing.merging.{name}", value)
+    store, rng, written = open_store(threads=2), random.Random(1), []
+    strings = [rng.randbytes(size) for size in (65_000, 65_000, 35_000, 35_000)]
+    for string in strings:
+        store.add(string)
+
+    def noting(draft, segments, *arguments, merge=merging.interleave_segments, **options):
+        written.append(sum(segment.rows for segment in segments) // 1000)
+        return merge(draft, segments, *arguments, **options)
+
+    monkeypatch.setattr(merging, "interleave_segments", noting)
+    store.compact()
+    assert written == [100, 135, 200]
+    assert store.get_many(range(4)) == strings
