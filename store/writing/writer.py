@@ -43,7 +43,7 @@ STRING_WEIGHT = 3
 JOURNAL_BYTES = 1 << 13
 """More would spare writers little, and each reader encodes the journal anew after a commit."""
 RECENT_ROWS = 900
-"""The dead rows that may wait in the manifest, which then still fits in a page."""
+"""The dead rows that may wait in the manifest. While any do, their room is not the journal's."""
 _KEPT_FOR_UNDO = 4 << 20
 _FEW_REMOVALS = 4096
 _NOTE_BYTES, _NOTES_SHARE = 256, 64
@@ -364,7 +364,8 @@ class Writer:
     def _fits_journal(self, journal: Journal) -> bool:
         size = STRING_BYTES * len(journal)
         size += sum(map(len, filter(None, chain.from_iterable(filter(None, journal)))))
-        return size <= min(JOURNAL_BYTES, self.session.options.segment_size)
+        room = JOURNAL_BYTES - 4 * RECENT_ROWS * any(map(_recent_count, self.segments))
+        return size <= min(room, self.session.options.segment_size)
 
     def end(self) -> None:
         """Undo whatever was not committed, and let the next writer in. It can be called again."""
