@@ -12,9 +12,10 @@ from suffixdb.upkeep.recovery import manifest_of, recovered
 from suffixdb.upkeep.remains import attempt
 
 
-def _age(manifest: Manifest) -> tuple[int, int, int]:
-    """Grows from commit to commit: one that takes no id and no part can only remove strings."""
-    return manifest.next_id, manifest.next_part, -manifest.strings
+def _age(manifest: Manifest) -> tuple[int, ...]:
+    """Grows with each commit that changes strings or indexes: one that takes no id and no part
+    can only remove some."""
+    return manifest.next_id, manifest.next_part, -manifest.strings, -len(manifest.indexes)
 
 
 def _nodes(pages: Pages, number: int) -> list[tuple[bytes, Place]]:
@@ -58,7 +59,7 @@ def _newest_trees(pages: Pages) -> Iterator[tuple[Contents, Manifest]]:
             yield contents, manifest
 
 
-def _fitness(tree: tuple[Contents, Manifest]) -> tuple[tuple[int, int, int], int, int]:
+def _fitness(tree: tuple[Contents, Manifest]) -> tuple[tuple[int, ...], int, int]:
     contents, manifest = tree
     records = sum(len(contents.places[part]) for part in manifest.parts())
     return _age(manifest), records, -len(contents.problems)

@@ -42,7 +42,7 @@ class Findings(NamedTuple):
     problems: list[str]
     """One that names a damaged record also says whether that can be repaired."""
     is_repairable: bool
-    """Whether `salvage` would give the whole store, as it was."""
+    """Whether `salvage` is sure to give the whole store, as it was."""
 
 
 def examine_file(

@@ -201,6 +201,19 @@ def test_the_last_commit_is_found_without_its_meta_page(tmp_path):
     check_without_meta_pages(tmp_path, model, (tmp_path / "backup").read_bytes())
 
 
+def test_a_last_commit_that_only_dropped_an_index_is_found(tmp_path):
+    with suffixdb.open(path := tmp_path / "live") as db:
+        db.add_many([b"kept" * 5000])
+        db.create_index("text")
+        db.drop_index("text")
+    with open(path, "rb") as file:
+        newest = Pages(file.fileno()).commits[0]
+    overwrite(path, newest.id % 2 * 4096, bytes(4096))
+    salvage(path, tmp_path / "new")
+    with suffixdb.open(tmp_path / "new") as db:
+        assert (len(db), db.stats()["indexes"]) == (1, {})
+
+
 def test_an_unfinished_commit_is_not_taken_for_the_lost_one(tmp_path):
     with suffixdb.open(path := tmp_path / "live") as db:
         model = {db.add(b"kept" * 5000): Record(b"kept" * 5000)}

@@ -148,7 +148,7 @@ def test_damage_is_named_and_the_rest_is_salvaged(cli, make):
     assert "It can be repaired" in cli("verify", "s.sdb", status=1).err
     assert cli("salvage", "s.sdb", "whole.sdb").out == b""
     damage("s.sdb", Key(part, "parity", 0))
-    assert "It cannot be wholly repaired" in cli("verify", "s.sdb", status=1).err
+    assert "Some of it may be lost" in cli("verify", "s.sdb", status=1).err
     problems = cli("verify", "s.sdb", "--json", status=1).records
     assert any(f"{part}/bwt/0" in one["problem"] for one in problems)
     assert "damaged" in (error := cli("get", "s.sdb", 1, status=2).err)

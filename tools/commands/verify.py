@@ -38,7 +38,7 @@ def command(store: str, deep: bool, as_json: bool) -> int:
         verdict = (
             "It can be repaired: salvage copies all of it."
             if is_repairable
-            else "It cannot be wholly repaired: salvage copies what can still be read."
+            else "Some of it may be lost: salvage copies what it can, and tells what is missing."
         )
         say(f"{store} is damaged. {verdict}")
         return 1
