@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.matches import HITS, LIVE, Bounds
-from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, pointer
+from suffixdb.ffi.runtime import Bytes, Int64s, UInt32s, check, counted, pointer
 from suffixdb.ffi.search import Searcher
 from suffixdb.ffi.snippets import Excerpts
 from suffixdb.ffi.vector import new_vector, take_table
@@ -120,6 +120,14 @@ class Automata:
         if flatten:
             check(lib.sdb_flatten_intervals(searcher.pointer, self.rules.at_start, intervals))
         return take_table(intervals, LIVE + 1), take_table(crossings, HITS + 1)
+
+    def place_few(
+        self, searcher: Searcher, budget: int, most: int, scope: Bounds, fold: bool
+    ) -> Int64s | None:
+        """The matches of its first pattern, unless they are too many. See `sdb_place_few`."""
+        given, matches = (self._pointer, budget, most, scope.pointer(), fold), new_vector()
+        are_few = counted(lib.sdb_place_few(searcher.pointer, *given, matches))
+        return take_table(matches, HITS + 1) if are_few else None
 
     def verify(
         self,

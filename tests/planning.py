@@ -12,6 +12,7 @@ def force(method, patch):
     """Make one source look far the cheapest, so that it answers wherever it can."""
     patch.setattr(costs, "PLANNING", 0)
     patch.setattr(shortcut, "FEW_HITS", -1)
+    patch.setattr(costs, "UNPLANNED", 0)
     for module in counts, hits:
         patch.setattr(module, "gram_lists", lambda *_: None)
     for kind in source_kinds():
@@ -26,6 +27,7 @@ def force(method, patch):
 def take_small_steps(patch):
     """Divide searches as those in a large store are."""
     patch.setattr(costs, "FIRST_PORTION", 0)
+    patch.setattr(costs, "UNPLANNED", 0)
     patch.setattr(planner, "FIRST_MARGIN", 0.3)
     patch.setattr(planner, "LEAST_DEPTH", 1)
     patch.setattr(planner, "LEAST_DEPTH_IN_BLOCKS", 1)

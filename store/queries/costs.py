@@ -32,6 +32,12 @@ WORTH_BACKTRACKING = 250.0
 """It is not tried for a pattern that seeds answer for less: it would seldom finish sooner."""
 FIRST_PORTION = 1000.0
 """Work that costs more is divided by segments, which are planned apart."""
+UNPLANNED = 2000.0
+"""The most that is spent on locating without a plan."""
+LEAST_SCAN_BYTE = 0.004
+"""No scan reads and sifts a byte for less."""
+FEW_STEPS = 1 << 13
+"""The backtracking that is worth trying before any planning."""
 MAX_STEPS = 1 << 29
 """A pattern with errors is refused if it would take more."""
 MAX_BACKTRACKING_STEPS = 1 << 24

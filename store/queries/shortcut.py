@@ -1,9 +1,11 @@
-"""The short cut in front of the pipeline: plain patterns in a whole store, in one kernel call."""
+"""The short cut in front of the pipeline: patterns that one kernel call can answer."""
 
 from collections.abc import Sequence
+from math import sqrt
 
 import numpy as np
 
+from suffixdb.algorithms.indexes.registry import COPY
 from suffixdb.algorithms.inexact.alphabets import Folding, alphabet_for
 from suffixdb.algorithms.stretches import chunks, group
 from suffixdb.ffi.matches import ANYWHERE
@@ -12,9 +14,12 @@ from suffixdb.ffi.search import Patterns, Search, Searcher
 from suffixdb.ffi.shortcut import COUNTING, COUNTING_ANY_CASE, SpelledSearcher, Subject
 from suffixdb.queries import costs
 from suffixdb.queries.arguments import as_pattern
+from suffixdb.queries.matchers.base import Matcher
 from suffixdb.queries.options import EXACT, Likeness
 from suffixdb.queries.query import FM, Query
 from suffixdb.queries.room import BYTES_A_MATCH, has_room, require_room
+from suffixdb.queries.scope import Scope
+from suffixdb.queries.sources.base import Demand, Detail
 from suffixdb.results import Hits, HitsByPattern
 from suffixdb.values import Text
 
@@ -22,6 +27,7 @@ FEW_HITS = 128
 PATTERNS_A_SHARE = 4096
 HITS_A_SHARE = 1 << 14
 RANGES_AT_ONCE = 1 << 22
+_ONLY_COPY = {COPY}
 _ANY_CASE = Likeness(ignore_case=True)
 
 
@@ -55,6 +61,22 @@ def few_hits(query: Query, pattern: Text) -> Hits | None:
     data = as_pattern(pattern)
     found = searcher.locate_one(data, ANYWHERE, lambda hits: hits <= FEW_HITS)
     return found and Hits(*found, len(data))
+
+
+def few_matches(query: Query, matcher: Matcher, demand: Demand, scope: Scope) -> Int64s | None:
+    """A lone pattern's table of hits, if they are so few that no plan could beat locating them."""
+    view = query.view
+    manifest = view.manifest
+    if matcher.size > 1 or query.using or view.has_cuts or not manifest.strings:
+        return None
+    if demand.limit is not None or query.likeness.best or manifest.indexes.keys() - _ONLY_COPY:
+        return None
+    each = costs.locating(view.segments[0], False)
+    scan = scope.strings * manifest.text_bytes / manifest.strings * costs.LEAST_SCAN_BYTE
+    if demand.first:  # at this many hits, a scan for the first costs what locating all does
+        scan = min(scan, sqrt(demand.first * scan * each))
+    most = int(min(scan + costs.PLANNING, costs.UNPLANNED) / each)
+    return matcher.few_matches(scope, most, demand.detail is not Detail.EACH)
 
 
 def should_locate(query: Query, hits: int, patterns: int = 1) -> bool:

@@ -16,6 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 import suffixdb
 from suffixdb import Record
+from suffixdb.queries import costs
 from suffixdb.writing import indexing, merging
 
 letters = st.sampled_from([b"a", b"a", b"b", b"b", b"c", b"\0", b"\xff"])
@@ -199,6 +200,8 @@ class StoreMachine(RuleBasedStateMachine):
         self.patches = pytest.MonkeyPatch()
         if not sorts:  # segments this small would always be merged by sorting
             self.patches.setattr(merging, "SORT_BYTES_A_ROW", 1 << 40)
+        if seed % 2:  # so few hits would never be planned for
+            self.patches.setattr(costs, "UNPLANNED", 0)
         if indexes_all:
             self.patches.setattr(indexing, "TINY_ROWS", 1)
         self.rng = random.Random(seed)

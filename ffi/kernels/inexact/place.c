@@ -117,3 +117,17 @@ int sdb_place_intervals(const sdb_view *view, int at_start, const sdb_interval *
     }
     return sdb_finish();
 }
+
+int64_t sdb_place_few(const sdb_view *view, const sdb_automata *automata, int64_t budget,
+                      int64_t most, const sdb_scope *scope, int fold, sdb_vector *matches) {
+    sdb_vector intervals = {0}, crossings = {0};
+    int64_t wanted = most + 1;
+    int status =
+        sdb_backtrack(view, 0, view->count, automata, 1, &budget, &wanted, &intervals, &crossings);
+    int are_few = !status && budget >= 0 && wanted > 0;
+    if (are_few)
+        status = sdb_place_intervals(view, automata->rules.at_start, intervals.items,
+                                     intervals.count, scope, &most, 1, fold, matches);
+    sdb_release_vector(&intervals), sdb_release_vector(&crossings);
+    return status ? -status : are_few;
+}

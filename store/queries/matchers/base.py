@@ -98,6 +98,11 @@ class Matcher(ABC):
         """
         raise NotImplementedError
 
+    def few_matches(self, scope: Scope, most: int, fold: bool) -> Int64s | None:
+        """A lone pattern's table of hits, in one call, in a store without cuts. None if it has over
+        `most` in the store, or there is no such call for it."""
+        return None
+
     def seeds(self) -> Seeds | None:
         return None
 

@@ -13,6 +13,9 @@ from suffixdb.queries.matchers.spelled import Spelled
 from suffixdb.queries.scope import Scope
 from suffixdb.state.view import View
 
+_SHORT_BYTES = 256
+"""An automaton for more costs more than it could save."""
+
 
 class Literal(Matcher):
     """Its walk is plain backward search, which needs no automaton and no budget."""
@@ -34,6 +37,10 @@ class Literal(Matcher):
 
     def hits_in(self, excerpts: Excerpts, scope: Scope) -> Int64s:
         return self._spelled.hits_in(excerpts, scope)
+
+    def few_matches(self, scope: Scope, most: int, fold: bool) -> Int64s | None:
+        is_short = len(self.patterns.text) <= _SHORT_BYTES
+        return self._spelled.few_matches(scope, most, fold) if is_short else None
 
     def walk(
         self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None

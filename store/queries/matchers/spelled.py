@@ -69,6 +69,11 @@ class Spelled(Matcher):
             return super().hits_in(excerpts, scope)
         return self.automata.match(excerpts)
 
+    def few_matches(self, scope: Scope, most: int, fold: bool) -> Int64s | None:
+        if self.nests or self.has_errors:
+            return None
+        return self.automata.place_few(self._view.searcher, costs.FEW_STEPS, most, scope, fold)
+
     def walk(
         self, searcher: Searcher, segments: range, budgets: Int64s, limit: int | None
     ) -> tuple[Int64s, Int64s]:

@@ -55,8 +55,14 @@ def _columns(matches: Int64s, patterns: int, strands: int, limit: int | None) ->
     return columns
 
 
+def _batches(query: Query, patterns: list[Text], demand: Demand) -> Iterable[Int64s]:
+    matcher = matcher_for(query, patterns)
+    few = shortcut.few_matches(query, matcher, demand, query.scope)
+    return Matches(query, matcher, demand) if few is None else [few]
+
+
 def _located(query: Query, patterns: list[Text], limit: int | None, sizes: list[int]) -> Int64s:
-    matches = gathered(Matches(query, matcher_for(query, patterns), Demand(limit=limit)), sizes)
+    matches = gathered(_batches(query, patterns, Demand(limit=limit)), sizes)
     return _columns(matches, len(patterns), 1 + query.likeness.strand, limit)
 
 
@@ -100,6 +106,6 @@ def _listed_in_order(query: Query, lists: GramLists) -> Iterator[Hits]:
 
 
 def _planned_in_order(query: Query, pattern: Text) -> Iterator[Hits]:
-    batches = Matches(query, matcher_for(query, [pattern]), Demand(first=FIRST_HITS))
+    batches = _batches(query, [pattern], Demand(first=FIRST_HITS))
     strands = 1 + query.likeness.strand
     return (Hits(*_columns(batch, 1, strands, None)[ID:]) for batch in batches)

@@ -39,7 +39,15 @@ class Terms(NamedTuple):
 
 def tally(query: Query, matcher: Matcher, scope: Scope | None = None) -> Int64s:
     """The table of the strings with a hit. `HITS` counts them."""
-    batches = Matches(query, matcher, Demand(Detail.TALLY), scope).in_order()
+    return _all_holders(query, matcher, Demand(Detail.TALLY), scope or query.scope)
+
+
+def _all_holders(
+    query: Query, matcher: Matcher, demand: Demand, scope: Scope, rows: Rows | None = None
+) -> Int64s:
+    if rows is None and (few := shortcut.few_matches(query, matcher, demand, scope)) is not None:
+        return few
+    batches = Matches(query, matcher, demand, scope, rows).in_order()
     folded = list(map(first_in_each_string, batches))
     return folded[0] if len(folded) == 1 else first_in_each_string(joined(folded))
 
@@ -96,7 +104,9 @@ class Picker:
     def _batches(self, demand: Demand) -> Iterator[Int64s]:
         """Tables that each ascend, and follow each other in the order of the demand."""
         scope = self._query.scope
-        if self.matchers:
+        if len(self.matchers) == 1:
+            batches = self._holders(self.matchers[0], None, scope, demand)
+        elif self.matchers:
             batches = self._holders_of_all(demand)
         else:
             slices = _slices(scope.strings, demand.first or CHUNK, demand.descending)
@@ -111,8 +121,6 @@ class Picker:
 
     def _rarest_first(self) -> list[tuple[Matcher, Rows | None]]:
         """Each with its walk of the index, if telling how rare it is took one."""
-        if len(self.matchers) == 1:
-            return [(self.matchers[0], None)]
         ranked = []
         for matcher in self.matchers:
             seeds = matcher.seeds()
@@ -125,12 +133,13 @@ class Picker:
     def _holders(
         self, matcher: Matcher, rows: Rows | None, scope: Scope, demand: Demand
     ) -> Iterator[Int64s]:
+        query = self._query
         if demand.first is None:
-            found = Matches(self._query, matcher, Demand(Detail.FIRST), scope, rows).in_order()
-            return iter([first_in_each_string(joined(found))])
-        return map(
-            first_in_each_string, Matches(self._query, matcher, demand, scope, rows).in_order()
-        )
+            return iter([_all_holders(query, matcher, Demand(Detail.FIRST), scope, rows)])
+        few = None if rows else shortcut.few_matches(query, matcher, demand, scope)
+        if few is not None:
+            return iter([few])
+        return map(first_in_each_string, Matches(query, matcher, demand, scope, rows).in_order())
 
     def _holders_of_all(self, demand: Demand) -> Iterator[Int64s]:
         """Each batch of one matcher's strings is the scope of the next, depth first."""

@@ -8,7 +8,8 @@ import pytest
 
 import suffixdb
 from suffixdb import Record
-from suffixdb.queries import planner
+from suffixdb.ffi.matches import HITS
+from suffixdb.queries import planner, shortcut
 from suffixdb.queries.matchers.registry import matcher_for
 from suffixdb.queries.sources.scan import Scan
 from suffixdb.queries.sources.walk import Walk
@@ -41,6 +42,12 @@ def work(monkeypatch):
         done["scanned"] += request.size
         return honest(self, request)
 
+    def unplanned(*given, honest=shortcut.few_matches):
+        if (found := honest(*given)) is not None:
+            done["located"] += found[:, HITS].sum()
+        return found
+
+    monkeypatch.setattr(shortcut, "few_matches", unplanned)
     monkeypatch.setattr(Walk, "matches", locating)
     monkeypatch.setattr(Scan, "matches", scanning)
     monkeypatch.setattr(planner, "perf_counter", lambda: 50e-9 * done["scanned"])

@@ -106,6 +106,21 @@ def test_options_combine_as_the_model_says(tmp_path, monkeypatch, method, kind, 
         assert store.explain(patterns[0], **options)["count"] == store.count(patterns[0], **options)
 
 
+@pytest.mark.parametrize("seed", range((RUNS + 1) // 2))
+@pytest.mark.parametrize("kind", ALPHABETS)
+def test_few_hits_found_without_a_plan_are_those_of_the_model(tmp_path, kind, seed):
+    rng = random.Random(f"{kind} {seed}")
+    store, letters = fill(tmp_path / "store", rng, ALPHABETS[kind], [(None, 0)])
+    strings = {id: b"".join(text) for id, text in letters.items()}
+    with store:
+        for _ in range(8):
+            patterns, options = draw_query(rng, letters, kind, {})
+            options |= dict.fromkeys(["using", "strand"], None)
+            for name in "edits", "mismatches", "best":
+                options.pop(name, None)
+            naive_searches.check_every_call(store, strings, patterns, options, rng.randint(0, 4))
+
+
 @pytest.mark.parametrize("seed", range(3 * RUNS))
 def test_longest_matches_are_those_of_the_model(tmp_path, seed):
     rng = random.Random(seed)
