@@ -21,7 +21,7 @@ LENGTHS = (4, 10, 20, 40, 100)
 FREQUENCIES = (1, 10, 100, 1000, 10_000)
 PATTERNS_A_CELL = 30
 HITS = ((1, MOST_HITS), (1, 1), (2, 99), (100, 999), (1000, MOST_HITS))
-COLD_TRIALS, RESIDENT_WARMING = 25, 50
+COLD_TRIALS, FIRST_COUNTS = 25, 50
 WARMING = 400_000
 """The index has tens of thousands of records, and each is checked on first use."""
 
@@ -131,22 +131,40 @@ def _reads_done(path: Path) -> int | None:
     return int(figures.read_text().split()[0]) if figures.exists() else None
 
 
+def _read_resident_part(db: suffixdb.Store) -> None:
+    with db._hold() as view:  # no public call does only this
+        for segment in view.segments:
+            for name in segment.index("rosa").resident_columns():
+                column = segment.index_parts["rosa"].column(name)
+                for number in range(column.count):
+                    column.publish(number)
+
+
+def _reads_an_access(ours: Ours, path: Path, patterns: list[bytes]) -> float:
+    ratios = []
+    for pattern in patterns:
+        before = _reads_done(path)
+        ours.count([pattern])
+        reads = _reads_done(path) - before
+        plan = ours.store.explain(pattern, using="rosa")
+        accesses = sum(one["count"]["disk_accesses"] for one in plan["segments"])
+        ratios += [reads / accesses] if accesses else []
+    return median(ratios)
+
+
 def _real_reads(corpus: Corpus, path: Path) -> Rows:
-    """What the disk does for a count, once the resident part is in memory and nothing else is."""
+    """What the disk does for a count, after eviction: while the resident part, which no access
+    counts, is still coming in page by page; and once that is in memory."""
     if _reads_done(path) is None:
         return
-    evict(path)
-    with Ours(corpus, path, warming=0, using="rosa") as ours:
-        ours.count(corpus.patterns(RESIDENT_WARMING, "resident"))
-        ratios = []
-        for pattern in corpus.patterns(4 * COLD_TRIALS, "reads"):
-            before = _reads_done(path)
-            ours.count([pattern])
-            reads = _reads_done(path) - before
-            plan = ours.store.explain(pattern, using="rosa")
-            accesses = sum(one["count"]["disk_accesses"] for one in plan["segments"])
-            ratios += [reads / accesses] if accesses else []
-    yield row("rosa count, reads of the disk", corpus.name, "an access", median(ratios))
+    for work, is_resident in (", early on", False), ("", True):
+        evict(path)
+        with Ours(corpus, path, warming=0, using="rosa") as ours:
+            ours.count(corpus.patterns(FIRST_COUNTS, "resident"))
+            if is_resident:
+                _read_resident_part(ours.store)
+            ratio = _reads_an_access(ours, path, corpus.patterns(4 * COLD_TRIALS, "reads"))
+        yield row(f"rosa count, reads of the disk{work}", corpus.name, "an access", ratio)
 
 
 def rosa(bench: Bench) -> Rows:
