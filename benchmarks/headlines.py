@@ -73,7 +73,6 @@ HEADLINES = {
 OTHERS = [
     Figure("A read with 2 mismatches", "locate, 2 mismatches", "genomes", "seqkit"),
     Figure("`count`", "count", "genomes", "sdsl"),
-    Figure("`count_many`", "count_many", "genomes", "sdsl"),
     Figure("Size", "size", "genomes", "sdsl"),
     Figure('Size with `"small"`', "small, size", "releases", "sdsl-hyb"),
     Figure('`count` with `"small"`', "small, count", "english", "sdsl-hyb"),
@@ -86,7 +85,6 @@ OTHERS = [
             "A durable `add`: slowest": "durable add, slowest",
         },
     ),
-    Figure('`matching("e")`', "matching e", "english", "items and a scan"),
     Figure("A primer with 5 edits", "primer with 5 edits", "genomes", "items and a scan"),
     Figure("`compact`", "compact", "source", "add_many"),
     Figure("`text`: size", "text, size", "english", None),

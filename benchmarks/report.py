@@ -17,7 +17,7 @@ PEERS = (
     *("LanceDB", "edlib", "bowtie", "seqkit", "rg", "csearch"),
     *("sdsl-hyb", "sdsl-rlmn", "sdsl-rrr"),
 )
-LOSSES_A_PEER = 3
+LOSSES_A_PEER = 2
 Results = Mapping[str, Any]
 
 
