@@ -67,12 +67,12 @@ def few_matches(query: Query, matcher: Matcher, demand: Demand, scope: Scope) ->
     """A lone pattern's table of hits, if they are so few that no plan could beat locating them."""
     view = query.view
     manifest = view.manifest
-    if matcher.size > 1 or query.using or view.has_cuts or not manifest.strings:
+    if matcher.size != 1 or query.using or view.has_cuts or not view.segments:
         return None
     if demand.limit is not None or query.likeness.best or manifest.indexes.keys() - _ONLY_COPY:
         return None
     each = costs.locating(view.segments[0], False)
-    scan = scope.strings * manifest.text_bytes / manifest.strings * costs.LEAST_SCAN_BYTE
+    scan = scope.strings * manifest.text_bytes / max(manifest.strings, 1) * costs.LEAST_SCAN_BYTE
     if demand.first:  # at this many hits, a scan for the first costs what locating all does
         scan = min(scan, sqrt(demand.first * scan * each))
     most = int(min(scan + costs.PLANNING, costs.UNPLANNED) / each)
