@@ -7,47 +7,57 @@ import numpy as np
 
 from suffixdb.ffi._native import ffi, lib
 from suffixdb.ffi.dead import Words
+from suffixdb.ffi.pile import Cells, Pile
 from suffixdb.ffi.runtime import UInt16s, UInt32s, check, pointer, pointers
 from suffixdb.ffi.segment import SegmentKernel
-from suffixdb.ffi.wavelet import RECORD_ROWS
+from suffixdb.ffi.wavelet import RECORD_ROWS, Wavelet
 
-ANCHOR_SPACING = 128
+ANCHOR_SPACING, PILE_ANCHOR_SPACING = 128, 512
+"""In a segment, close anchors give walks that share its lines. A pile is too large for that."""
 _ANCHOR_BYTES, _WALK_BYTES, _MOST_WALKS = 16, 34, 1 << 20
 
 
 class Ranking:
-    """Works out how two segments interleave. The one with fewer rows is the guest.
+    """Ranks a guest's suffixes in a host: another segment, or a pile with the guest's cells.
+    `markers` is how many of the host's strings come before the guest's: all or none.
 
     First `find_anchors` must cover all `groups`, and then `rank` all the guest's samples. That
     takes about `memory` bytes when `threads` do so at once.
     """
 
     def __init__(
-        self, left: SegmentKernel, right: SegmentKernel, memory: int, threads: int
+        self,
+        guest: SegmentKernel,
+        host: Wavelet | tuple[Pile, Cells],
+        markers: int,
+        memory: int,
+        threads: int,
     ) -> None:
-        self.rows = left.bwt.rows + right.bwt.rows
-        self.guest_is_left = left.bwt.rows < right.bwt.rows
-        self.host, self.guest = (right, left) if self.guest_is_left else (left, right)
-        shape = self.guest.layout.shape
-        known = self.guest.stride * shape.rate
-        least = max(ANCHOR_SPACING, 2 * _ANCHOR_BYTES * shape.size // max(memory, 1 << 16))
+        self._guest, self._host = guest, host
+        if isinstance(host, Wavelet):
+            least, hosts = ANCHOR_SPACING, (host.pointer, ffi.NULL, ffi.NULL, host.rows)
+        else:
+            pile, cells = host
+            least, hosts = PILE_ANCHOR_SPACING, (ffi.NULL, pile.pointer, cells.pointer, pile.rows)
+        shape = guest.layout.shape
+        known = guest.stride * shape.rate
+        least = max(least, 2 * _ANCHOR_BYTES * shape.size // max(memory, 1 << 16))
         spacing = min(-(-least // known) * known, shape.size) if known else shape.size
         self.groups: int = (shape.size - 1) // spacing // lib.SDB_ANCHOR_GROUP + 1
-        markers = 0 if self.guest_is_left else self.host.layout.shape.strings
         walks = min(max(memory // (2 * threads * _WALK_BYTES), 1 << 10), _MOST_WALKS)
         self._anchors = ffi.new("sdb_anchor[]", shape.size // spacing + 1)
-        fields = self.host.pointer, self.guest.pointer, spacing, markers, walks, self._anchors
+        fields = guest.pointer, *hosts, spacing, markers, walks, self._anchors
         self._job = ffi.new("sdb_ranking_job *", fields)
 
     def find_anchors(self, groups: slice) -> None:
         check(lib.sdb_find_anchors(self._job, groups.start, groups.stop))
 
-    def rank(self, samples: slice, origins: Words) -> None:
-        """Set the bits of the guest's suffixes that are reached from some of its samples. No
-        other thread may write these `origins`."""
-        rate = self.guest.layout.shape.rate
-        share = samples.start * rate, samples.stop * rate
-        check(lib.sdb_rank_suffixes(self._job, *share, _bits(origins, self.rows)))
+    def rank(self, samples: slice, origins: Words | None = None) -> None:
+        """Rank the guest's suffixes that are reached from some of its samples. Unless the host is
+        a pile, that sets their bits in `origins`, which no other thread may write."""
+        rate, rows = self._guest.layout.shape.rate, self._guest.bwt.rows + self._job.host_rows
+        bits = ffi.NULL if origins is None else _bits(origins, rows)
+        check(lib.sdb_rank_suffixes(self._job, samples.start * rate, samples.stop * rate, bits))
 
 
 def _bits(origins: Words, rows: int) -> Any:

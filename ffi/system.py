@@ -55,6 +55,21 @@ def address_space_used() -> int:
     return 0
 
 
+def container_memory(groups: str = "/proc/self/cgroup", root: str = "/sys/fs/cgroup") -> int:
+    """The least limit of this process's control groups, which the page cache counts against.
+    Without any, more than a machine has."""
+    limits = [sys.maxsize]
+    with suppress(OSError, ValueError), open(groups) as lines:
+        for _, kinds, group in (line.rstrip("\n").split(":", 2) for line in lines):
+            if not kinds or "memory" in kinds.split(","):
+                name, levels = "memory.limit_in_bytes" if kinds else "memory.max", group.split("/")
+                for depth in range(1, len(levels) + 1):
+                    path = os.path.join(root, kinds, *levels[:depth], name)
+                    with suppress(OSError, ValueError), open(path) as limit:
+                        limits.append(int(limit.read()))
+    return min(limits)
+
+
 def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

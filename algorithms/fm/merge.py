@@ -1,12 +1,14 @@
 """Making one segment of several, without their dead rows.
 
 `interleave_segments` ranks one segment in another and streams the result, in memory far below
-a sort's (BCR, Remark 3.6; bwt-disk, section 3). `sort_segments` decodes and sorts again, which
-is quicker for many small ones. Both give the bytes that a fresh build would.
+a sort's (BCR, Remark 3.6; bwt-disk, section 3). `pile_segments` ranks each of many in all those
+before it. `sort_segments` decodes and sorts again, which is quicker for small ones. All give the
+bytes that a fresh build would.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -15,19 +17,18 @@ from suffixdb.algorithms.collection import Rows
 from suffixdb.algorithms.fm.build import Contents, build_segment, write_segment
 from suffixdb.algorithms.fm.compression import FAST
 from suffixdb.algorithms.fm.line_counts import carry_from
+from suffixdb.algorithms.fm.ranking import ROWS_A_THREAD, pile_up, rank_pair
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft, bounded
 from suffixdb.algorithms.sequence import ALONE
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.stretches import Stretches, chunks, expand
 from suffixdb.algorithms.workspace import Workspace
-from suffixdb.ffi.dead import Words
-from suffixdb.ffi.merge import Ranking, interleave
-from suffixdb.ffi.runtime import UInt32s
+from suffixdb.ffi.merge import interleave
+from suffixdb.ffi.runtime import UInt16s, UInt32s
 from suffixdb.ffi.segment import RUN
 from suffixdb.ffi.wavelet import BLOCK
 
-ROWS_A_THREAD = 1 << 20
 SAMPLES_AT_ONCE = 1 << 17
 ROWS_AT_ONCE = 1 << 19
 DROPPED = (1 << 32) - 1
@@ -111,30 +112,24 @@ def _live_alphabet(segments: Sequence[Segment]) -> list[int]:
     return sorted(symbols)
 
 
-def _rank(left: Segment, right: Segment, workspace: Workspace) -> Words:
-    """A bit for each merged row, set if the smaller segment supplies it.
-
-    Each thread has bits of its own: passing their cache lines about would cost a tenth more.
-    """
-    words = (left.rows + right.rows) // 64 + 1
-    roomy = max(workspace.memory // 2 // (8 * words), 2)
-    ways = min(workspace.threads, roomy, min(left.rows, right.rows) // ROWS_A_THREAD + 1)
-    ranking = Ranking(left.kernel, right.kernel, workspace.memory // 4, ways)
-
-    def shares(count: int) -> Iterator[slice]:
-        return chunks(count, -(-count // ways))
-
-    def rank(samples: slice) -> Words:
-        origins = workspace.array(words, np.uint64, share=0.5 / ways)
-        ranking.rank(samples, origins)
-        return origins
-
-    workspace.map(ranking.find_anchors, shares(ranking.groups))
-    guest = left if ranking.guest_is_left else right
-    origins, *others = workspace.map(rank, shares(guest.samples))
-    for more in others:
-        origins |= more
-    return origins
+def _write_merged(
+    draft: Draft,
+    segments: Sequence[Segment],
+    rows: Iterable[tuple[UInt16s, UInt32s, UInt32s]],
+    rate: int,
+    compression: str,
+    workspace: Workspace,
+    next_id: int | None = None,
+) -> dict[str, Any]:
+    """`rows` are the live ones, with their old sample numbers counted through all the segments."""
+    batches: Iterator[Rows] = starmap(Rows, rows)
+    if any(segment.dead_rows or segment.rate != rate for segment in segments):
+        numbers = _new_sample_numbers(segments, rate, workspace.share(2))
+        batches = (_renumbered(rows, numbers) for rows in batches)
+    contents = live_contents(segments, rate, compression, workspace, next_id)
+    alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
+    helpers = workspace if sum(segment.rows for segment in segments) >= 2 * ROWS_A_THREAD else ALONE
+    return write_segment(draft, contents, alphabet, batches, lines, workspace, helpers)
 
 
 def interleave_segments(
@@ -148,16 +143,23 @@ def interleave_segments(
 ) -> dict[str, Any]:
     """Merge two segments, or rewrite one. Each one's sample rate must divide `rate`."""
     left, *others = segments
-    rate = rate or left.rate
-    ranked = (others[0].kernel, _rank(left, others[0], workspace)) if others else None
-    batches: Iterator[Rows] = (Rows(*rows) for rows in interleave(left.kernel, ranked))
-    if any(segment.dead_rows or segment.rate != rate for segment in segments):
-        numbers = _new_sample_numbers(segments, rate, workspace.share(2))
-        batches = (_renumbered(rows, numbers) for rows in batches)
-    contents = live_contents(segments, rate, compression, workspace, next_id)
-    alphabet, lines = _live_alphabet(segments), partial(carry_from, segments, workspace)
-    helpers = workspace if sum(segment.rows for segment in segments) >= 2 * ROWS_A_THREAD else ALONE
-    return write_segment(draft, contents, alphabet, batches, lines, workspace, helpers)
+    ranked = (others[0].kernel, rank_pair(left, others[0], workspace)) if others else None
+    rows = interleave(left.kernel, ranked)
+    return _write_merged(draft, segments, rows, rate or left.rate, compression, workspace, next_id)
+
+
+def pile_segments(
+    draft: Draft,
+    segments: Sequence[Segment],
+    rate: int,
+    report: Callable[[float], object],
+    workspace: Workspace,
+    *,
+    compression: str = FAST,
+) -> dict[str, Any]:
+    """Merge any number of segments. Each one's sample rate must divide `rate`."""
+    rows = pile_up(segments, workspace, report).read()
+    return _write_merged(draft, segments, rows, rate, compression, workspace)
 
 
 def _rows_of_samples(segment: Segment, rate: int, workspace: Workspace) -> Iterator[UInt32s]:

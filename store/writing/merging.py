@@ -5,25 +5,40 @@ from functools import partial
 from itertools import accumulate, starmap
 from math import log2
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
+from suffixdb.algorithms.fm.merge import (
+    interleave_segments,
+    pile_segments,
+    resample_segment,
+    sort_segments,
+)
+from suffixdb.algorithms.fm.ranking import pile_bytes
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.scratch_records import ScratchRecords
-from suffixdb.algorithms.sequence import MOST_THREADS
+from suffixdb.algorithms.sequence import MAX_ROWS, MOST_THREADS
 from suffixdb.algorithms.spool import Spool
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.runtime import Int64s
+from suffixdb.ffi.system import container_memory
 from suffixdb.state.labels.chunks import Chunk
 from suffixdb.state.labels.stored import carry_labels, labels_of
 from suffixdb.state.labels.writing import write_chunks
+from suffixdb.storage.environment import physical_memory
 from suffixdb.writing import indexing
 
 # Measured nanoseconds for a row, and for a step whatever its size.
 DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
+# For a row to enter and leave a pile, and to move along in it; and for each segment piled.
+PILE, SHIFT, PILE_STEP = 25, 0.25, 4_000_000
+RANKING_SHARE = 0.9
+"""Of a pile's time, until it is ready to be stored."""
+CACHE_SHARE = 1 / 8
+"""Of the machine's memory, for a pile in scratch files. Every segment changes all its pages, and
+Linux makes a process wait for the disk once about 15% of memory is unwritten."""
 SORT_BYTES_A_ROW, SORT_BYTES_A_STRING = 6, 80
 FEW_SEGMENTS, MANY_ROWS = 6, 1 << 22
 """Every order of merging is priced for so few segments, if they have so many rows."""
@@ -32,10 +47,10 @@ SCRATCH_SHARE = 1 / 6
 
 
 class Step(NamedTuple):
-    """One new segment: by sorting its inputs, or by interleaving at most two."""
+    """One new segment: by sorting or piling its inputs, or by interleaving at most two."""
 
     inputs: Sequence["Segment | Step"]
-    by_sorting: bool
+    method: Literal["sort", "pile", "interleave"]
     cost: float
     """With the steps below it."""
 
@@ -74,7 +89,7 @@ class Merger:
 
     def merge(self, runs: Sequence[Sequence[Segment]], rates: Sequence[int]) -> list[Segment]:
         """One segment for each run, at its sample rate."""
-        steps = [self._plan(run) for run in runs]
+        steps = list(map(self._plan, runs, rates))
         self._done, self._total = 0.0, sum(step.cost for step in steps)
         self._report()
         return [self._finish(*job) for job in zip(runs, steps, rates, strict=True)]
@@ -100,28 +115,37 @@ class Merger:
         write_chunks(draft, carry_labels([segment], renumber))
         return Segment(draft.seal(fields))
 
-    def _plan(self, run: Sequence[Segment]) -> Step:
+    def _plan(self, run: Sequence[Segment], rate: int) -> Step:
         memory, threads = self._workspace.memory, self._workspace.threads
         sizes = list(map(live_rows, run))
         rows, strings = sum(sizes), sum(segment.strings for segment in run)
         decoding = sum(live_rows(one) * (DECODE_COPY if one.kernel.copy else DECODE) for one in run)
-        sorting = Step(run, True, STEP / 2 + decoding / threads + rows * SORT)
+        sorting = Step(run, "sort", STEP / 2 + decoding / threads + rows * SORT)
         fits = rows * SORT_BYTES_A_ROW + strings * SORT_BYTES_A_STRING <= memory
         if fits and sorting.cost <= STEP * len(run):
             return sorting
         stream = STREAM / min(threads, MOST_THREADS)
-        merging = Step(run, False, STEP + rows * stream)
+        merging = Step(run, "interleave", STEP + rows * stream)
 
         def split_at(middle: int, ranked: int) -> Step:
             halves = run[:middle], run[middle:]
-            inputs = [half[0] if len(half) == 1 else self._plan(half) for half in halves]
+            inputs = [half[0] if len(half) == 1 else self._plan(half, rate) for half in halves]
             below = sum(step.cost for step in inputs if isinstance(step, Step))
-            return Step(inputs, False, merging.cost + ranked * RANK / threads + below)
+            return Step(inputs, "interleave", merging.cost + ranked * RANK / threads + below)
 
         if len(run) > 1:
             steps = starmap(split_at, _splits(sizes, RANK / threads, stream))
             merging = min(steps, key=attrgetter("cost"))
-        return sorting if fits and sorting.cost < merging.cost else merging
+        if fits and sorting.cost < merging.cost:
+            merging = sorting
+        work = rows * PILE + (rows - sizes[0]) * RANK + sum(accumulate(sizes)) * SHIFT
+        piling = Step(run, "pile", PILE_STEP * len(run) + work / threads + rows * stream)
+        return piling if piling.cost < merging.cost and self._can_pile(run, rate) else merging
+
+    def _can_pile(self, run: Sequence[Segment], rate: int) -> bool:
+        if sum(one.rows for one in run) > MAX_ROWS or any(rate % one.rate for one in run):
+            return False
+        return pile_bytes(run) <= CACHE_SHARE * min(physical_memory(), container_memory())
 
     def _finish(self, run: Sequence[Segment], step: Step, rate: int) -> Segment:
         """Take the last step. Labels and the copy of the text come straight from the run."""
@@ -134,14 +158,18 @@ class Merger:
     def _take(self, step: Step, rate: int, labels: Iterable[Chunk] | None = None) -> Segment:
         """Only the last step has `labels`, and only its segment is stored."""
         inputs = [self._take(one, rate) if isinstance(one, Step) else one for one in step.inputs]
-        if step.by_sorting:
+        cost = step.cost - sum(one.cost for one in step.inputs if isinstance(one, Step))
+        if step.method == "sort":
             merged = self._write(inputs, labels, sort_segments, inputs, rate)
+        elif step.method == "pile":
+            report = partial(self._report, RANKING_SHARE * cost)
+            merged = self._write(inputs, labels, pile_segments, inputs, rate, report)
         elif len(inputs) == 1 and rate % inputs[0].rate:
             merged = self._dividing(inputs[0], rate, labels)
         else:
             inputs = [self._dividing(segment, rate) for segment in inputs]
             merged = self._write(inputs, labels, partial(interleave_segments, rate=rate), inputs)
-        self._done += step.cost - sum(one.cost for one in step.inputs if isinstance(one, Step))
+        self._done += cost
         self._report()
         return merged
 
@@ -172,5 +200,7 @@ class Merger:
         write_chunks(draft, labels or ())
         return Segment(draft.seal(fields))
 
-    def _report(self) -> None:
-        self._workspace.report("merging", round(1000 * self._done / (self._total or 1)), 1000)
+    def _report(self, cost: float = 0, share: float = 0) -> None:
+        """Of the finished steps, and a share of what the present one costs."""
+        done = self._done + share * cost
+        self._workspace.report("merging", round(1000 * done / (self._total or 1)), 1000)

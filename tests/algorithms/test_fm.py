@@ -8,7 +8,12 @@ import pytest
 from segments import CRAMPED, GENOME, PROSE, ROOMY, built, made_by, new_draft
 
 from suffixdb.algorithms.fm import removal
-from suffixdb.algorithms.fm.merge import interleave_segments, resample_segment, sort_segments
+from suffixdb.algorithms.fm.merge import (
+    interleave_segments,
+    pile_segments,
+    resample_segment,
+    sort_segments,
+)
 from suffixdb.algorithms.parts import MemoryRecords, Part
 from suffixdb.algorithms.stretches import Stretches
 from suffixdb.ffi.errors import CorruptStoreError
@@ -176,6 +181,7 @@ def test_no_byte_of_a_sparse_run_can_lead_outside_the_segment(isa, monkeypatch):
 @pytest.mark.parametrize("name", PAIRS)
 def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing, monkeypatch):
     monkeypatch.setattr("suffixdb.algorithms.fm.merge.ROWS_A_THREAD", 10_000)
+    monkeypatch.setattr("suffixdb.algorithms.fm.ranking.ROWS_A_THREAD", 10_000)
     left, right = PAIRS[name]
     strings = dict(enumerate([*left, *right]))
     segments = [built(left), built(right, range(len(left), len(strings)))]
@@ -186,7 +192,9 @@ def test_a_merge_gives_the_records_of_a_fresh_build(isa, name, removing, monkeyp
             for string in gone:
                 del strings[first_id + string]
     fresh = records(built(list(strings.values()), strings))
-    assert records(made_by(interleave_segments, segments, CRAMPED if removing else ROOMY)) == fresh
+    workspace = CRAMPED if removing else ROOMY
+    assert records(made_by(interleave_segments, segments, workspace)) == fresh
+    assert records(made_by(pile_segments, segments, 32, float, workspace)) == fresh
     assert records(made_by(sort_segments, segments, 32, ROOMY)) == fresh
 
 

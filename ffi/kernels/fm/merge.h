@@ -1,12 +1,14 @@
-/* Merging two segments without sorting (BCR, Remark 3.6; bwt-disk, Lemma 1).
+/* Merging segments without sorting (BCR, Remark 3.6; bwt-disk, Lemma 1).
  *
- * Each suffix of the smaller segment, the guest, is ranked in the host by backward search. Its
- * row plus that rank is its row in the merged BWT, and one bit a row says who supplies it.
+ * Each suffix of one segment, the guest, is ranked in the host by backward search. Its row plus
+ * that rank is its row in the merged BWT. The host is another segment, and then one bit a row says
+ * who supplies it; or it is a pile, and then the ranks go into the guest's cells.
  */
 #ifndef SDB_MERGE_H
 #define SDB_MERGE_H
 
 #include "fm/segment.h"
+#include "pile/pile.h"
 
 /* cffi: begin */
 /* A suffix inside a long string whose rank is known, so that a walk can start from it. */
@@ -17,7 +19,11 @@ typedef struct {
 #define SDB_ANCHOR_GROUP 32
 
 typedef struct {
-    const sdb_segment *host, *guest;
+    const sdb_segment *guest;
+    const sdb_wavelet *host; /* NULL if the host is a pile */
+    const sdb_pile *pile;    /* else NULL, like the guest's cells */
+    sdb_row_cell *cells;
+    uint32_t host_rows;
     uint32_t spacing;    /* of anchors: a multiple of that of the guest's stored rows */
     uint32_t markers;    /* the host's strings that come before the guest's: all or none */
     uint32_t walks;      /* the most that one call advances together, in 34 bytes each */
@@ -28,9 +34,9 @@ typedef struct {
  * SDB_ANCHOR_GROUP multiples. Calls may run at once. */
 int sdb_find_anchors(const sdb_ranking_job *job, uint32_t first, uint32_t stop);
 
-/* Once all anchors are found, sets the bits of the suffixes that are reached by walking from the
- * anchors and end markers of positions `start` up to `stop`. `origins` has a bit for each row of
- * both segments. Calls may run at once, each on its own `origins`. */
+/* Once all anchors are found, ranks the suffixes that are reached by walking from the anchors and
+ * end markers of positions `start` up to `stop`. `origins` has a bit for each row of both segments,
+ * or is NULL for a pile. Calls may run at once, each on its own `origins`. */
 int sdb_rank_suffixes(const sdb_ranking_job *job, uint32_t start, uint32_t stop, uint64_t *origins);
 
 typedef struct sdb_interleaver sdb_interleaver;

@@ -15,14 +15,14 @@ typedef struct {
 /* Walks that advance together. Each step puts them in the order of the bytes that they took, so
  * they soon come in the order of their rows in both segments, and neighbours read the same pages. */
 typedef struct {
-    const sdb_segment *host, *guest;
+    const sdb_ranking_job *job;
     uint32_t count, room, calls;
     walk *walks, *spare;
     uint16_t *symbols; /* that each walk took; GONE if it has ended */
 } sweep;
 
 static void open_sweep(sweep *all, const sdb_ranking_job *job, uint64_t most) {
-    *all = (sweep){.host = job->host, .guest = job->guest};
+    *all = (sweep){.job = job};
     all->room = (uint32_t)SDB_MAX(SDB_MIN(most, job->walks), 1);
     all->walks = sdb_allocate(all->room, sizeof(walk));
     all->spare = sdb_allocate(all->room, sizeof(walk));
@@ -36,6 +36,7 @@ static int close_sweep(sweep *all) {
 
 /* Makes up to SDB_BULK suffixes one byte longer. With `pair`, both ends of their ranks move. */
 SDB_INLINE void lengthen(int pair, sweep *all, uint32_t first, uint32_t count) {
+    const sdb_ranking_job *job = all->job;
     walk *walks = all->walks + first;
     uint16_t *symbols = all->symbols + first;
     uint32_t rows[SDB_BULK], ranks[2][SDB_BULK];
@@ -43,9 +44,12 @@ SDB_INLINE void lengthen(int pair, sweep *all, uint32_t first, uint32_t count) {
         rows[i] = walks[i].row;
         for (int end = 0; end <= pair; end++) ranks[end][i] = walks[i].ranks[end];
     }
-    sdb_step_in_bulk(all->guest->bwt, count, rows, symbols);
-    for (int end = 0; end <= pair; end++)
-        sdb_rank_in_bulk(all->host->bwt, count, ranks[end], symbols);
+    if (job->pile) sdb_follow_cells(job->cells, count, rows, symbols, pair ? NULL : ranks[0]);
+    else sdb_step_in_bulk(job->guest->bwt, count, rows, symbols);
+    for (int end = 0; end <= pair; end++) {
+        if (job->pile) sdb_rank_in_pile(job->pile, count, ranks[end], symbols);
+        else sdb_rank_in_bulk(job->host, count, ranks[end], symbols);
+    }
     for (uint32_t i = 0; i < count; i++) {
         walks[i].row = rows[i];
         for (int end = 0; end <= pair; end++) walks[i].ranks[end] = ranks[end][i];
@@ -80,7 +84,7 @@ static void regroup(sweep *all) {
     all->walks = to, all->spare = from;
 }
 
-/* Searches the host segment for the text before each multiple of the spacing. Once that text occurs
+/* Searches the host for the text before each multiple of the spacing. Once that text occurs
  * nowhere, the empty range is its rank whatever follows. Text that the host repeats gives no
  * anchor, so most probes give up soon, and only the last of each group goes on for long. */
 SDB_INLINE int sdb_find_anchors_body(int isa, const sdb_ranking_job *job, uint32_t first,
@@ -98,7 +102,7 @@ SDB_INLINE int sdb_find_anchors_body(int isa, const sdb_ranking_job *job, uint32
             sdb_span span = sdb_span_at(guest->layout, at);
             if (at > span.start && at < span.end && span.end - span.start >= spacing)
                 all.walks[all.count++] =
-                    (walk){sdb_known_row(guest, span, at), at, {0, job->host->bwt->rows}};
+                    (walk){sdb_known_row(guest, span, at), at, {0, job->host_rows}};
         }
         for (uint32_t steps = 1; all.count && !sdb_failed(); steps++) {
             for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_BULK)
@@ -171,7 +175,7 @@ SDB_INLINE int sdb_rank_suffixes_body(int isa, const sdb_ranking_job *job, uint3
         if (!all.count) break;
         for (uint32_t at = 0; at < all.count && !sdb_failed(); at += SDB_BULK) {
             uint32_t count = SDB_MIN(all.count - at, SDB_BULK);
-            for (uint32_t i = 0; i < count; i++) {
+            for (uint32_t i = 0; origins && i < count; i++) {
                 const walk *later = &all.walks[SDB_MIN(at + i + 2 * WALKS_AHEAD, all.count - 1)];
                 __builtin_prefetch(&origins[(later->row + later->ranks[0]) / 64], 1);
                 uint32_t merged = all.walks[at + i].row + all.walks[at + i].ranks[0];

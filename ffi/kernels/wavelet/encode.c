@@ -2,56 +2,28 @@
 
 #include <stdlib.h>
 
+#include "wavelet/huffman.h"
 #include "wavelet/pack_lines.h"
 #include "wavelet/spread.h"
 
-/* Leaves come first, by slot, then up to three of no weight that fill the tree, then nodes. */
-enum { MAX_ITEMS = SDB_SYMBOLS + 3 + SDB_MAX_NODES };
 enum { TALLIES = 8, TALLIED = 512, NOTED_AT_ONCE = 256 };
 
 typedef struct {
     uint32_t alphabet, is_small;
-    uint32_t weights[MAX_ITEMS];
-    uint16_t children[MAX_ITEMS][4];
-    uint32_t references[MAX_ITEMS]; /* as a plain parent stores them */
-    uint32_t starts[MAX_ITEMS];     /* of a node: the digits of the nodes before it */
-    uint32_t codes[MAX_ITEMS];
-    uint16_t nodes[SDB_MAX_NODES];  /* breadth first */
+    uint32_t weights[SDB_MAX_ITEMS];
+    uint16_t children[SDB_MAX_ITEMS][4];
+    uint32_t references[SDB_MAX_ITEMS]; /* as a plain parent stores them */
+    uint32_t starts[SDB_MAX_ITEMS];     /* of a node: the digits of the nodes before it */
+    uint32_t codes[SDB_MAX_ITEMS];
+    uint16_t nodes[SDB_MAX_NODES];      /* breadth first */
     uint32_t node_count, line_count, digit_count;
-    uint16_t leaves[MAX_ITEMS];     /* of a leaf: its number, from left to right */
-    uint16_t splits[MAX_ITEMS][4];  /* of a node: the number of each child's first leaf */
-    uint8_t *digits;                /* room for one node's, or for all of a small block's */
+    uint16_t leaves[SDB_MAX_ITEMS];     /* of a leaf: its number, from left to right */
+    uint16_t splits[SDB_MAX_ITEMS][4];  /* of a node: the number of each child's first leaf */
+    uint8_t *digits;                    /* room for one node's, or for all of a small block's */
 } code_tree;
 
-static int is_leaf(const code_tree *tree, uint32_t item) { return item < tree->alphabet + 3; }
-
-/* Huffman's method with two queues. A block's weight bounds the depth at 14, or 28 bits. */
-static uint32_t build_huffman(code_tree *tree) {
-    uint16_t leaves[SDB_SYMBOLS + 4];
-    uint32_t used = 0;
-    for (uint32_t slot = 0; slot < tree->alphabet; slot++) used += tree->weights[slot] > 0;
-    uint32_t count = 0, filling = used < 2 ? 4 - used : (3 - (used - 1) % 3) % 3;
-    while (count < filling) leaves[count++] = (uint16_t)tree->alphabet;
-    tree->weights[tree->alphabet] = 0;
-    for (uint32_t slot = 0; slot < tree->alphabet; slot++) {
-        if (!tree->weights[slot]) continue;
-        uint32_t at = count++;
-        for (; at && tree->weights[leaves[at - 1]] > tree->weights[slot]; at--)
-            leaves[at] = leaves[at - 1];
-        leaves[at] = (uint16_t)slot;
-    }
-    uint32_t leaf = 0, node = tree->alphabet + 3, made = node;
-    do {
-        tree->weights[made] = 0;
-        for (int digit = 0; digit < 4; digit++) {
-            int take_leaf = leaf < count &&
-                            (node == made || tree->weights[leaves[leaf]] <= tree->weights[node]);
-            uint32_t child = take_leaf ? leaves[leaf++] : node++;
-            tree->children[made][digit] = (uint16_t)child;
-            tree->weights[made] += tree->weights[child];
-        }
-    } while (++made, leaf < count || node + 1 < made);
-    return made - 1;
+static int is_leaf(const code_tree *tree, uint32_t item) {
+    return item < tree->alphabet + SDB_FILLERS;
 }
 
 static void number_nodes(code_tree *tree, uint32_t root) {
@@ -209,7 +181,7 @@ static size_t encode_tree(sdb_encoder *encoder, const uint16_t *symbols, uint32_
     code_tree tree;
     weigh(encoder, symbols, rows, &tree);
     if (sdb_failed()) return at;
-    number_nodes(&tree, build_huffman(&tree));
+    number_nodes(&tree, sdb_build_huffman(tree.alphabet, tree.weights, tree.children));
     number_leaves(&tree, tree.nodes[0], 0);
     uint16_t leaf_of[SDB_SYMBOLS];
     uint32_t entries_size = sdb_entries_size(encoder->alphabet);

@@ -20,7 +20,14 @@ SDB_TARGET_AVX2 static inline __m128i sdb_spread(const uint16_t **list, uint8_t 
     return _mm_shuffle_epi8(next, _mm_load_si128((const __m128i *)sdb_spreads[bits]));
 }
 
-/* The reverse: adds to a list those of eight symbols whose `bits` are set. */
+/* The next eight symbols of four lists, as the low and the high bits of eight digits choose. */
+SDB_TARGET_AVX2 static inline __m128i sdb_spread_four(const uint16_t **lists, uint8_t low,
+                                                      uint8_t high) {
+    __m128i even = sdb_spread(lists, ~(low | high)) | sdb_spread(lists + 2, high & ~low);
+    return even | sdb_spread(lists + 1, low & ~high) | sdb_spread(lists + 3, low & high);
+}
+
+/* The reverse of sdb_spread: adds to a list those of eight symbols whose `bits` are set. */
 SDB_TARGET_AVX2 static inline void sdb_gather(uint16_t **list, const uint16_t *eight, uint8_t bits) {
     __m128i order = _mm_load_si128((const __m128i *)sdb_gathers[bits]);
     _mm_storeu_si128((__m128i *)*list, _mm_shuffle_epi8(_mm_loadu_si128((const void *)eight), order));

@@ -36,12 +36,8 @@ SDB_TARGET_AVX2 static void merge_line(merging *into, const uint8_t *line) {
         lists[digit] = into->children + (uint16_t)(into->cursors >> 16 * digit);
     __m128i *out = (__m128i *)into->out;
     for (const uint8_t *half = line; half <= line + SDB_HALF_BYTES; half += SDB_HALF_BYTES) {
-        for (int byte = 0; byte < SDB_PLANE_BYTES; byte++) {
-            uint8_t low = half[byte], high = half[SDB_PLANE_BYTES + byte];
-            __m128i even = sdb_spread(lists, ~(low | high)) | sdb_spread(lists + 2, high & ~low);
-            __m128i odd = sdb_spread(lists + 1, low & ~high) | sdb_spread(lists + 3, low & high);
-            _mm_storeu_si128(out++, even | odd);
-        }
+        for (int byte = 0; byte < SDB_PLANE_BYTES; byte++)
+            _mm_storeu_si128(out++, sdb_spread_four(lists, half[byte], half[SDB_PLANE_BYTES + byte]));
     }
     into->out += SDB_LINE_DIGITS, into->cursors = 0;
     for (int digit = 0; digit < 4; digit++)
