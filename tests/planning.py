@@ -1,11 +1,13 @@
-"""Making the planner choose otherwise than it would for a store as small as a test's."""
+"""Making the planners choose otherwise than they would for a store as small as a test's."""
 
 from suffixdb.queries import costs, planner, portion, shortcut
 from suffixdb.queries.results import counts, hits
 from suffixdb.queries.sources import scan, seeds
 from suffixdb.queries.sources.registry import source_kinds
+from suffixdb.writing import merging
 
 METHODS = [kind.name for kind in source_kinds()]
+MERGES = ["sort", "interleave", "pile"]
 
 
 def force(method, patch):
@@ -37,3 +39,11 @@ def take_small_steps(patch):
     patch.setattr(scan, "SHARE_BYTES", 7)
     patch.setattr(scan.Scan, "bytes_at_once", 20)
     patch.setattr(seeds, "CANDIDATES_A_SHARE", 3)
+
+
+def merge_by(method, patch):
+    """Merge by one method wherever it can serve. Small segments would always be sorted."""
+    if method != "sort":
+        patch.setattr(merging, "SORT_BYTES_A_ROW", 1 << 40)
+    if method == "pile":
+        patch.setattr(merging, "STEP", 10**9)

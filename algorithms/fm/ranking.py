@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from suffixdb.algorithms.fm.segment import Segment
+from suffixdb.algorithms.sequence import ALONE
 from suffixdb.algorithms.stretches import chunks
 from suffixdb.algorithms.workspace import Workspace
 from suffixdb.ffi.dead import Words
@@ -17,7 +18,8 @@ PILE_SHARE, CELLS_SHARE = 0.2, 0.4
 """Of memory. What is larger is mapped from a scratch file."""
 
 
-def _ways(rows: int, workspace: Workspace) -> int:
+def ways_to_rank(rows: int, workspace: Workspace) -> int:
+    """How many threads a guest of so many rows keeps busy."""
     return min(workspace.threads, rows // ROWS_A_THREAD + 1)
 
 
@@ -32,7 +34,7 @@ def rank_pair(left: Segment, right: Segment, workspace: Workspace) -> Words:
     """
     words = (left.rows + right.rows) // 64 + 1
     guest, host = (left, right) if left.rows < right.rows else (right, left)
-    ways = min(_ways(guest.rows, workspace), max(workspace.memory // 2 // (8 * words), 2))
+    ways = min(ways_to_rank(guest.rows, workspace), max(workspace.memory // 2 // (8 * words), 2))
     markers = 0 if guest is left else host.kernel.layout.shape.strings
     ranking = Ranking(guest.kernel, host.kernel.bwt, markers, workspace.memory // 4, ways)
 
@@ -69,7 +71,7 @@ def pile_up(
 
 
 def _add_to_pile(pile: Pile, guest: Segment, workspace: Workspace) -> None:
-    ways, is_linked = _ways(guest.rows, workspace), pile.rows > 0
+    ways, is_linked = ways_to_rank(guest.rows, workspace), pile.rows > 0
     allocate = partial(workspace.array, dtype=np.uint8, share=CELLS_SHARE)
     cells = Cells(guest.kernel, allocate, is_linked)
     workspace.map(cells.fill, _shares(guest.kernel.bwt.blocks, ways))
@@ -77,4 +79,5 @@ def _add_to_pile(pile: Pile, guest: Segment, workspace: Workspace) -> None:
         ranking = Ranking(guest.kernel, (pile, cells), pile.strings, workspace.memory // 4, ways)
         workspace.map(ranking.find_anchors, _shares(ranking.groups, ways))
         workspace.map(ranking.rank, _shares(guest.samples, ways))
-    pile.take(cells, partial(workspace.map, lambda job: job()))
+    helpers = workspace if ways > 1 else ALONE
+    pile.take(cells, partial(helpers.map, lambda job: job()))

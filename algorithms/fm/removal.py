@@ -1,9 +1,9 @@
 """Removing strings by marking the rows of their LF cycles as dead (BCR, Proposition 4.4).
 
 Dead rows are kept as sorted runs of growing size, so that a small removal writes little. The
-latest few are not written as a part at all. A long
-run is a sparse bitvector, at about a byte a row. Once the runs would take half the space of a plain
-bitvector they are folded into one, whose rank is a single read.
+latest few are not written as a part at all. A long run is a sparse bitvector, at about a byte a
+row. Once the runs would take half the space of a plain bitvector they are folded into one, whose
+rank is a single read.
 """
 
 from collections.abc import Callable, Iterable, Iterator

@@ -22,8 +22,7 @@ def wait_until(condition: Callable[[], bool], deadline: float) -> bool:
 
 def wait_for(lock: Callable[[], object], deadline: float) -> bool:
     """Repeat a call that takes a file lock without blocking. Returns whether it got it in time."""
-
-    return _takes(lock) or wait_until(partial(_takes, lock), deadline)
+    return wait_until(partial(_takes, lock), deadline)
 
 
 def _takes(lock: Callable[[], object]) -> bool:

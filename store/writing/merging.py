@@ -9,13 +9,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from suffixdb.algorithms.fm.compression import COMPRESSIONS
 from suffixdb.algorithms.fm.merge import (
     interleave_segments,
     pile_segments,
     resample_segment,
     sort_segments,
 )
-from suffixdb.algorithms.fm.ranking import pile_bytes
+from suffixdb.algorithms.fm.ranking import pile_bytes, ways_to_rank
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.scratch_records import ScratchRecords
@@ -32,8 +33,10 @@ from suffixdb.writing import indexing
 
 # Measured nanoseconds for a row, and for a step whatever its size.
 DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
-# For a row to enter and leave a pile, and to move along in it; and for each segment piled.
-PILE, SHIFT, PILE_STEP = 25, 0.25, 4_000_000
+SMALL_SLOWNESS = 3
+"""How many times as long ranking and streaming take with `compression="small"`."""
+# In a pile: for a row to enter and leave, be ranked, and move along once; and for each segment.
+PILE, PILE_RANK, PILE_SHIFT, PILE_STEP = 25, 65, 0.25, 12_000_000
 RANKING_SHARE = 0.9
 """Of a pile's time, until it is ready to be stored."""
 CACHE_SHARE = 1 / 8
@@ -124,23 +127,25 @@ class Merger:
         fits = rows * SORT_BYTES_A_ROW + strings * SORT_BYTES_A_STRING <= memory
         if fits and sorting.cost <= STEP * len(run):
             return sorting
-        stream = STREAM / min(threads, MOST_THREADS)
+        slowness = SMALL_SLOWNESS if COMPRESSIONS[self._compression].is_small else 1
+        rank, stream = slowness * RANK / threads, slowness * STREAM / min(threads, MOST_THREADS)
         merging = Step(run, "interleave", STEP + rows * stream)
 
         def split_at(middle: int, ranked: int) -> Step:
             halves = run[:middle], run[middle:]
             inputs = [half[0] if len(half) == 1 else self._plan(half, rate) for half in halves]
             below = sum(step.cost for step in inputs if isinstance(step, Step))
-            return Step(inputs, "interleave", merging.cost + ranked * RANK / threads + below)
+            return Step(inputs, "interleave", merging.cost + ranked * rank + below)
 
         if len(run) > 1:
-            steps = starmap(split_at, _splits(sizes, RANK / threads, stream))
+            steps = starmap(split_at, _splits(sizes, rank, stream))
             merging = min(steps, key=attrgetter("cost"))
-        if fits and sorting.cost < merging.cost:
-            merging = sorting
-        work = rows * PILE + (rows - sizes[0]) * RANK + sum(accumulate(sizes)) * SHIFT
-        piling = Step(run, "pile", PILE_STEP * len(run) + work / threads + rows * stream)
-        return piling if piling.cost < merging.cost and self._can_pile(run, rate) else merging
+        work = rows * PILE + (rows - sizes[0]) * PILE_RANK + sum(accumulate(sizes)) * PILE_SHIFT
+        ways = ways_to_rank(rows // len(run), self._workspace)
+        piling = Step(run, "pile", PILE_STEP * len(run) + work / ways + rows * stream)
+        if piling.cost < merging.cost and self._can_pile(run, rate):
+            merging = piling
+        return sorting if fits and sorting.cost < merging.cost else merging
 
     def _can_pile(self, run: Sequence[Segment], rate: int) -> bool:
         if sum(one.rows for one in run) > MAX_ROWS or any(rate % one.rate for one in run):

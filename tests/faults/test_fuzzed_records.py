@@ -22,6 +22,7 @@ from damaging import (
     without_parity,
 )
 from faulting import SANITIZED, in_child, rounds
+from planning import MERGES, merge_by
 
 import suffixdb
 from suffixdb import Record
@@ -195,7 +196,12 @@ class Fuzzer:
             elif seed % 8 == 1:
                 with suffixdb.open(self.copy) as other:
                     other.add_store(self.path)
-        with suppress(*REFUSALS), suffixdb.open(self.path) as db:
+        with (
+            suppress(*REFUSALS),
+            suffixdb.open(self.path) as db,
+            pytest.MonkeyPatch.context() as patch,
+        ):
+            merge_by(MERGES[seed % len(MERGES)], patch)
             exercise(db, self.model, self.empty)
         return found
 

@@ -13,11 +13,12 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from planning import MERGES, merge_by
 
 import suffixdb
 from suffixdb import Record
 from suffixdb.queries import costs
-from suffixdb.writing import indexing, merging
+from suffixdb.writing import indexing
 
 letters = st.sampled_from([b"a", b"a", b"b", b"b", b"c", b"\0", b"\xff"])
 texts = st.one_of(
@@ -195,11 +196,12 @@ def check_strings(reader, model, rng):
 
 
 class StoreMachine(RuleBasedStateMachine):
-    @initialize(options=options, seed=rngs, sorts=st.booleans(), indexes_all=st.booleans())
-    def start(self, options, seed, sorts, indexes_all):
+    @initialize(
+        options=options, seed=rngs, merges=st.sampled_from(MERGES), indexes_all=st.booleans()
+    )
+    def start(self, options, seed, merges, indexes_all):
         self.patches = pytest.MonkeyPatch()
-        if not sorts:  # segments this small would always be merged by sorting
-            self.patches.setattr(merging, "SORT_BYTES_A_ROW", 1 << 40)
+        merge_by(merges, self.patches)
         if seed % 2:  # so few hits would never be planned for
             self.patches.setattr(costs, "UNPLANNED", 0)
         if indexes_all:

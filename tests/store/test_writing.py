@@ -2,12 +2,17 @@
 
 import math
 import random
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from planning import merge_by
 
 import suffixdb
 from suffixdb import Record
+from suffixdb.algorithms.workspace import Workspace
+from suffixdb.ffi.system import container_memory
 from suffixdb.limits import MAX_META_DEPTH, MAX_NAME_BYTES
 from suffixdb.writing import merging
 from suffixdb.writing.policy import FLOOR_ROWS, Size, plan_compaction, plan_merges
@@ -280,3 +285,102 @@ def test_a_few_segments_merge_in_the_cheapest_order(open_store, monkeypatch):
     store.compact()
     assert written == [100, 135, 200]
     assert store.get_many(range(4)) == strings
+
+
+@pytest.fixture
+def piles(monkeypatch):
+    """How many segments went into each pile. Only `compact` merges."""
+    noted = []
+
+    def noting(draft, segments, *arguments, merge=merging.pile_segments, **options):
+        noted.append(len(segments))
+        return merge(draft, segments, *arguments, **options)
+
+    monkeypatch.setattr(merging, "pile_segments", noting)
+    monkeypatch.setattr("suffixdb.writing.writer.plan_merges", lambda *given: [])
+    return noted
+
+
+def fill_segments(store, count, size):
+    strings = [random.Random(n).randbytes(size) for n in range(count)]
+    for string in strings:
+        store.add(string)
+    assert store.stats()["segments"] == count
+    return strings
+
+
+def test_many_segments_merge_in_one_pile_with_steady_progress(open_store, piles, monkeypatch):
+    merge_by("pile", monkeypatch)
+    store, seen = open_store(threads=2), []
+    strings = fill_segments(store, 24, 10_000)
+    store.compact(progress=lambda stage, done, total: seen.append(done))
+    assert piles == [24]
+    assert store.get_many(range(24)) == strings
+    assert (seen[0], seen[-1]) == (0, 1000)
+    assert all(0 <= step <= 100 for step in np.diff(seen))
+
+
+@pytest.mark.parametrize("limit", ["physical_memory", "container_memory"])
+def test_piles_stay_within_an_eighth_of_the_memory(open_store, piles, monkeypatch, limit):
+    merge_by("pile", monkeypatch)
+    monkeypatch.setattr(merging, limit, lambda: 8 * 200_000)
+    store = open_store()
+    strings = fill_segments(store, 16, 10_000)
+    store.compact()
+    assert 2 < max(piles) <= 11  # 12,500 bytes for each, and 60,000 for the one being ranked
+    assert store.get_many(range(16)) == strings
+
+
+def test_a_pile_that_is_stopped_leaves_the_store_as_it_was(store, piles, monkeypatch):
+    merge_by("pile", monkeypatch)
+    strings, before = fill_segments(store, 6, 10_000), stored_records(store)
+
+    def stop(stage, done, total):
+        if done > total / 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        store.compact(progress=stop)
+    assert stored_records(store) == before
+    store.compact()
+    assert piles == [6, 6]
+    assert store.get_many(range(6)) == strings
+
+
+@pytest.mark.parametrize(
+    ("groups", "limits", "least"),
+    [
+        ("0::/\n", {"memory.max": "5000\n"}, 5000),
+        ("0::/a/b\n", {"a/memory.max": "70\n", "a/b/memory.max": "max\n"}, 70),
+        ("5:cpu:/c\n4:memory:/a:b\n0::/\n", {"memory/a:b/memory.limit_in_bytes": "90\n"}, 90),
+        ("4:memory:/unseen/from/inside\n", {"memory/memory.limit_in_bytes": "80\n"}, 80),
+        ("0::/a\n", {"a/memory.max": "max\n", "b/memory.max": "1\n"}, sys.maxsize),
+        ("nonsense", {}, sys.maxsize),
+    ],
+)
+def test_a_container_is_limited_by_each_group_above_it(tmp_path, groups, limits, least):
+    for name, text in {"groups": groups, **limits}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert container_memory(str(tmp_path / "groups"), str(tmp_path)) == least
+
+
+@pytest.mark.parametrize(
+    ("millions", "compression", "method"),
+    [
+        ([14] * 60, "fast", "pile"),
+        ([20, 20], "small", "pile"),
+        ([20, 20], "fast", "interleave"),
+        ([900, 1, 1], "small", "interleave"),
+        ([0.001] * 4, "fast", "sort"),
+    ],
+)
+def test_the_last_step_of_a_merge_suits_the_sizes(millions, compression, method, monkeypatch):
+    for limit in "physical_memory", "container_memory":
+        monkeypatch.setattr(merging, limit, lambda: 1 << 40)
+    shared = {"dead_rows": 0, "strings": 1, "rate": 32, "kernel": SimpleNamespace(copy=None)}
+    run = [
+        SimpleNamespace(rows=int(n * 1e6), samples=int(n * 1e6) // 32, **shared) for n in millions
+    ]
+    merger = merging.Merger(None, Workspace(256 << 20, 2), compression)
+    assert merger._plan(run, 32).method == method

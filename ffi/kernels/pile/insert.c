@@ -141,9 +141,8 @@ static uint32_t list_runs(const sdb_row_cell *cells, uint32_t count, uint32_t *s
         if (cell->symbol & SDB_DEAD_CELL) continue;
         uint64_t both = (uint64_t)cell->symbol << 32 | cell->link;
         uint32_t is_new = both != last;
-        runs += is_new, length &= is_new - 1, last = both;
-        list[runs - 1] = (arrival){cell->link + before++ - length, cell->symbol, (uint16_t)(length + 1)};
-        length++;
+        runs += is_new, length = (length & (is_new - 1)) + 1, last = both;
+        list[runs - 1] = (arrival){cell->link + ++before - length, cell->symbol, (uint16_t)length};
     }
     *shift = before;
     return runs;

@@ -109,7 +109,8 @@ static void merge_word(sdb_plane word, uint32_t count, const uint16_t **lists, u
 #if defined(__x86_64__)
     if (count == 64 && sdb_isa == SDB_AVX2) return merge_whole_word(word, lists, out);
 #endif
-    for (uint32_t i = 0; i < count; i++) out[i] = *lists[(word[0] >> i & 1) | (word[1] >> i & 1) << 1]++;
+    for (uint32_t i = 0; i < count; i++)
+        out[i] = *lists[(word[0] >> i & 1) | (word[1] >> i & 1) << 1]++;
 }
 
 /* Writes `size` symbols of an item, from a position on, to `out`. Its children's go to `spare`
