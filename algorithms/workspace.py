@@ -58,6 +58,14 @@ class Workspace:
 
         return tempfile.TemporaryFile(dir=self.directory)
 
+    def scratch_room(self) -> int:
+        """About how many bytes a scratch file could have now: 0 if none can be made."""
+        try:
+            with self.file() as file:
+                return system.file_room(file.fileno())
+        except OSError:
+            return 0
+
     def array(self, count: int, dtype: type[Element], *, share: float = 0.25) -> NDArray[Element]:
         """Zeros: in memory if they fit that share of it, else mapped from a scratch file."""
         size = count * np.dtype(dtype).itemsize

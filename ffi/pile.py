@@ -36,7 +36,7 @@ def _samples_of(guest: SegmentKernel) -> int:
 
 
 def _pairs(bwt: Wavelet) -> Int64s:
-    """How many rows have each first symbol and each symbol before that."""
+    """At [bucket, symbol]: how many suffixes start with the one and come after the other."""
     letters, counts = np.array(bwt.alphabet, np.uint16), np.array(bwt.counts, np.uint32)
     highs = counts.cumsum(dtype=np.uint32).repeat(len(letters))
     lows = highs - counts.repeat(len(letters))
@@ -47,7 +47,7 @@ def _pairs(bwt: Wavelet) -> Int64s:
 
 
 class Pile:
-    """It has room for the guests, of which it must be given each once, in order."""
+    """The BWT of the `guests` so far. It must take each of them once, in order."""
 
     def __init__(self, guests: Sequence[SegmentKernel], allocate: Allocate) -> None:
         rows, samples = sum(guest.bwt.rows for guest in guests), sum(map(_samples_of, guests))

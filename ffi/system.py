@@ -42,6 +42,13 @@ def reserve(descriptor: int, size: int) -> None:
         start += os.pwrite(descriptor, bytes(min(size - start, _ZEROS_AT_ONCE)), start)
 
 
+def file_room(descriptor: int) -> int:
+    """The most that an empty file could hold, by the free disk and this process's limit."""
+    disk, limit = os.fstatvfs(descriptor), resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    free = disk.f_bavail * disk.f_frsize
+    return free if limit == resource.RLIM_INFINITY else min(free, limit)
+
+
 def read_ahead(descriptor: int, start: int = 0, size: int = 0) -> None:
     """Start reading a part of a file into the cache. A `size` of 0 reaches to its end."""
     if hasattr(os, "posix_fadvise"):
@@ -62,7 +69,8 @@ def container_memory(groups: str = "/proc/self/cgroup", root: str = "/sys/fs/cgr
     with suppress(OSError, ValueError), open(groups) as lines:
         for _, kinds, group in (line.rstrip("\n").split(":", 2) for line in lines):
             if not kinds or "memory" in kinds.split(","):
-                name, levels = "memory.limit_in_bytes" if kinds else "memory.max", group.split("/")
+                name = "memory.limit_in_bytes" if kinds else "memory.max"  # version 1, or 2
+                levels = group.split("/")
                 for depth in range(1, len(levels) + 1):
                     path = os.path.join(root, kinds, *levels[:depth], name)
                     with suppress(OSError, ValueError), open(path) as limit:

@@ -1,7 +1,7 @@
 """Merging a run of segments, with their labels, by the quickest steps that fit in memory."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate, starmap
 from math import log2
 from operator import attrgetter
@@ -16,7 +16,7 @@ from suffixdb.algorithms.fm.merge import (
     resample_segment,
     sort_segments,
 )
-from suffixdb.algorithms.fm.ranking import pile_bytes, ways_to_rank
+from suffixdb.algorithms.fm.ranking import PILE_SHARE, pile_bytes, ways_to_rank
 from suffixdb.algorithms.fm.segment import Segment, live_text
 from suffixdb.algorithms.parts import Draft
 from suffixdb.algorithms.scratch_records import ScratchRecords
@@ -35,8 +35,10 @@ from suffixdb.writing import indexing
 DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
 SMALL_SLOWNESS = 3
 """How many times as long ranking and streaming take with `compression="small"`."""
-# In a pile: for a row to enter and leave, be ranked, and move along once; and for each segment.
-PILE, PILE_RANK, PILE_SHIFT, PILE_STEP = 25, 65, 0.25, 12_000_000
+PILE, PILE_RANK = 25, 65
+"""For a row to enter and leave a pile, and to be ranked there."""
+PILE_SHIFT, PILE_STEP = 0.25, 12_000_000
+"""Each segment that is piled costs the first for each row of the pile, and the second once."""
 RANKING_SHARE = 0.9
 """Of a pile's time, until it is ready to be stored."""
 CACHE_SHARE = 1 / 8
@@ -128,17 +130,18 @@ class Merger:
         if fits and sorting.cost <= STEP * len(run):
             return sorting
         slowness = SMALL_SLOWNESS if COMPRESSIONS[self._compression].is_small else 1
-        rank, stream = slowness * RANK / threads, slowness * STREAM / min(threads, MOST_THREADS)
+        rank, stream = slowness * RANK, slowness * STREAM / min(threads, MOST_THREADS)
         merging = Step(run, "interleave", STEP + rows * stream)
 
         def split_at(middle: int, ranked: int) -> Step:
             halves = run[:middle], run[middle:]
             inputs = [half[0] if len(half) == 1 else self._plan(half, rate) for half in halves]
             below = sum(step.cost for step in inputs if isinstance(step, Step))
-            return Step(inputs, "interleave", merging.cost + ranked * rank + below)
+            ranking = ranked * rank / ways_to_rank(ranked, self._workspace)
+            return Step(inputs, "interleave", merging.cost + ranking + below)
 
         if len(run) > 1:
-            steps = starmap(split_at, _splits(sizes, rank, stream))
+            steps = starmap(split_at, _splits(sizes, rank / threads, stream))
             merging = min(steps, key=attrgetter("cost"))
         work = rows * PILE + (rows - sizes[0]) * PILE_RANK + sum(accumulate(sizes)) * PILE_SHIFT
         ways = ways_to_rank(rows // len(run), self._workspace)
@@ -150,7 +153,14 @@ class Merger:
     def _can_pile(self, run: Sequence[Segment], rate: int) -> bool:
         if sum(one.rows for one in run) > MAX_ROWS or any(rate % one.rate for one in run):
             return False
-        return pile_bytes(run) <= CACHE_SHARE * min(physical_memory(), container_memory())
+        return pile_bytes(run) <= self._pile_room
+
+    @cached_property
+    def _pile_room(self) -> float:
+        """A pile leaves half of the free disk for the merged segment."""
+        cache = CACHE_SHARE * min(physical_memory(), container_memory())
+        scratch = min(cache, self._workspace.scratch_room() / 2)
+        return max(scratch, PILE_SHARE * self._workspace.memory)
 
     def _finish(self, run: Sequence[Segment], step: Step, rate: int) -> Segment:
         """Take the last step. Labels and the copy of the text come straight from the run."""

@@ -1,13 +1,17 @@
 """Transactions, options and upkeep."""
 
 import math
+import os
 import random
+import resource
 import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from faulting import in_child
 from planning import merge_by
+from segments import GENOME
 
 import suffixdb
 from suffixdb import Record
@@ -324,11 +328,29 @@ def test_many_segments_merge_in_one_pile_with_steady_progress(open_store, piles,
 def test_piles_stay_within_an_eighth_of_the_memory(open_store, piles, monkeypatch, limit):
     merge_by("pile", monkeypatch)
     monkeypatch.setattr(merging, limit, lambda: 8 * 200_000)
-    store = open_store()
+    store = open_store(memory="512K")
     strings = fill_segments(store, 16, 10_000)
     store.compact()
     assert 2 < max(piles) <= 11  # 12,500 bytes for each, and 60,000 for the one being ranked
     assert store.get_many(range(16)) == strings
+
+
+@pytest.mark.parametrize("short", ["file size", "disk"])
+def test_a_merge_with_no_disk_for_a_pile_does_without(tmp_path, piles, monkeypatch, short):
+    def work():
+        with suffixdb.open(tmp_path / "store", memory="16M", compression="small") as store:
+            for _ in range(2):
+                store.add_many([GENOME[:1000]] * 1500)  # their cells would take 9 MB
+            if short == "file size":
+                resource.setrlimit(resource.RLIMIT_FSIZE, (8 << 20, 8 << 20))
+            else:
+                os.fstatvfs = lambda _: SimpleNamespace(f_bavail=2048, f_frsize=4096)
+            store.compact()
+            assert (piles, store.stats()["segments"]) == ([], 1)
+            assert store.count(GENOME[500:600]) == 3000
+
+    merge_by("pile", monkeypatch)
+    in_child(work)
 
 
 def test_a_pile_that_is_stopped_leaves_the_store_as_it_was(store, piles, monkeypatch):

@@ -44,8 +44,10 @@ SDB_INLINE void lengthen(int pair, sweep *all, uint32_t first, uint32_t count) {
         rows[i] = walks[i].row;
         for (int end = 0; end <= pair; end++) ranks[end][i] = walks[i].ranks[end];
     }
-    if (job->pile) sdb_follow_cells(job->cells, count, rows, symbols, pair ? NULL : ranks[0]);
-    else sdb_step_in_bulk(job->guest->bwt, count, rows, symbols);
+    const sdb_wavelet *guest = job->guest->bwt;
+    if (job->pile)
+        sdb_follow_cells(job->cells, guest->rows, count, rows, symbols, pair ? NULL : ranks[0]);
+    else sdb_step_in_bulk(guest, count, rows, symbols);
     for (int end = 0; end <= pair; end++) {
         if (job->pile) sdb_rank_in_pile(job->pile, count, ranks[end], symbols);
         else sdb_rank_in_bulk(job->host, count, ranks[end], symbols);

@@ -36,18 +36,19 @@ int sdb_fill_cells(const sdb_segment *segment, uint32_t first, uint32_t stop, in
     return sdb_finish();
 }
 
-void sdb_follow_cells(sdb_row_cell *cells, uint32_t count, uint32_t *rows, uint16_t *symbols,
-                      const uint32_t *ranks) {
-    uint32_t seen = 0;
+void sdb_follow_cells(sdb_row_cell *cells, uint32_t size, uint32_t count, uint32_t *rows,
+                      uint16_t *symbols, const uint32_t *ranks) {
+    uint32_t most = 0;
     for (uint32_t i = 0; i < SDB_MIN(count, AHEAD); i++) __builtin_prefetch(cells + rows[i], 1);
     for (uint32_t i = 0; i < count; i++) {
         if (i + AHEAD < count) __builtin_prefetch(cells + rows[i + AHEAD], 1);
         sdb_row_cell *cell = cells + rows[i];
-        seen |= rows[i] = cell->link;
+        rows[i] = cell->link;
+        most = SDB_MAX(most, rows[i]);
         symbols[i] = cell->symbol % SDB_DEAD_CELL;
         if (ranks) cell->link = SDB_RANKED | ranks[i];
     }
-    if (SDB_LIKELY(!(seen & SDB_RANKED))) return;
-    sdb_fail(SDB_CORRUPT); /* two walks have met */
+    if (SDB_LIKELY(most < size)) return;
+    sdb_fail(SDB_CORRUPT); /* two walks have met, perhaps on two threads at once */
     memset(rows, 0, count * sizeof *rows);
 }

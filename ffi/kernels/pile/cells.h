@@ -24,8 +24,9 @@ _Static_assert(sizeof(sdb_row_cell) == SDB_CELL_BYTES, "Python allocates the cel
 #define SDB_RANKED 0x80000000u
 enum { SDB_DEAD_CELL = 0x200 };
 
-/* sdb_step for each row, in place. Unless `ranks` is NULL, the cells that they leave get those. */
-void sdb_follow_cells(sdb_row_cell *cells, uint32_t count, uint32_t *rows, uint16_t *symbols,
-                      const uint32_t *ranks);
+/* sdb_step for each of `rows`, in place, among `size` cells. Unless `ranks` is NULL, each link that
+ * is followed is replaced by its row's rank. */
+void sdb_follow_cells(sdb_row_cell *cells, uint32_t size, uint32_t count, uint32_t *rows,
+                      uint16_t *symbols, const uint32_t *ranks);
 
 #endif

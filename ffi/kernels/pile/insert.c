@@ -5,8 +5,8 @@
 
 enum { AT_ONCE = 2048, POLL_ROWS = 1 << 16, LINES_AHEAD = 16, TALLIES = 4 };
 
-/* A node being written anew from its front. Its old digits lie `left` further on than they will,
- * so no word is written before it has been read. */
+/* A node being written anew from its front. Its old digits move towards the front by as many
+ * places as new ones are to come, so no word is written before it has been read. */
 typedef struct {
     sdb_plane digits;    /* of `word`, with the new ones so far */
     digit_counts counts; /* before `word` */
@@ -132,8 +132,9 @@ static void count_cells(const pile_bucket *bucket, uint32_t first, const sdb_row
     if (wrong) sdb_fail(SDB_CORRUPT);
 }
 
-/* Lists the live cells, and returns in how many runs. `shift` takes a link to a position in the
- * root, and grows with each of them. */
+/* Lists the live cells, and returns in how many runs. A link plus `shift`, modulo 2^32, is a
+ * position in the root: it takes away SDB_RANKED and the bucket's first row, and adds the live cells
+ * before. */
 static uint32_t list_runs(const sdb_row_cell *cells, uint32_t count, uint32_t *shift, arrival *list) {
     uint32_t runs = 0, length = 0, before = *shift;
     uint64_t last = UINT64_MAX;
@@ -142,7 +143,8 @@ static uint32_t list_runs(const sdb_row_cell *cells, uint32_t count, uint32_t *s
         uint64_t both = (uint64_t)cell->symbol << 32 | cell->link;
         uint32_t is_new = both != last;
         runs += is_new, length = (length & (is_new - 1)) + 1, last = both;
-        list[runs - 1] = (arrival){cell->link + ++before - length, cell->symbol, (uint16_t)length};
+        uint32_t stop = cell->link + ++before;
+        list[runs - 1] = (arrival){stop - length, cell->symbol, (uint16_t)length};
     }
     *shift = before;
     return runs;

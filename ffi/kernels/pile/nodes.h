@@ -1,8 +1,8 @@
 /* The insides of a pile.
  *
- * All nodes lie in one array of lines, whose digits are numbered through. A node has whole lines,
- * and one more for a rank at its end. Its digits end where that last line begins, and it grows
- * towards the front, over zeros.
+ * All nodes lie in one array of lines, and one numbering runs through all its digits. A node has
+ * whole lines, and one more for a rank at its end. Its digits end where that last line begins, and
+ * it grows towards the front, over zeros.
  */
 #ifndef SDB_PILE_NODES_H
 #define SDB_PILE_NODES_H

@@ -1,4 +1,8 @@
-/* Taking a ranked guest's sampled rows into a pile's list of them. */
+/* Taking a ranked guest's sampled rows into a pile's list of them.
+ *
+ * The list is rewritten in place. Whatever the ranks are, and they are not checked here, writing
+ * stays behind reading by at least the `count` samples still to come.
+ */
 #include <stdlib.h>
 
 #include "pile/pile.h"
