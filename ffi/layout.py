@@ -17,6 +17,10 @@ class LayoutShape(NamedTuple):
     pitch: int
     shift: int
 
+    @property
+    def samples(self) -> int:
+        return self.size // self.rate
+
 
 class Layout:
     def __init__(self, shape: LayoutShape, ends: Column, directory: Column) -> None:

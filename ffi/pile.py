@@ -31,10 +31,6 @@ class Cells:
         check(lib.sdb_fill_cells(self.guest.pointer, *arguments))
 
 
-def _samples_of(guest: SegmentKernel) -> int:
-    return guest.layout.shape.size // guest.layout.shape.rate
-
-
 def _pairs(bwt: Wavelet) -> Int64s:
     """At [bucket, symbol]: how many suffixes start with the one and come after the other."""
     letters, counts = np.array(bwt.alphabet, np.uint16), np.array(bwt.counts, np.uint32)
@@ -50,7 +46,8 @@ class Pile:
     """The BWT of the `guests` so far. It must take each of them once, in order."""
 
     def __init__(self, guests: Sequence[SegmentKernel], allocate: Allocate) -> None:
-        rows, samples = sum(guest.bwt.rows for guest in guests), sum(map(_samples_of, guests))
+        rows = sum(guest.bwt.rows for guest in guests)
+        samples = sum(guest.layout.shape.samples for guest in guests)
         if rows >> 31:
             raise ValueError("a pile holds under 2**31 rows")
         room = np.zeros((SYMBOLS, SYMBOLS), np.int64)
@@ -70,7 +67,7 @@ class Pile:
 
     def take(self, cells: Cells, run_all: Callable[[list[Job]], object]) -> None:
         """Take in a ranked guest's live rows. `run_all` may run its jobs at once."""
-        bwt, samples = cells.guest.bwt, _samples_of(cells.guest)
+        bwt, samples = cells.guest.bwt, cells.guest.layout.shape.samples
         guest = bwt.pointer, cells.pointer
 
         def take_samples() -> None:

@@ -42,10 +42,15 @@ def reserve(descriptor: int, size: int) -> None:
         start += os.pwrite(descriptor, bytes(min(size - start, _ZEROS_AT_ONCE)), start)
 
 
+def free_disk(file: str | int) -> int:
+    """The free bytes where a path or descriptor is. If its file system gives no size, plenty."""
+    disk = os.statvfs(file)
+    return disk.f_bavail * disk.f_frsize if disk.f_blocks else sys.maxsize
+
+
 def file_room(descriptor: int) -> int:
     """The most that an empty file could hold, by the free disk and this process's limit."""
-    disk, limit = os.fstatvfs(descriptor), resource.getrlimit(resource.RLIMIT_FSIZE)[0]
-    free = disk.f_bavail * disk.f_frsize
+    free, limit = free_disk(descriptor), resource.getrlimit(resource.RLIMIT_FSIZE)[0]
     return free if limit == resource.RLIM_INFINITY else min(free, limit)
 
 

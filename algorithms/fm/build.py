@@ -53,7 +53,7 @@ def write_segment(
     lengths, runs, rate, name = contents
     compression = COMPRESSIONS[name]
     layout = write_layout(draft, lengths, rate)
-    samples = layout.size // rate
+    samples = layout.samples
     sequence = SequenceWriter(alphabet, samples, compression.is_small)
     rows = len(lengths) + int(lengths.sum())
     stride = inverse_stride(compression, rate, layout.longest)

@@ -69,7 +69,7 @@ class Segment:
         bounded(interval & interval - 1, 0, 0)  # a power of two
         self.strings = bounded(layout.shape.strings, markers, markers)
         self.rate = layout.shape.rate
-        self.samples = bounded(layout.shape.size // self.rate, self.strings, self.rows)
+        self.samples = bounded(layout.shape.samples, self.strings, self.rows)
         bounded(layout.shape.longest, 0, self.rows - self.strings)
         self.cuts = self.kernel.columns.cuts.size // 8
 

@@ -29,8 +29,7 @@ def _has_no_room(path: str) -> bool:
     with suppress(OSError):
         size = os.path.getsize(path)
     try:
-        disk = os.statvfs(folder)
-        if disk.f_blocks and disk.f_bavail * disk.f_frsize < _LITTLE_ROOM:
+        if system.free_disk(folder) < _LITTLE_ROOM:
             return True
         with tempfile.TemporaryFile(dir=folder) as trial:
             trial.truncate(size)

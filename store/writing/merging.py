@@ -35,8 +35,8 @@ from suffixdb.writing import indexing
 DECODE, DECODE_COPY, SORT, RANK, STREAM, STEP = 45, 3, 60, 65, 10, 500_000
 SMALL_SLOWNESS = 3
 """How many times as long ranking and streaming take with `compression="small"`."""
-PILE, PILE_RANK = 25, 65
-"""For a row to enter and leave a pile, and to be ranked there."""
+PILE = 25
+"""For a row to enter and leave a pile, where ranking it costs `RANK` whatever the compression."""
 PILE_SHIFT, PILE_STEP = 0.25, 12_000_000
 """Each segment that is piled costs the first for each row of the pile, and the second once."""
 RANKING_SHARE = 0.9
@@ -143,7 +143,7 @@ class Merger:
         if len(run) > 1:
             steps = starmap(split_at, _splits(sizes, rank / threads, stream))
             merging = min(steps, key=attrgetter("cost"))
-        work = rows * PILE + (rows - sizes[0]) * PILE_RANK + sum(accumulate(sizes)) * PILE_SHIFT
+        work = rows * PILE + (rows - sizes[0]) * RANK + sum(accumulate(sizes)) * PILE_SHIFT
         ways = ways_to_rank(rows // len(run), self._workspace)
         piling = Step(run, "pile", PILE_STEP * len(run) + work / ways + rows * stream)
         if piling.cost < merging.cost and self._can_pile(run, rate):

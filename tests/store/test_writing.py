@@ -344,13 +344,19 @@ def test_a_merge_with_no_disk_for_a_pile_does_without(tmp_path, piles, monkeypat
             if short == "file size":
                 resource.setrlimit(resource.RLIMIT_FSIZE, (8 << 20, 8 << 20))
             else:
-                os.fstatvfs = lambda _: SimpleNamespace(f_bavail=2048, f_frsize=4096)
+                os.statvfs = lambda _: SimpleNamespace(f_blocks=9999, f_bavail=2048, f_frsize=4096)
             store.compact()
             assert (piles, store.stats()["segments"]) == ([], 1)
             assert store.count(GENOME[500:600]) == 3000
 
     merge_by("pile", monkeypatch)
     in_child(work)
+
+
+def test_a_file_system_that_gives_no_size_has_room_for_scratch(tmp_path, monkeypatch):
+    unsized = SimpleNamespace(f_blocks=0, f_bavail=0, f_frsize=4096)
+    monkeypatch.setattr(os, "statvfs", lambda _: unsized)
+    assert Workspace(directory=str(tmp_path)).scratch_room() == sys.maxsize
 
 
 def test_a_pile_that_is_stopped_leaves_the_store_as_it_was(store, piles, monkeypatch):
